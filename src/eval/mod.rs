@@ -1,0 +1,1 @@
+//! Concrete evaluation: values, successors and reachable states.

@@ -1,0 +1,11 @@
+//! Finds inductive invariants for TLA+ specifications.
+//!
+//! Each module may use only those declared before it; `docs/architecture.md` has the map.
+
+pub mod stop;
+
+pub mod syntax;
+
+pub mod model;
+
+pub mod eval;

@@ -1,0 +1,52 @@
+//! The signal that ends a run early.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// Why work ended early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Stopped {
+    #[error("cancelled")]
+    Cancelled,
+    #[error("the time limit was reached")]
+    TimedOut,
+}
+
+/// A cancel flag, shared between clones, and an optional deadline.
+#[derive(Clone, Debug, Default)]
+pub struct Stop {
+    cancelled: Arc<AtomicBool>,
+    deadline: Option<Instant>,
+}
+
+impl Stop {
+    /// The same signal, which also fires once `limit` has passed.
+    pub fn within(&self, limit: Duration) -> Stop {
+        let deadline = Instant::now().checked_add(limit);
+        Stop {
+            cancelled: self.cancelled.clone(),
+            deadline: self.deadline.into_iter().chain(deadline).min(),
+        }
+    }
+
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// Time until the deadline, if there is one.
+    pub fn remaining(&self) -> Option<Duration> {
+        self.deadline
+            .map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    pub fn check(&self) -> Result<(), Stopped> {
+        if self.cancelled.load(Ordering::Relaxed) {
+            Err(Stopped::Cancelled)
+        } else if self.remaining() == Some(Duration::ZERO) {
+            Err(Stopped::TimedOut)
+        } else {
+            Ok(())
+        }
+    }
+}

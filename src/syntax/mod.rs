@@ -1,0 +1,5 @@
+//! Text to trees with spans.
+
+mod span;
+
+pub use span::{FileId, Span};
