@@ -9,3 +9,5 @@ pub mod syntax;
 pub mod model;
 
 pub mod eval;
+
+pub mod synthesis;

@@ -1,0 +1,3 @@
+//! One run from a model to a checked answer.
+
+pub mod placement;
