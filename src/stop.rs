@@ -50,3 +50,10 @@ impl Stop {
         }
     }
 }
+
+/// Runs `work` with room to spare on the stack, moving to a new one when this one runs low.
+/// Recursion that goes through here at every level cannot overflow, on any thread.
+#[inline]
+pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(512 << 10, 16 << 20, work)
+}

@@ -222,6 +222,15 @@ impl Expr {
     pub fn span(&self) -> Option<Span> {
         self.0.span
     }
+
+    pub(super) fn spanned(kind: Kind, span: Option<Span>) -> Expr {
+        Expr(Arc::new(Node { kind, span }))
+    }
+
+    /// Tells this node from an equal one, for as long as it is alive.
+    pub(crate) fn address(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
 }
 
 impl PartialEq for Expr {

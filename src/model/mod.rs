@@ -1,11 +1,20 @@
 //! Modules and a configuration, resolved to one transition system.
 
+mod error;
 mod expr;
+mod level;
+mod load;
+mod print;
+mod source;
 mod system;
+mod traverse;
 mod value;
 
+pub use error::{Error, ErrorKind, Location};
 pub use expr::{
     Binder, Bound, DefId, Expr, Kind, LetDef, Level, Local, Op, Pattern, Update, VarId,
 };
+pub use load::LoadOptions;
+pub use source::read_source;
 pub use system::{Definition, Model, Variable};
 pub use value::{Symbol, Value};

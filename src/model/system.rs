@@ -1,7 +1,11 @@
 //! The transition system that a spec and its configuration describe.
 
-use super::{DefId, Expr, Level, Local};
-use crate::syntax::Span;
+use super::load::Loaded;
+use super::source::Role;
+use super::{DefId, Error, Expr, Kind, Level, Local, Location, Op, Value};
+use crate::syntax::{self, Span};
+use std::path::Path;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Model {
@@ -15,6 +19,9 @@ pub struct Model {
     pub constraints: Vec<DefId>,
     pub action_constraints: Vec<DefId>,
     pub assumptions: Vec<Expr>,
+    /// What `with_constants` has changed, for `reload_with` to change again.
+    pub(super) reassigned: Vec<(DefId, Value)>,
+    pub(super) loaded: Arc<Loaded>,
 }
 
 #[derive(Clone, Debug)]
@@ -34,4 +41,150 @@ pub struct Definition {
     pub recursive: bool,
     /// Where the name is written.
     pub span: Span,
+}
+
+/// A replacement that prints longer than this is described by its name.
+const MAX_DESCRIBED_LENGTH: usize = 80;
+
+/// "In scope" means at the end of the host: the module that receives the invariant.
+impl Model {
+    pub fn definition(&self, id: DefId) -> &Definition {
+        &self.definitions[id.0]
+    }
+
+    /// The definition that `Op` or `I!Op` names in scope, or else in the root module.
+    pub fn lookup(&self, name: &str) -> Option<DefId> {
+        let in_host = self.loaded.host_scope.definition(name);
+        in_host.or_else(|| self.loaded.root_scope.definition(name))
+    }
+
+    /// How to write the definition in scope, if it can be written there.
+    pub fn name_in_scope(&self, id: DefId) -> Option<&str> {
+        self.loaded.names.get(&id).map(String::as_str)
+    }
+
+    /// Whether the operator can be written in scope.
+    pub fn has_op(&self, op: Op) -> bool {
+        self.loaded.host_scope.has_op(op)
+    }
+
+    /// Whether a new definition or bound variable of the host would clash with `name`.
+    pub fn is_taken(&self, name: &str) -> bool {
+        self.is_declared_name(name) || self.loaded.bound_after_host.contains(name)
+    }
+
+    pub(super) fn is_declared_name(&self, name: &str) -> bool {
+        syntax::is_keyword(name)
+            || self.loaded.host_scope.has_name(name)
+            || self.loaded.root_scope.has_name(name)
+    }
+
+    /// Whether this is a `CONSTANT`, and not a definition.
+    pub fn is_declared(&self, id: DefId) -> bool {
+        self.constants.contains(&id) && self.original_body(id).is_none()
+    }
+
+    /// What a definition that the configuration replaces says in its module.
+    pub fn original_body(&self, id: DefId) -> Option<&Expr> {
+        self.loaded.original_bodies.get(&id)
+    }
+
+    /// The name of each of `assumptions`.
+    pub fn assumption_names(&self) -> &[Option<String>] {
+        &self.loaded.assumption_names
+    }
+
+    /// Another instance of the same spec, in which every id stays valid.
+    pub fn with_constants(&self, values: &[(DefId, Value)]) -> Model {
+        let mut model = self.clone();
+        for (id, value) in values {
+            model.definitions[id.0].body = Expr::constant(value.clone());
+            if !model.constants.contains(id) {
+                model.constants.push(*id);
+            }
+        }
+        model.reassigned.extend_from_slice(values);
+        model
+    }
+
+    /// The constants and their values, as in `Node = {n1, n2}, N = 3`.
+    pub fn instance(&self) -> String {
+        let mut parts: Vec<String> = Vec::new();
+        for part in self.constants.iter().filter_map(|id| self.describe(*id)) {
+            if !parts.contains(&part) {
+                parts.push(part);
+            }
+        }
+        parts.join(", ")
+    }
+
+    fn describe(&self, constant: DefId) -> Option<String> {
+        let Definition { name, body, .. } = self.definition(constant);
+        let name = name.rsplit('!').next().unwrap_or(name);
+        match body.kind() {
+            Kind::Const(Value::Model(value)) if **value == *name => None,
+            Kind::Const(value) => Some(format!("{name} = {value}")),
+            Kind::Call(target, args) => {
+                let target = self.definition(*target);
+                let value = self.print(&target.body);
+                Some(
+                    match args.is_empty() && value.len() <= MAX_DESCRIBED_LENGTH {
+                        true => format!("{name} = {value}"),
+                        false => format!("{name} <- {}", target.name),
+                    },
+                )
+            }
+            _ => Some(format!("{name} = {}", self.print(body))),
+        }
+    }
+
+    pub fn locate(&self, span: Span) -> Location {
+        self.loaded.sources.locate(span)
+    }
+
+    /// Turns the span that an error picked up on its way out into a location.
+    pub(crate) fn locate_error(&self, error: Error) -> Error {
+        self.loaded.sources.locate_error(error)
+    }
+
+    pub fn source_text(&self, span: Span) -> &str {
+        let file = self.loaded.sources.file(span.file);
+        file.text.get(span.range()).unwrap_or_default()
+    }
+
+    /// The modules that are not built in, the root first.
+    pub fn files(&self) -> impl Iterator<Item = (&Path, &str)> {
+        let modules = self.loaded.sources.with_role(Role::Module);
+        modules.map(|file| (file.path.as_path(), file.text.as_str()))
+    }
+
+    /// The host's path and text.
+    pub fn host(&self) -> (&Path, &str) {
+        let file = self.loaded.sources.file(self.loaded.host_footer.file);
+        (&file.path, &file.text)
+    }
+
+    /// The host's name.
+    pub fn module_name(&self) -> &str {
+        &self.loaded.host_name
+    }
+
+    pub fn config_path(&self) -> Option<&Path> {
+        self.loaded.options.config.as_deref()
+    }
+
+    /// The configuration as it was read.
+    pub fn config_text(&self) -> Option<&str> {
+        self.loaded.options.config_text.as_deref()
+    }
+
+    /// What was skipped while loading.
+    pub fn notes(&self) -> &[String] {
+        &self.loaded.notes
+    }
+
+    /// The temporal formula that `init` and `next` were taken from.
+    pub fn specification(&self) -> Option<DefId> {
+        self.loaded.specification
+    }
 }

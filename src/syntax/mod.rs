@@ -1,5 +1,16 @@
 //! Text to trees with spans.
 
+pub(crate) mod ast;
+pub(crate) mod config;
+mod encoding;
+mod lexer;
+pub(crate) mod operators;
+mod outline;
+mod parser;
 mod span;
 
-pub use span::{FileId, Span};
+pub use encoding::{Encoding, decode};
+pub(crate) use lexer::{is_identifier, is_keyword};
+pub use outline::{Named, Outline, OutlineDefinition, outline};
+pub(crate) use parser::{parse_module, parse_term};
+pub use span::{FileId, Span, SyntaxError};

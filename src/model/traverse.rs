@@ -1,0 +1,233 @@
+//! Walking and rewriting expressions.
+
+use super::{Bound, Expr, Kind, LetDef, Local, Pattern, Symbol, Update};
+use crate::stop::with_stack;
+use rustc_hash::FxHashSet;
+
+impl Pattern {
+    pub fn locals(&self) -> &[Local] {
+        match self {
+            Pattern::Name(local) => std::slice::from_ref(local),
+            Pattern::Tuple(locals) => locals,
+        }
+    }
+}
+
+impl Expr {
+    /// The direct subexpressions, in source order.
+    pub fn children(&self) -> Vec<&Expr> {
+        match self.kind() {
+            Kind::Const(_) | Kind::Var(_) | Kind::Unsupported(_) => Vec::new(),
+            Kind::Local(_, args) | Kind::Call(_, args) | Kind::Op(_, args) => args.iter().collect(),
+            Kind::Lambda(_, body) => vec![body],
+            Kind::Let(defs, body) => defs.iter().map(|def| &def.body).chain([body]).collect(),
+            Kind::Bind(_, bounds, body) | Kind::RecursiveFunction(_, bounds, body) => {
+                let sets = bounds.iter().map(|bound| &bound.set);
+                sets.chain([body]).collect()
+            }
+            Kind::Record(fields) | Kind::RecordSet(fields) => {
+                fields.iter().map(|(_, value)| value).collect()
+            }
+            Kind::Except(base, updates) => {
+                let parts = updates.iter().flat_map(|u| u.path.iter().chain([&u.value]));
+                [base].into_iter().chain(parts).collect()
+            }
+            Kind::Case(arms, other) => {
+                let parts = arms.iter().flat_map(|(guard, value)| [guard, value]);
+                parts.chain(other).collect()
+            }
+        }
+    }
+
+    /// Calls `visit` on this expression and everything in it. It does not follow calls.
+    pub fn walk<'e>(&'e self, mut visit: impl FnMut(&'e Expr)) {
+        let mut pending = vec![self];
+        while let Some(expr) = pending.pop() {
+            visit(expr);
+            pending.extend(expr.children().into_iter().rev());
+        }
+    }
+
+    /// The same node, with its span, over other children.
+    pub fn map_children(&self, mut map: impl FnMut(&Expr) -> Expr) -> Expr {
+        self.rebuild(&mut map, &Local::clone)
+    }
+
+    /// `rename` is applied to the names that this node binds.
+    fn rebuild(
+        &self,
+        map: &mut dyn FnMut(&Expr) -> Expr,
+        rename: &dyn Fn(&Local) -> Local,
+    ) -> Expr {
+        let names = |locals: &[Local]| locals.iter().map(rename).collect();
+        let mut bound = |bound: &Bound| Bound {
+            pattern: match &bound.pattern {
+                Pattern::Name(local) => Pattern::Name(rename(local)),
+                Pattern::Tuple(locals) => Pattern::Tuple(names(locals)),
+            },
+            set: map(&bound.set),
+        };
+        let kind = match self.kind() {
+            Kind::Const(_) | Kind::Var(_) | Kind::Unsupported(_) => return self.clone(),
+            Kind::Bind(binder, bounds, body) => {
+                Kind::Bind(*binder, bounds.iter().map(&mut bound).collect(), map(body))
+            }
+            Kind::RecursiveFunction(name, bounds, body) => {
+                let bounds = bounds.iter().map(&mut bound).collect();
+                Kind::RecursiveFunction(rename(name), bounds, map(body))
+            }
+            Kind::Local(local, args) => Kind::Local(local.clone(), args.iter().map(map).collect()),
+            Kind::Call(id, args) => Kind::Call(*id, args.iter().map(map).collect()),
+            Kind::Op(op, args) => Kind::Op(*op, args.iter().map(map).collect()),
+            Kind::Lambda(params, body) => Kind::Lambda(names(params), map(body)),
+            Kind::Let(defs, body) => {
+                let defs = defs.iter().map(|def| LetDef {
+                    name: rename(&def.name),
+                    params: names(&def.params),
+                    body: map(&def.body),
+                    recursive: def.recursive,
+                });
+                Kind::Let(defs.collect(), map(body))
+            }
+            Kind::Record(fields) => Kind::Record(map_fields(fields, map)),
+            Kind::RecordSet(fields) => Kind::RecordSet(map_fields(fields, map)),
+            Kind::Except(base, updates) => {
+                let base = map(base);
+                let updates = updates.iter().map(|update| Update {
+                    path: update.path.iter().map(&mut *map).collect(),
+                    old: rename(&update.old),
+                    value: map(&update.value),
+                });
+                Kind::Except(base, updates.collect())
+            }
+            Kind::Case(arms, other) => {
+                let arms = arms.iter().map(|(guard, value)| (map(guard), map(value)));
+                Kind::Case(arms.collect(), other.as_ref().map(map))
+            }
+        };
+        Expr::spanned(kind, self.span())
+    }
+
+    /// For each of `children`, the names that this node binds in it.
+    fn scopes(&self) -> Vec<Vec<&Local>> {
+        match self.kind() {
+            Kind::Lambda(params, _) => vec![params.iter().collect()],
+            Kind::Let(defs, _) => {
+                let names = || defs.iter().map(|def| &def.name);
+                let bodies = defs.iter().map(|def| names().chain(&def.params).collect());
+                bodies.chain([names().collect()]).collect()
+            }
+            Kind::Bind(_, bounds, _) | Kind::RecursiveFunction(_, bounds, _) => {
+                let mut names: Vec<_> = bounds.iter().flat_map(|b| b.pattern.locals()).collect();
+                if let Kind::RecursiveFunction(name, ..) = self.kind() {
+                    names.push(name);
+                }
+                bounds.iter().map(|_| Vec::new()).chain([names]).collect()
+            }
+            Kind::Except(_, updates) => {
+                let parts = updates.iter().flat_map(|update| {
+                    let path = update.path.iter().map(|_| Vec::new());
+                    path.chain([vec![&update.old]])
+                });
+                [Vec::new()].into_iter().chain(parts).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The names that are used and not bound here, in order of first use.
+    pub fn free_locals(&self) -> Vec<Local> {
+        let mut free = Vec::new();
+        self.collect_free(&mut Vec::new(), &mut free);
+        free
+    }
+
+    fn collect_free<'e>(&'e self, bound: &mut Vec<&'e Local>, free: &mut Vec<Local>) {
+        if let Kind::Local(local, _) = self.kind()
+            && !bound.contains(&local)
+            && !free.contains(local)
+        {
+            free.push(local.clone());
+        }
+        let mut scopes = self.scopes().into_iter();
+        for child in self.children() {
+            let outer = bound.len();
+            bound.extend(scopes.next().unwrap_or_default());
+            with_stack(|| child.collect_free(bound, free));
+            bound.truncate(outer);
+        }
+    }
+
+    /// Replaces free names, capturing nothing. A `Lambda` put for an operator is applied.
+    pub fn substitute(&self, replacements: &[(Local, Expr)]) -> Expr {
+        let free = replacements.iter().flat_map(|(_, expr)| expr.free_locals());
+        self.replace(replacements, &free.map(|local| local.id).collect())
+    }
+
+    fn replace(&self, replacements: &[(Local, Expr)], capturable: &FxHashSet<u64>) -> Expr {
+        if replacements.is_empty() {
+            return self.clone();
+        }
+        if let Kind::Local(local, args) = self.kind()
+            && let Some((_, replacement)) = replacements.iter().find(|(name, _)| name == local)
+        {
+            let args = args.iter().map(|arg| arg.replace(replacements, capturable));
+            return replacement.applied_to(args.collect());
+        }
+        let scopes = self.scopes();
+        let mut renamed: Vec<(&Local, Local)> = Vec::new();
+        for local in scopes
+            .iter()
+            .flatten()
+            .filter(|l| capturable.contains(&l.id))
+        {
+            if renamed.iter().all(|(old, _)| old != local) {
+                renamed.push((local, Local::fresh(&local.name)));
+            }
+        }
+        let rename = |local: &Local| {
+            let found = renamed.iter().find(|(old, _)| *old == local);
+            found.map_or(local, |(_, new)| new).clone()
+        };
+        let mut scopes = scopes.iter();
+        let mut map = |child: &Expr| {
+            let Some(bound) = scopes.next().filter(|bound| !bound.is_empty()) else {
+                return with_stack(|| child.replace(replacements, capturable));
+            };
+            let visible = replacements
+                .iter()
+                .filter(|(name, _)| !bound.contains(&name));
+            let fresh = renamed.iter().filter(|(old, _)| bound.contains(old));
+            let fresh = fresh.map(|(old, new)| ((*old).clone(), Expr::local(new)));
+            let inner: Vec<_> = visible.cloned().chain(fresh).collect();
+            with_stack(|| child.replace(&inner, capturable))
+        };
+        self.rebuild(&mut map, &rename)
+    }
+
+    fn applied_to(&self, args: Vec<Expr>) -> Expr {
+        match self.kind() {
+            _ if args.is_empty() => self.clone(),
+            Kind::Lambda(params, body) => body.instantiate(params, &args),
+            Kind::Local(operator, _) => Expr::new(Kind::Local(operator.clone(), args)),
+            Kind::Call(operator, _) => Expr::new(Kind::Call(*operator, args)),
+            _ => self.clone(),
+        }
+    }
+
+    /// An operator's body with arguments put for its parameters.
+    pub fn instantiate(&self, params: &[Local], args: &[Expr]) -> Expr {
+        let pairs = params.iter().cloned().zip(args.iter().cloned());
+        self.substitute(&pairs.collect::<Vec<_>>())
+    }
+}
+
+fn map_fields(
+    fields: &[(Symbol, Expr)],
+    map: &mut dyn FnMut(&Expr) -> Expr,
+) -> Vec<(Symbol, Expr)> {
+    let fields = fields
+        .iter()
+        .map(|(name, value)| (name.clone(), map(value)));
+    fields.collect()
+}
