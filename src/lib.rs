@@ -11,3 +11,5 @@ pub mod model;
 pub mod eval;
 
 pub mod synthesis;
+
+pub mod cli;

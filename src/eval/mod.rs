@@ -1,1 +1,17 @@
-//! Concrete evaluation: values, successors and reachable states.
+//! Concrete values, successors and reachable states.
+
+mod apply;
+mod elements;
+mod evaluator;
+mod explore;
+mod limits;
+mod run;
+mod trace;
+
+pub use apply::apply;
+pub use evaluator::Evaluator;
+pub use explore::{Exploration, ExploreOptions, explore};
+pub use trace::{Action, Step, Trace, describe_changes, itf_state};
+
+/// The value of each variable, indexed by `VarId`.
+pub type State = Vec<crate::model::Value>;

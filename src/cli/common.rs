@@ -1,0 +1,158 @@
+//! The flags that every command on a spec takes, and the run that they set up.
+
+use super::progress::Progress;
+use super::render;
+use super::report::{Report, Status};
+use crate::model::{DefId, Error, ErrorKind, Level, LoadOptions, Model};
+use crate::stop::Stop;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+#[derive(clap::Args)]
+pub(super) struct Common {
+    /// The root module
+    #[arg(value_name = "SPEC.tla")]
+    spec: PathBuf,
+    /// The TLC configuration [default: SPEC.cfg]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// A folder or jar to search for modules, before TLA_PATH; may be repeated
+    #[arg(long, value_name = "DIR")]
+    include: Vec<PathBuf>,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Answer "unknown" after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Threads to use; 0 means one for each core
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = jobs)]
+    pub jobs: usize,
+    /// Seed for random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+}
+
+/// One run of a command.
+pub(super) struct Session {
+    pub stop: Stop,
+    pub progress: Progress,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| *seconds > 0.0);
+    let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or("give a positive number of seconds")
+}
+
+fn jobs(text: &str) -> Result<usize, &'static str> {
+    let count = text.parse().ok().filter(|count| *count <= 1024);
+    count.ok_or("give a number from 0 to 1024")
+}
+
+impl Common {
+    /// Runs `command` under the time limit and prints its result, or its error.
+    pub fn execute(&self, command: impl FnOnce(&Session) -> Result<Report, Error>) -> ExitCode {
+        let started = Instant::now();
+        let stop = Stop::default();
+        cancel_on_signal(stop.clone());
+        let session = Session {
+            stop: self
+                .timeout
+                .map_or(stop.clone(), |limit| stop.within(limit)),
+            progress: Progress::start(),
+        };
+        let report = command(&session).unwrap_or_else(|error| Report::of_error(&error));
+        session.progress.finish();
+        let seconds = started.elapsed().as_secs_f64();
+        report
+            .field("seconds", (seconds * 1e3).round() / 1e3)
+            .print(self.json)
+    }
+
+    pub fn load_options(&self) -> LoadOptions {
+        // TLC takes a module's name, too.
+        let is_bare = self.spec.extension().is_none() && !self.spec.exists();
+        LoadOptions {
+            spec: if is_bare {
+                self.spec.with_extension("tla")
+            } else {
+                self.spec.clone()
+            },
+            config: self.config.clone(),
+            include: self.include.clone(),
+            ..LoadOptions::default()
+        }
+    }
+}
+
+impl Session {
+    /// Loads a model and tells the user what was skipped.
+    pub fn load(&self, options: &LoadOptions) -> Result<Model, Error> {
+        if options.spec.extension().is_some_and(|found| found == "cfg") {
+            let error = Error::new(
+                ErrorKind::Input,
+                "the spec must be a module, not a configuration",
+            );
+            return Err(error.with_help("give the .tla file, and this one with --config"));
+        }
+        let model = Model::load(options, &self.stop)?;
+        for note in model.notes() {
+            self.note(note);
+        }
+        Ok(model)
+    }
+
+    pub fn note(&self, text: &str) {
+        self.progress
+            .print(&format!("note: {}", render::printable(text)));
+    }
+}
+
+/// The first signal lets the run end in order and stop its child processes. The second does not wait.
+fn cancel_on_signal(stop: Stop) {
+    let mut is_repeat = false;
+    // Without a handler, a signal still ends the process.
+    let _ = ctrlc::set_handler(move || {
+        if std::mem::replace(&mut is_repeat, true) {
+            std::process::exit(Status::Unknown as i32);
+        }
+        stop.cancel();
+    });
+}
+
+/// The state predicate that the user gave for `flag`.
+pub(super) fn predicate(model: &Model, flag: &str, name: &str) -> Result<DefId, Error> {
+    let is_predicate = |id: DefId| {
+        let definition = model.definition(id);
+        definition.params.is_empty() && definition.level <= Level::State
+    };
+    let (problem, place) = match model.lookup(name) {
+        Some(id) if is_predicate(id) => return Ok(id),
+        Some(id) => (
+            "is not a predicate on one state",
+            Some(model.locate(model.definition(id).span)),
+        ),
+        None => ("is not defined", None),
+    };
+    let message = format!(
+        "`{name}`, given for {flag}, {problem} in module {}",
+        model.module_name()
+    );
+    let help = "name a definition with no parameters, primes or temporal operators";
+    Err(Error::new(ErrorKind::Input, message)
+        .with_help(help)
+        .at(place))
+}
+
+/// The predicates given for `--property`, or else the configuration's invariants.
+pub(super) fn properties(model: &Model, names: &[String]) -> Result<Vec<DefId>, Error> {
+    match names {
+        [] => Ok(model.invariants.clone()),
+        _ => names
+            .iter()
+            .map(|name| predicate(model, "--property", name))
+            .collect(),
+    }
+}

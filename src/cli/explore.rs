@@ -1,0 +1,58 @@
+//! `tla-induct explore`
+
+use super::common::{Common, Session, properties};
+use super::render;
+use super::report::{Report, Status};
+use crate::eval::{Exploration, ExploreOptions, explore};
+use crate::model::Error;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    pub common: Common,
+    /// A state predicate to check; may be repeated [default: the configuration's invariants]
+    #[arg(long, value_name = "NAME")]
+    property: Vec<String>,
+    /// Search this many states at most, even if the model appears to be infinite
+    #[arg(long, value_name = "N")]
+    max_states: Option<usize>,
+}
+
+pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
+    let model = session.load(&args.common.load_options())?;
+    let properties = properties(&model, &args.property)?;
+    let options = ExploreOptions {
+        jobs: args.common.jobs,
+        max_states: args.max_states,
+    };
+    let progress = |states| session.progress.show(|| render::count(states, "state"));
+    let report = match explore(&model, &properties, &options, &session.stop, &progress)? {
+        Exploration::Holds { states, depth } => {
+            let names = render::names(&model, &properties);
+            let subject = match names.len() {
+                0 => "There is no invariant to check".to_owned(),
+                1 => format!("{} holds", names[0]),
+                _ => format!("{} hold", names.join(", ")),
+            };
+            Report::new(Status::Holds, "holds")
+                .line(format!("{subject}{}.", render::on_instance(&model)))
+                .line(format!(
+                    "{}, depth {depth}.",
+                    render::count(states, "distinct state")
+                ))
+                .field("states", states)
+                .field("depth", depth)
+        }
+        Exploration::Violated { property, trace } => {
+            Report::of_violation(&model, &model.definition(property).name, &trace)
+        }
+        Exploration::Failed { error, trace } => Report::of_failure(&model, &error, &trace),
+        Exploration::Unfinished { states, reason } => Report::of_error(&reason)
+            .line(format!(
+                "Unknown: no violation in the first {}.",
+                render::count(states, "state")
+            ))
+            .field("states", states),
+    };
+    Ok(report.about(&model))
+}

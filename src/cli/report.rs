@@ -1,0 +1,149 @@
+//! The result of a command, for people and as JSON.
+
+use super::render;
+use crate::eval::{Trace, itf_state};
+use crate::model::{Error, ErrorKind, Model};
+use serde_json::{Map, Value as Json, json};
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+/// The exit status.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Status {
+    Holds = 0,
+    Fails = 1,
+    BadInput = 2,
+    Unknown = 3,
+}
+
+pub(super) struct Report {
+    status: Status,
+    /// Standard output without `--json`.
+    text: String,
+    fields: Map<String, Json>,
+    /// Shown on standard error, with or without `--json`.
+    problem: Option<Error>,
+}
+
+impl Report {
+    pub fn new(status: Status, verdict: &str) -> Report {
+        Report {
+            status,
+            text: String::new(),
+            fields: Map::from_iter([("verdict".to_owned(), json!(verdict))]),
+            problem: None,
+        }
+    }
+
+    /// Bad input, or the reason why the answer is unknown.
+    pub fn of_error(error: &Error) -> Report {
+        let report = match error.kind() {
+            ErrorKind::Input | ErrorKind::Evaluation => Report::new(Status::BadInput, "error"),
+            _ => Report::new(Status::Unknown, "unknown").field("reason", &error.message),
+        };
+        report.with_problem(error)
+    }
+
+    pub fn with_problem(mut self, error: &Error) -> Report {
+        self.problem = Some(error.clone());
+        self.field("error", error_json(error))
+    }
+
+    /// A reachable state that breaks `property`.
+    pub fn of_violation(model: &Model, property: &str, trace: &Trace) -> Report {
+        let when = match trace.steps.len() {
+            0 | 1 => "in an initial state".to_owned(),
+            states => format!("after {}", render::count(states - 1, "step")),
+        };
+        Report::new(Status::Fails, "unsafe")
+            .field("property", property)
+            .line(format!(
+                "Unsafe: {property} is false {when}{}.",
+                render::on_instance(model)
+            ))
+            .trace(model, trace)
+    }
+
+    /// An evaluation error that `trace` leads to.
+    pub fn of_failure(model: &Model, error: &Error, trace: &Trace) -> Report {
+        let heading = "Evaluation fails in the last state of this trace, or on a step from it.";
+        Report::of_error(error).line(heading).trace(model, trace)
+    }
+
+    pub fn field(mut self, name: &str, value: impl serde::Serialize) -> Report {
+        self.fields.insert(name.to_owned(), json!(value));
+        self
+    }
+
+    pub fn line(mut self, line: impl AsRef<str>) -> Report {
+        self.text += line.as_ref();
+        self.text.push('\n');
+        self
+    }
+
+    /// What the answer is about: the constants, the constraints, and what was skipped.
+    pub fn about(self, model: &Model) -> Report {
+        let constraints = model.constraints.iter().chain(&model.action_constraints);
+        self.field("instance", model.instance())
+            .field("constraints", render::names(model, constraints))
+            .field("notes", model.notes())
+    }
+
+    fn trace(self, model: &Model, trace: &Trace) -> Report {
+        let states = trace.steps.iter().enumerate().map(|(index, step)| {
+            let mut state = itf_state(model, &step.state);
+            state["#meta"] = json!({ "index": index });
+            if let Some(action) = &step.action {
+                state["#meta"]["action"] = json!(action.to_string());
+            }
+            state
+        });
+        let states: Vec<Json> = states.collect();
+        self.field("trace", states)
+            .line("")
+            .line(render::trace(model, trace))
+    }
+
+    pub fn print(self, json: bool) -> ExitCode {
+        let text = match json {
+            true => format!("{}\n", Json::Object(self.fields)),
+            false => render::printable(&self.text),
+        };
+        let mut stdout = io::stdout();
+        let written = stdout
+            .write_all(text.as_bytes())
+            .and_then(|()| stdout.flush());
+        if let Some(problem) = &self.problem {
+            render::print_error(problem, self.status == Status::Unknown);
+        }
+        match written {
+            // A reader that has seen enough, such as `head`, does not change the verdict.
+            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+                let message = format!("cannot write the result: {cause}");
+                render::print_error(&Error::new(ErrorKind::Input, message), false);
+                ExitCode::from(Status::BadInput as u8)
+            }
+            _ => ExitCode::from(self.status as u8),
+        }
+    }
+}
+
+fn error_json(error: &Error) -> Json {
+    let kind = match error.kind() {
+        ErrorKind::Input => "input",
+        ErrorKind::Evaluation => "evaluation",
+        ErrorKind::Unsupported => "unsupported",
+        ErrorKind::Limit => "limit",
+        ErrorKind::Stopped(crate::stop::Stopped::TimedOut) => "timeout",
+        ErrorKind::Stopped(crate::stop::Stopped::Cancelled) => "cancelled",
+    };
+    let location = error.location.as_ref();
+    json!({
+        "kind": kind,
+        "message": error.message,
+        "help": error.help,
+        "file": location.map(|at| at.path.to_string_lossy()),
+        "line": location.map(|at| at.line),
+        "column": location.map(|at| at.column),
+    })
+}

@@ -1,0 +1,253 @@
+//! The questions that other layers ask about concrete states.
+
+use super::apply::failure;
+use super::elements::all;
+use super::run::{Draft, Env, Frame, Ledger, Run, inert_nodes, lazy_definitions};
+use super::{Action, State, Step, Trace};
+use crate::model::{DefId, Error, ErrorKind, Expr, Kind, Model, Value};
+use crate::stop::Stop;
+use rustc_hash::FxHashSet;
+use std::ops::ControlFlow;
+use std::sync::OnceLock;
+
+/// Evaluates a model's expressions. It remembers constant definitions, and threads can share it.
+pub struct Evaluator {
+    pub(super) model: Model,
+    pub(super) stop: Stop,
+    pub(super) constants: Vec<OnceLock<Result<Value, Error>>>,
+    pub(super) lazy: Vec<bool>,
+    inert: OnceLock<FxHashSet<usize>>,
+}
+
+/// Takes a state whose values are all there and, if asked for, its action. Says whether to go on.
+pub(super) type VisitStep<'v> =
+    &'v mut dyn FnMut(&[Option<Value>], Option<&Action>) -> Result<bool, Error>;
+
+impl Evaluator {
+    pub fn new(model: &Model, stop: &Stop) -> Evaluator {
+        Evaluator {
+            model: model.clone(),
+            stop: stop.clone(),
+            constants: vec![OnceLock::new(); model.definitions.len()],
+            lazy: lazy_definitions(model),
+            inert: OnceLock::new(),
+        }
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    pub(super) fn inert(&self) -> &FxHashSet<usize> {
+        self.inert.get_or_init(|| inert_nodes(&self.model))
+    }
+
+    pub(super) fn run<T>(
+        &self,
+        current: Frame,
+        next: Frame,
+        work: impl FnOnce(&Run, &Ledger) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let ledger = Ledger::default();
+        let result = work(&Run::new(self, &ledger, current, next), &ledger);
+        result.map_err(|error| self.model.locate_error(error))
+    }
+
+    /// A constant expression needs only an empty state.
+    pub fn value(&self, expr: &Expr, state: &State) -> Result<Value, Error> {
+        self.run(Frame::Whole(state), Frame::Absent, |run, _| {
+            run.owned(expr, &Env::Empty)
+        })
+    }
+
+    pub fn holds(&self, expr: &Expr, state: &State) -> Result<bool, Error> {
+        self.run(Frame::Whole(state), Frame::Absent, |run, _| {
+            run.truth(expr, &Env::Empty)
+        })
+    }
+
+    /// The first of the state predicates that is false.
+    pub fn first_broken(
+        &self,
+        predicates: &[DefId],
+        state: &State,
+    ) -> Result<Option<DefId>, Error> {
+        self.run(Frame::Whole(state), Frame::Absent, |run, _| {
+            for id in predicates {
+                if !run.truth(&self.model.definition(*id).body, &Env::Empty)? {
+                    return Ok(Some(*id));
+                }
+            }
+            Ok(None)
+        })
+    }
+
+    pub fn within_constraint(&self, state: &State) -> Result<bool, Error> {
+        Ok(self.first_broken(&self.model.constraints, state)?.is_none())
+    }
+
+    pub fn check_assumptions(&self) -> Result<(), Error> {
+        for assumption in &self.model.assumptions {
+            if !self.holds(assumption, &State::new())? {
+                let instance = self.model.instance();
+                let given = if instance.is_empty() { "" } else { " for " };
+                let error = Error::new(
+                    ErrorKind::Input,
+                    format!("this ASSUME is false{given}{instance}"),
+                );
+                let error = error.with_help("give the constants values that satisfy it");
+                return Err(self.model.locate_error(error.within(assumption.span())));
+            }
+        }
+        Ok(())
+    }
+
+    /// A state may come more than once.
+    pub fn initial_states(
+        &self,
+        visit: &mut dyn FnMut(State) -> ControlFlow<()>,
+    ) -> Result<(), Error> {
+        let draft = Draft::new(self.model.variables.len(), None);
+        self.run(Frame::Draft(&draft), Frame::Absent, |run, _| {
+            let found = &mut || match draft.first_missing() {
+                Some(id) => Err(self.unassigned(&self.model.variables[id.0].name, None)),
+                None => Ok(visit(complete(&draft.values.borrow())).is_continue()),
+            };
+            run.satisfy(&self.model.init, &Env::Empty, false, found)
+                .map(drop)
+        })
+    }
+
+    /// The error for a model whose initial predicate nothing satisfies.
+    pub fn no_initial_state(&self) -> Error {
+        let span = match self.model.init.kind() {
+            Kind::Call(id, _) => Some(self.model.definition(*id).span),
+            _ => self.model.init.span(),
+        };
+        let error = Error::new(ErrorKind::Input, "the model has no initial state");
+        let error = error.with_help("check the initial predicate against the constants' values");
+        self.model.locate_error(error.within(span))
+    }
+
+    /// Decides without listing the initial states.
+    pub fn is_initial(&self, state: &State) -> Result<bool, Error> {
+        let draft = Draft::new(self.model.variables.len(), Some(self.whole(state)?));
+        self.run(Frame::Draft(&draft), Frame::Absent, |run, _| {
+            Ok(!run.satisfy(&self.model.init, &Env::Empty, false, &mut || Ok(false))?)
+        })
+    }
+
+    fn whole<'s>(&self, state: &'s State) -> Result<&'s [Value], Error> {
+        let is_whole = state.len() == self.model.variables.len();
+        is_whole
+            .then_some(&state[..])
+            .ok_or_else(|| failure("a state lacks variables".into()))
+    }
+
+    /// Every step that the action constraints allow. A state may come more than once.
+    pub fn successors(&self, state: &State) -> Result<Vec<(Action, State)>, Error> {
+        let mut steps = Vec::new();
+        self.each_step(state, None, true, &mut |next, action| {
+            steps.push((self.action_or_next(action), complete(next)));
+            Ok(true)
+        })?;
+        Ok(steps)
+    }
+
+    /// The first action that leads from `state` to `next`, found without listing the successors.
+    pub fn action_between(&self, state: &State, next: &State) -> Result<Option<Action>, Error> {
+        let mut found = None;
+        self.each_step(state, Some(self.whole(next)?), true, &mut |_, action| {
+            found = Some(self.action_or_next(action));
+            Ok(false)
+        })?;
+        Ok(found)
+    }
+
+    pub(super) fn each_step(
+        &self,
+        state: &State,
+        wanted: Option<&[Value]>,
+        is_naming: bool,
+        visit: VisitStep,
+    ) -> Result<(), Error> {
+        let draft = Draft::new(self.model.variables.len(), wanted);
+        let result = self.run(Frame::Whole(state), Frame::Draft(&draft), |run, ledger| {
+            let found = &mut || {
+                let action = ledger.action.borrow();
+                if let Some(id) = draft.first_missing().filter(|_| wanted.is_none()) {
+                    let name = format!("{}'", self.model.variables[id.0].name);
+                    return Err(self.unassigned(&name, Some(&self.action_or_next(action.as_ref()))));
+                }
+                let allows = |id: &DefId| run.truth(&self.model.definition(*id).body, &Env::Empty);
+                Ok(!all(&self.model.action_constraints, allows)?
+                    || visit(&draft.values.borrow(), action.as_ref())?)
+            };
+            run.satisfy(&self.model.next, &Env::Empty, is_naming, found)
+                .map(drop)
+        });
+        match result {
+            // The same error again, but able to name the action.
+            Err(error) if !is_naming && error.kind() == ErrorKind::Evaluation => self
+                .each_step(state, wanted, true, &mut |_, _| Ok(true))
+                .and(Err(error)),
+            result => result,
+        }
+    }
+
+    fn action_or_next(&self, action: Option<&Action>) -> Action {
+        action.cloned().unwrap_or_else(|| Action {
+            name: "Next".into(),
+            arguments: Vec::new(),
+            definition: None,
+        })
+    }
+
+    fn unassigned(&self, variable: &str, action: Option<&Action>) -> Error {
+        let (who, definition, formula) = match (action, self.model.init.kind()) {
+            (Some(action), _) => (action.to_string(), action.definition, &self.model.next),
+            (None, Kind::Call(id, _)) => (
+                self.model.definition(*id).name.clone(),
+                Some(*id),
+                &self.model.init,
+            ),
+            (None, _) => ("the initial predicate".into(), None, &self.model.init),
+        };
+        let help = match variable.strip_suffix('\'') {
+            Some(name) => format!("add `UNCHANGED {name}` or `{variable} = ...`"),
+            None => format!(r"add `{variable} = ...` or `{variable} \in ...`"),
+        };
+        let span = definition
+            .map(|id| self.model.definition(id).span)
+            .or(formula.span());
+        failure(format!("{who} gives no value to `{variable}`"))
+            .with_help(help)
+            .within(span)
+    }
+
+    /// Checks that the states are a behaviour within the constraint, and names its actions.
+    pub fn replay(&self, states: &[State]) -> Result<Trace, Error> {
+        let mut steps = Vec::new();
+        for (index, state) in states.iter().enumerate() {
+            self.stop.check()?;
+            let fault =
+                |problem: &str| failure(format!("state {} of the trace {problem}", index + 1));
+            let action = match index.checked_sub(1).map(|before| &states[before]) {
+                None if self.is_initial(state)? => None,
+                None => return Err(fault("is not an initial state")),
+                Some(before) if self.within_constraint(before)? => {
+                    let action = self.action_between(before, state)?;
+                    Some(action.ok_or_else(|| fault("does not follow from the one before"))?)
+                }
+                Some(_) => return Err(fault("follows one that is outside the constraint")),
+            };
+            let state = state.clone();
+            steps.push(Step { action, state });
+        }
+        Ok(Trace { steps })
+    }
+}
+
+pub(super) fn complete(values: &[Option<Value>]) -> State {
+    values.iter().flatten().cloned().collect()
+}

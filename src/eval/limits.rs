@@ -1,0 +1,60 @@
+//! Bounds that turn runaway evaluation into a refusal.
+
+use crate::model::{Error, ErrorKind, Value};
+
+/// Elements of a set or function that is built in full.
+pub(super) const MAX_ELEMENTS: usize = 1 << 21;
+/// Nested operator calls, function applications and arguments under evaluation.
+pub(super) const MAX_CALL_DEPTH: usize = 50_000;
+const MAX_VALUE_DEPTH: usize = 500;
+const MAX_VALUE_PARTS: usize = 1 << 24;
+const DEFAULT_MEMORY_MIB: usize = 4096;
+const MEMORY_VARIABLE: &str = "TLA_INDUCT_MEMORY_MIB";
+
+pub(super) fn check_count(count: usize) -> Result<(), Error> {
+    if count <= MAX_ELEMENTS {
+        return Ok(());
+    }
+    let message = format!("this has more than {MAX_ELEMENTS} elements, too many to list");
+    Err(Error::new(ErrorKind::Limit, message).with_help("use smaller constants"))
+}
+
+pub(super) fn too_deep() -> Error {
+    let message = format!("recursion is more than {MAX_CALL_DEPTH} levels deep");
+    Error::new(ErrorKind::Limit, message).with_help("check that it reaches its base case")
+}
+
+/// How many values make up `value`. Fails on one that is too deep to compare, or too large.
+pub(super) fn count_parts(value: &Value) -> Result<usize, Error> {
+    fn fits(value: &Value, depth: usize, parts: &mut usize) -> bool {
+        *parts += 1;
+        let mut inner = |part| fits(part, depth + 1, parts);
+        depth <= MAX_VALUE_DEPTH
+            && match value {
+                Value::Set(elements) => elements.iter().all(inner),
+                Value::Fun(pairs) => pairs.iter().all(|(key, value)| inner(key) && inner(value)),
+                _ => true,
+            }
+            && *parts <= MAX_VALUE_PARTS
+    }
+    let mut parts = 0;
+    let problem = match fits(value, 0, &mut parts) {
+        true => return Ok(parts),
+        false if parts > MAX_VALUE_PARTS => format!("has more than {MAX_VALUE_PARTS} parts"),
+        false => format!("is nested more than {MAX_VALUE_DEPTH} levels deep"),
+    };
+    let error = Error::new(ErrorKind::Limit, format!("a value {problem}"));
+    Err(error.with_help("bound it, with a guard or a CONSTRAINT"))
+}
+
+pub(super) fn check_memory() -> Result<(), Error> {
+    let setting = std::env::var(MEMORY_VARIABLE).ok();
+    let limit = setting.and_then(|text| text.parse().ok());
+    let limit = limit.unwrap_or(DEFAULT_MEMORY_MIB);
+    if memory_stats::memory_stats().is_none_or(|used| used.physical_mem >> 20 <= limit) {
+        return Ok(());
+    }
+    let message = format!("the memory limit of {limit} MiB was reached");
+    let help = format!("use smaller constants, or raise {MEMORY_VARIABLE}");
+    Err(Error::new(ErrorKind::Limit, message).with_help(help))
+}

@@ -1,0 +1,196 @@
+//! One evaluation: a walk over expressions, in a state or a step.
+
+mod actions;
+mod env;
+mod functions;
+mod inert;
+mod names;
+mod sets;
+mod values;
+
+pub(super) use env::Env;
+pub(super) use inert::inert_nodes;
+pub(super) use sets::lazy_definitions;
+
+use super::apply::failure;
+use super::{Action, Evaluator, limits};
+use crate::model::{DefId, Error, Value, VarId};
+use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
+
+/// Units of work between looks at the stop signal, and looks between checks on memory.
+const POLL_INTERVAL: usize = 1 << 12;
+const POLLS_PER_MEMORY_CHECK: usize = 1 << 10;
+
+/// What the parts of one evaluation share.
+#[derive(Default)]
+pub(super) struct Ledger {
+    work: Cell<usize>,
+    depth: Cell<usize>,
+    /// Changes whenever a state under construction does.
+    epoch: Cell<u64>,
+    /// Counts the reads of states under construction.
+    draft_reads: Cell<u64>,
+    /// Definitions that depend only on the current state.
+    state_functions: RefCell<FxHashMap<DefId, Value>>,
+    /// The innermost named action of the step being built.
+    pub action: RefCell<Option<Action>>,
+}
+
+/// A state under construction.
+pub(super) struct Draft<'r> {
+    pub values: RefCell<Vec<Option<Value>>>,
+    missing: Cell<usize>,
+    /// If given, no other state is built.
+    wanted: Option<&'r [Value]>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Frame<'r> {
+    Absent,
+    Whole(&'r [Value]),
+    Draft(&'r Draft<'r>),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Run<'r> {
+    evaluator: &'r Evaluator,
+    ledger: &'r Ledger,
+    current: Frame<'r>,
+    next: Frame<'r>,
+    /// How many primes are around the expression.
+    primes: u32,
+}
+
+impl<'r> Draft<'r> {
+    pub fn new(variables: usize, wanted: Option<&'r [Value]>) -> Self {
+        Draft {
+            values: RefCell::new(vec![None; variables]),
+            missing: Cell::new(variables),
+            wanted,
+        }
+    }
+
+    pub fn first_missing(&self) -> Option<VarId> {
+        let values = self.values.borrow();
+        let any = self.missing.get() > 0;
+        any.then(|| values.iter().position(Option::is_none).map(VarId))?
+    }
+
+    fn has(&self, id: VarId) -> bool {
+        self.values.borrow()[id.0].is_some()
+    }
+}
+
+impl<'r> Run<'r> {
+    pub fn new(
+        evaluator: &'r Evaluator,
+        ledger: &'r Ledger,
+        current: Frame<'r>,
+        next: Frame<'r>,
+    ) -> Self {
+        Run {
+            evaluator,
+            ledger,
+            current,
+            next,
+            primes: 0,
+        }
+    }
+
+    fn primed(&self) -> Run<'r> {
+        Run {
+            current: self.next,
+            next: Frame::Absent,
+            primes: self.primes + 1,
+            ..*self
+        }
+    }
+
+    #[inline]
+    fn variable(&self, id: VarId) -> Result<Cow<'r, Value>, Error> {
+        let value = match self.current {
+            Frame::Absent => None,
+            Frame::Whole(state) => state.get(id.0).map(Cow::Borrowed),
+            Frame::Draft(draft) => {
+                self.note_draft_read();
+                let assigned = draft.values.borrow()[id.0].clone().map(Cow::Owned);
+                assigned.or_else(|| draft.wanted?.get(id.0).map(Cow::Borrowed))
+            }
+        };
+        value.ok_or_else(|| self.no_value(id))
+    }
+
+    #[cold]
+    fn no_value(&self, id: VarId) -> Error {
+        let name = &self.evaluator.model.variables[id.0].name;
+        let name = format!("{name}{}", "'".repeat(self.primes as usize));
+        match self.current {
+            Frame::Draft(_) => failure(format!("`{name}` is used before it is given a value"))
+                .with_help(format!(
+                    r"put `{name} = ...` or `{name} \in ...` in an earlier conjunct"
+                )),
+            _ => failure(format!("`{name}` has no value here")),
+        }
+    }
+
+    fn note_draft_read(&self) {
+        self.ledger.draft_reads.update(|reads| reads + 1);
+    }
+
+    fn next_epoch(&self) {
+        self.ledger.epoch.update(|epoch| epoch + 1);
+    }
+
+    /// Counts work, and now and then looks for a reason to stop.
+    #[inline]
+    fn tick(&self, amount: usize) -> Result<(), Error> {
+        let before = self.ledger.work.get();
+        let after = before.wrapping_add(amount);
+        self.ledger.work.set(after);
+        let crossed = |interval: usize| before / interval != after / interval;
+        if crossed(POLL_INTERVAL) {
+            self.evaluator.stop.check()?;
+            if crossed(POLL_INTERVAL * POLLS_PER_MEMORY_CHECK) {
+                limits::check_memory()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Counts the work of having built `value`.
+    #[inline]
+    fn built(&self, value: Value) -> Result<Value, Error> {
+        match &value {
+            Value::Set(elements) => self.tick(elements.len())?,
+            Value::Fun(pairs) => self.tick(pairs.len())?,
+            Value::Str(text) => self.tick(text.len())?,
+            _ => {}
+        }
+        Ok(value)
+    }
+
+    /// Every step that can recur without bound goes through here.
+    #[inline]
+    fn deeper<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+        let depth = self.ledger.depth.get();
+        if depth >= limits::MAX_CALL_DEPTH {
+            return Err(limits::too_deep());
+        }
+        self.tick(8)?;
+        self.ledger.depth.set(depth + 1);
+        let result = crate::stop::with_stack(work);
+        self.ledger.depth.set(depth);
+        result
+    }
+
+    /// Only recursion can build a value that is dangerously deep, so only there are values checked.
+    #[inline]
+    fn vetted(&self, value: Value) -> Result<Value, Error> {
+        if self.ledger.depth.get() > 24 {
+            self.tick(limits::count_parts(&value)?)?;
+        }
+        Ok(value)
+    }
+}
