@@ -1,6 +1,6 @@
 //! The transition system that a spec and its configuration describe.
 
-use super::load::Loaded;
+use super::load::{Loaded, Loops};
 use super::source::Role;
 use super::{DefId, Error, Expr, Kind, Level, Local, Location, Op, Value};
 use crate::syntax::{self, Span};
@@ -176,6 +176,10 @@ impl Model {
     /// The configuration as it was read.
     pub fn config_text(&self) -> Option<&str> {
         self.loaded.options.config_text.as_deref()
+    }
+
+    pub(crate) fn loops(&self) -> Loops {
+        self.loaded.loops
     }
 
     /// What was skipped while loading.

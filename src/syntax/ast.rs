@@ -77,9 +77,10 @@ pub(crate) enum TermKind {
     Number(i64),
     Text(String),
     Parenthesized(Box<Term>),
+    Labelled(Name, Box<Term>),
     /// A name, an operator, or a bracketed form under one of the names in `form`.
     Use(Use),
-    /// `I(a)!J!Op(b)`: the instances, then what they qualify.
+    /// `I(a)!J!Op(b)`: the instances, then what they qualify. Also `Op!2` and `Op!label`.
     Qualified(Vec<Use>, Use),
     Lambda(Vec<Name>, Box<Term>),
     Let(Vec<Unit>, Box<Term>),

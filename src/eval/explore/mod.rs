@@ -6,16 +6,18 @@
 mod growth;
 mod store;
 
-use super::{Evaluator, Trace, limits};
+use super::{Evaluator, State, Trace, limits};
 use crate::model::{DefId, Error, ErrorKind, Model};
 use crate::stop::Stop;
 use rayon::prelude::*;
 use std::ops::{ControlFlow, Range};
 use store::{Candidate, Store};
 
-/// States that one thread expands in a row, and that all expand between two updates of the store.
-const CHUNK: usize = 16;
-const BATCH: usize = 2048;
+/// Fewer states than this are not worth sharing among threads.
+const MIN_PARALLEL: usize = 8;
+/// A batch is the states expanded between two updates of the store. Its size aims at this yield.
+const BATCH_YIELD: usize = 8192;
+const MAX_BATCH: usize = 2048;
 /// Work, in states, before the first look for unbounded growth, and between checks on memory.
 const FIRST_PROBE: usize = 200_000;
 const MEMORY_INTERVAL: usize = 20_000;
@@ -68,13 +70,13 @@ pub fn explore(
     let pool = pool
         .map_err(|cause| Error::new(ErrorKind::Limit, format!("cannot start threads: {cause}")))?;
     let mut search = Search {
-        evaluator: Evaluator::new(model, stop),
+        evaluator: &Evaluator::new(model, stop),
         properties,
         max_states: options.max_states,
         store: Store::new(model.variables.len()),
-        expanded: 0,
+        is_within: Vec::new(),
         counted: 0,
-        depth: 0,
+        batch_size: MIN_PARALLEL,
         level_starts: Vec::new(),
         next_probe: FIRST_PROBE,
         next_memory_check: 0,
@@ -89,139 +91,160 @@ pub fn explore(
 }
 
 struct Search<'s> {
-    evaluator: Evaluator,
+    evaluator: &'s Evaluator,
     properties: &'s [DefId],
     max_states: Option<usize>,
-    /// As in TLC, a state outside the constraint is checked, but not counted or expanded.
     store: Store,
-    expanded: usize,
+    /// For each state checked so far. As in TLC, one outside the constraint is not counted or expanded.
+    is_within: Vec<bool>,
     counted: usize,
-    depth: usize,
+    batch_size: usize,
     level_starts: Vec<usize>,
     next_probe: usize,
     next_memory_check: usize,
 }
 
-/// What came of a chunk of states.
-#[derive(Default)]
-struct Expansion {
-    counted: usize,
-    candidates: Vec<Candidate>,
-    /// The state at which it ended early, and the broken property or the error.
-    fault: Option<(usize, Result<DefId, Error>)>,
-}
+/// The state at which the search ends, and the property that it breaks or the error.
+type Fault = (usize, Result<DefId, Error>);
 
 impl Search<'_> {
     fn run(&mut self, progress: &(dyn Fn(usize) + Sync)) -> Result<Exploration, Error> {
         self.evaluator.check_assumptions()?;
-        if let Some(ending) = self.store_initial_states()? {
-            return Ok(ending);
+        if let Some(fault) = self.store_initial_states(progress)? {
+            return self.ending(fault);
         }
-        while self.expanded < self.store.len() {
-            let (level_end, counted) = (self.store.len(), self.counted);
-            self.level_starts.push(self.expanded);
-            while self.expanded < level_end {
+        let mut expanded = 0;
+        while self.is_within[expanded..].contains(&true) {
+            let level_end = self.store.len();
+            self.level_starts.push(expanded);
+            while expanded < level_end {
                 self.check_limits()?;
-                if let Some(ending) = self.expand_batch(level_end)? {
-                    return Ok(ending);
+                let batch = expanded..level_end.min(expanded + self.batch_size);
+                expanded = batch.end;
+                if let Some(fault) = self.expand(batch)? {
+                    return self.ending(fault);
                 }
                 progress(self.counted);
             }
-            self.depth += usize::from(self.counted > counted);
         }
-        let (states, depth) = (self.counted, self.depth);
+        let (states, depth) = (self.counted, self.level_starts.len());
         Ok(Exploration::Holds { states, depth })
     }
 
-    /// The first few are checked at once, in case there are too many to list.
-    fn store_initial_states(&mut self) -> Result<Option<Exploration>, Error> {
-        let (store, evaluator) = (&mut self.store, &self.evaluator);
-        let (mut problem, mut is_broken) = (Ok(()), false);
+    fn store_initial_states(
+        &mut self,
+        progress: &(dyn Fn(usize) + Sync),
+    ) -> Result<Option<Fault>, Error> {
+        let mut outcome = Ok(None);
+        let evaluator = self.evaluator;
         evaluator.initial_states(&mut |state| {
-            problem = store.look_up(state.iter(), None).and_then(|candidate| {
-                candidate
-                    .into_iter()
-                    .for_each(|candidate| store.insert(candidate));
-                check_count(store.len(), self.max_states)
-            });
-            is_broken = store.len() <= BATCH
-                && !matches!(evaluator.first_broken(self.properties, &state), Ok(None));
-            if problem.is_ok() && !is_broken {
-                ControlFlow::Continue(())
-            } else {
-                ControlFlow::Break(())
+            outcome = self
+                .store
+                .look_up(state.iter(), None)
+                .and_then(|candidate| {
+                    candidate
+                        .into_iter()
+                        .for_each(|candidate| self.store.insert(candidate));
+                    if self.store.len() - self.is_within.len() < MAX_BATCH {
+                        return Ok(None);
+                    }
+                    progress(self.counted);
+                    self.check_limits()?;
+                    self.check_new_states()
+                });
+            match outcome {
+                Ok(None) => ControlFlow::Continue(()),
+                _ => ControlFlow::Break(()),
             }
         })?;
-        if is_broken {
-            let last = self.store.len() - 1;
-            if let Some((index, fault)) = self.expand(last..last + 1).fault {
-                return self.ending(index, fault).map(Some);
-            }
+        match outcome? {
+            None if self.store.len() == 0 => Err(evaluator.no_initial_state()),
+            None => self.check_new_states(),
+            fault => Ok(fault),
         }
-        problem?;
-        if self.store.len() == 0 {
-            return Err(self.evaluator.no_initial_state());
-        }
-        Ok(None)
     }
 
-    fn expand_batch(&mut self, level_end: usize) -> Result<Option<Exploration>, Error> {
-        let (start, end) = (self.expanded, level_end.min(self.expanded + BATCH));
-        let chunk = |from: usize| self.expand(from..end.min(from + CHUNK));
-        let expansions: Vec<Expansion> = match end - start <= CHUNK {
-            true => vec![chunk(start)],
-            false => (start..end)
-                .into_par_iter()
-                .step_by(CHUNK)
-                .map(chunk)
-                .collect(),
+    /// `work` on each state, in order, up to the first that it fails on.
+    fn on_each<T: Send>(
+        &self,
+        states: Range<usize>,
+        work: impl Fn(usize, &State) -> Result<T, Result<DefId, Error>> + Sync,
+    ) -> (Vec<T>, Option<Fault>) {
+        let one = |index| {
+            let stopped = self
+                .evaluator
+                .stop
+                .check()
+                .map_err(|stopped| Err(stopped.into()));
+            stopped
+                .and_then(|()| work(index, &self.store.state(index)))
+                .map_err(|why| (index, why))
         };
-        for expansion in expansions {
-            self.counted += expansion.counted;
-            if let Some((index, fault)) = expansion.fault {
-                return self.ending(index, fault).map(Some);
-            }
-            for candidate in expansion.candidates {
-                self.store.insert(candidate);
-            }
-        }
-        self.expanded = end;
-        check_count(self.counted, self.max_states).map(|()| None)
+        let results: Vec<Result<T, Fault>> = match states.len() < MIN_PARALLEL {
+            true => states.map(one).collect(),
+            false => states.into_par_iter().map(one).collect(),
+        };
+        let mut fault = None;
+        let done = results
+            .into_iter()
+            .map_while(|result| result.map_err(|why| fault = Some(why)).ok());
+        (done.collect(), fault)
     }
 
-    fn expand(&self, states: Range<usize>) -> Expansion {
-        let mut expansion = Expansion::default();
-        for index in states {
-            if let Some(fault) = self.expand_one(index, &mut expansion).transpose() {
-                expansion.fault = Some((index, fault));
-                break;
-            }
+    fn expand(&mut self, batch: Range<usize>) -> Result<Option<Fault>, Error> {
+        let size = batch.len();
+        let (found, failure) = self.on_each(batch, |index, state| {
+            self.new_successors(index, state).map_err(Err)
+        });
+        let yielded: usize = found.iter().map(Vec::len).sum();
+        self.batch_size = (size * BATCH_YIELD / (yielded + 1))
+            .clamp(MIN_PARALLEL, MAX_BATCH.min(self.batch_size * 2));
+        for candidate in found.into_iter().flatten() {
+            self.store.insert(candidate);
         }
-        expansion
+        match failure {
+            // A failed step ends a shorter trace than any successor does.
+            Some(failure) => Ok(Some(failure)),
+            None => self.check_new_states(),
+        }
     }
 
-    /// The property that the state breaks, if any.
-    fn expand_one(&self, index: usize, expansion: &mut Expansion) -> Result<Option<DefId>, Error> {
-        self.evaluator.stop.check()?;
-        let state = self.store.state(index);
-        let broken = self.evaluator.first_broken(self.properties, &state)?;
-        if broken.is_none() && self.evaluator.within_constraint(&state)? {
-            expansion.counted += 1;
+    fn new_successors(&self, index: usize, state: &State) -> Result<Vec<Candidate>, Error> {
+        let mut found = Vec::new();
+        if self.is_within[index] {
             self.evaluator
-                .each_step(&state, None, false, &mut |next, _| {
-                    expansion
-                        .candidates
-                        .extend(self.store.look_up(next.iter().flatten(), Some(index))?);
-                    if expansion.candidates.len() % MEMORY_INTERVAL == MEMORY_INTERVAL - 1 {
+                .each_step(state, None, false, &mut |next, _| {
+                    found.extend(self.store.look_up(next.iter().flatten(), Some(index))?);
+                    if found.len() % MEMORY_INTERVAL == MEMORY_INTERVAL - 1 {
                         limits::check_memory()?;
                     }
                     Ok(true)
                 })?;
         }
-        Ok(broken)
+        Ok(found)
     }
 
-    fn ending(&self, index: usize, fault: Result<DefId, Error>) -> Result<Exploration, Error> {
+    fn check_new_states(&mut self) -> Result<Option<Fault>, Error> {
+        let (is_within, fault) = self.on_each(
+            self.is_within.len()..self.store.len(),
+            |_, state| match self
+                .evaluator
+                .first_broken(self.properties, state)
+                .transpose()
+            {
+                Some(why) => Err(why),
+                None => self.evaluator.within_constraint(state).map_err(Err),
+            },
+        );
+        self.counted += is_within.iter().filter(|is_within| **is_within).count();
+        self.is_within.extend(is_within);
+        match fault {
+            None => check_count(self.counted, self.max_states).map(|()| None),
+            fault => Ok(fault),
+        }
+    }
+
+    fn ending(&self, (index, fault): Fault) -> Result<Exploration, Error> {
         let trace = || self.evaluator.replay(&self.store.path_to(index));
         Ok(match fault {
             Ok(property) => Exploration::Violated {
@@ -268,7 +291,7 @@ impl Search<'_> {
     fn check_growth(&self, budget: u64) -> Result<(), Error> {
         let model = &self.evaluator.model;
         for (variable, record) in self.growing() {
-            let mut probe = growth::Probe::new(&self.evaluator, self.properties, budget);
+            let mut probe = growth::Probe::new(self.evaluator, self.properties, budget);
             let Some(cycle) = probe.endless_cycle(&self.store.path_to(record), variable) else {
                 continue;
             };

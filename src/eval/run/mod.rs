@@ -4,6 +4,7 @@ mod actions;
 mod env;
 mod functions;
 mod inert;
+mod loops;
 mod names;
 mod sets;
 mod values;

@@ -11,7 +11,8 @@ impl<'r> Run<'r> {
     #[inline]
     pub(super) fn opens(&self, expr: &Expr, env: &Env) -> bool {
         match expr.kind() {
-            Kind::Call(..) | Kind::Let(..) | Kind::Case(..) | Kind::Op(Op::If, _) => true,
+            Kind::Call(id, _) => !self.is_loop(*id),
+            Kind::Let(..) | Kind::Case(..) | Kind::Op(Op::If, _) => true,
             Kind::Local(local, _) => matches!(env.find(local), Binding::Deferred(_)),
             _ => false,
         }

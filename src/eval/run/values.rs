@@ -96,6 +96,7 @@ impl<'r> Run<'r> {
             }
             Kind::Lambda(..) => Err(failure("an operator is used as a value".into())),
             Kind::Const(_) | Kind::Var(_) => self.owned(expr, env),
+            Kind::Call(id, args) if self.is_loop(*id) => self.run_loop(args, env),
             Kind::Call(..) | Kind::Local(..) | Kind::Let(..) => {
                 self.open(expr, env, |body, env| self.vetted(self.owned(body, env)?))
             }

@@ -1,9 +1,9 @@
 //! Finds the initial predicate, the next-state action and the properties.
 
 use super::builtin::ALWAYS;
-use super::lower::unknown_name;
 use super::modules::Loader;
 use super::scope::Scope;
+use super::uses::unknown_name;
 use crate::model::level::Levels;
 use crate::model::{Binder, DefId, Error, ErrorKind, Expr, Kind, Level, Op};
 use crate::syntax::ast::Name;

@@ -43,7 +43,11 @@ const UNSUPPORTED: &[(&str, &str, usize)] = &[
     ("TLC", "TLCGet", 1), ("TLC", "TLCSet", 2), ("TLC", "RandomElement", 1), ("TLC", "JavaTime", 0),
     ("TLC", "Any", 0), ("Reals", "Real", 0), ("Reals", "/", 2), ("Reals", "Infinity", 0),
     ("Randomization", "RandomSubset", 2), ("Randomization", "RandomSetOfSubsets", 3),
-    ("Randomization", "RandomSubsetSet", 3), ("TLCExt", "Trace", 0),
+    ("Randomization", "RandomSubsetSet", 3), ("TLCExt", "Trace", 0), ("TLCExt", "ToTrace", 1),
+    ("TLCExt", "CounterExample", 0), ("TLCExt", "AssertError", 2), ("TLCExt", "TLCDefer", 1),
+    ("TLCExt", "TLCModelValue", 1), ("TLCExt", "TLCFP", 1), ("TLCExt", "PickSuccessor", 1),
+    ("TLCExt", "TLCGetOrDefault", 2), ("TLCExt", "TLCGetAndSet", 4),
+    ("Toolbox", "_TEPosition", 0), ("Toolbox", "_TETrace", 0),
 ];
 
 /// Names and arities. These are the first definitions of every model, and have no value.
@@ -63,7 +67,14 @@ macro_rules! library {
     ($($name:literal),*) => { &[$(($name, include_str!(concat!("../library/", $name, ".tla")))),*] };
 }
 
-const LIBRARY: &[(&str, &str)] = library!["TLC", "Bags", "TLAPS"];
+const LIBRARY: &[(&str, &str)] = library![
+    "TLC",
+    "Bags",
+    "TLCExt",
+    "TLAPS",
+    "FunctionTheorems",
+    "CommunityOverrides"
+];
 
 /// Modules with no text of their own, and what they extend.
 const SHELLS: &[(&str, &str)] = &[
@@ -73,14 +84,14 @@ const SHELLS: &[(&str, &str)] = &[
     ("Sequences", ""),
     ("FiniteSets", ""),
     ("Randomization", ""),
+    ("Toolbox", ""),
     ("NaturalsInduction", "Integers"),
     ("WellFoundedInduction", "NaturalsInduction"),
-    ("FunctionTheorems", "Integers"),
     (
         "FiniteSetTheorems",
-        "FiniteSets, Sequences, WellFoundedInduction",
+        "FiniteSets, Sequences, FunctionTheorems",
     ),
-    ("SequenceTheorems", "Sequences, WellFoundedInduction"),
+    ("SequenceTheorems", "Sequences, FunctionTheorems"),
     ("BagsTheorems", "Bags, FiniteSetTheorems"),
 ];
 
@@ -147,6 +158,7 @@ pub(super) fn module_of(name: &str) -> Option<&'static str> {
             let mut rests = text.lines().filter_map(|line| line.strip_prefix(name));
             rests.any(|rest| rest.starts_with('(') || rest.starts_with(" =="))
         };
-        LIBRARY.iter().find(|row| defines(row.1)).map(|row| row.0)
+        let mut standard = LIBRARY.iter().filter(|row| matches!(row.0, "TLC" | "Bags"));
+        standard.find(|row| defines(row.1)).map(|row| row.0)
     })
 }

@@ -1,8 +1,8 @@
 //! Gives constants their values, and replaces definitions, as the configuration says.
 
-use super::lower::unknown_name;
 use super::modules::Loader;
 use super::scope::{Meaning, Param, Scope};
+use super::uses::unknown_name;
 use crate::model::{DefId, Error, Expr, Value};
 use crate::syntax::ast::Name;
 use crate::syntax::config::{Assignment, Config, Literal, Replacement};

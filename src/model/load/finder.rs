@@ -69,8 +69,8 @@ impl<'o> Finder<'o> {
                 shown => format!("{shown} (which does not exist)").into(),
             });
         let help = format!(
-            "put {module}.tla beside the spec, or add its folder or jar with --include or \
-             TLA_PATH; looked in {}",
+            "put {module}.tla beside the spec, or add its folder or jar (such as that of the \
+             CommunityModules) with --include or TLA_PATH; looked in {}",
             places.collect::<Vec<_>>().join(", ")
         );
         Error::new(ErrorKind::Input, format!("cannot find module {module}")).with_help(help)

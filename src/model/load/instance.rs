@@ -1,8 +1,9 @@
 //! `INSTANCE`: a module lowered again, with other things put for its constants and variables.
 
 use super::lower::Lowerer;
-use super::modules::{Instantiation, Loader, ParsedModule};
+use super::modules::{Loader, ParsedModule};
 use super::scope::{Entry, Meaning, Param, Scope};
+use super::units::Instantiation;
 use crate::model::{Error, Kind};
 use crate::syntax::ast::{self, Name, Term, TermKind, Unit, Use};
 use rustc_hash::FxHashSet;

@@ -1,28 +1,29 @@
 //! Syntax trees to resolved expressions.
 
 use super::builtin;
-use super::modules::{Loader, Site, check_declared_arity, never_defined};
+use super::modules::Loader;
 use super::scope::{Entry, Meaning, Param, Scope};
+use super::units::{Site, check_declared_arity, never_defined};
+use super::uses::not_an_expression;
 use crate::model::{
-    Binder, Bound, Error, Expr, Kind, LetDef, Local, Op, Pattern, Symbol, Update, Value,
+    Binder, Bound, Error, Expr, Kind, LetDef, Local, Pattern, Symbol, Update, Value,
 };
 use crate::stop::with_stack;
-use crate::syntax::ast::{self, Body, Declaration, Name, Term, TermKind, Unit, Use, form};
-use crate::syntax::{self, Span};
-use std::sync::Arc;
+use crate::syntax::Span;
+use crate::syntax::ast::{self, Body, Declaration, Name, Term, TermKind, Unit};
 
 /// Bounds the work of looking a name up, here and wherever the expression is evaluated.
 const MAX_BOUND_NAMES: usize = 2000;
 
 pub(super) struct Lowerer<'a, 'o> {
     /// An expression that is parsed on its own has none.
-    loader: Option<&'a mut Loader<'o>>,
+    pub loader: Option<&'a mut Loader<'o>>,
     pub scope: &'a Scope,
     pub prefix: &'a str,
     /// The parameters of the instances around the module.
     pub params: &'a [Param],
     pub is_builtin: bool,
-    locals: Vec<(String, Entry)>,
+    pub locals: Vec<(String, Entry)>,
 }
 
 /// Lowers an expression that stands in no module.
@@ -56,7 +57,7 @@ impl<'a, 'o> Lowerer<'a, 'o> {
     }
 
     /// Built-in text has no spans, so that an error in it points at the user's call.
-    fn expr(&self, kind: Kind, span: Span) -> Expr {
+    pub fn expr(&self, kind: Kind, span: Span) -> Expr {
         let is_placed = self.loader.is_some() && !self.is_builtin;
         Expr::spanned(kind, is_placed.then_some(span))
     }
@@ -117,7 +118,7 @@ impl<'a, 'o> Lowerer<'a, 'o> {
         Ok(local)
     }
 
-    fn declare_all(&mut self, names: &[Name]) -> Result<Vec<Local>, Error> {
+    pub fn declare_all(&mut self, names: &[Name]) -> Result<Vec<Local>, Error> {
         names
             .iter()
             .map(|name| self.declare(name, Vec::new()))
@@ -186,14 +187,19 @@ impl<'a, 'o> Lowerer<'a, 'o> {
         if let Some(loader) = &mut self.loader {
             loader.grow(1, term.span)?;
         }
-        if let TermKind::Parenthesized(inner) = &term.kind {
-            return with_stack(|| self.term(inner));
+        let expr = with_stack(|| match &term.kind {
+            TermKind::Parenthesized(inner) | TermKind::Labelled(_, inner) => self.term(inner),
+            _ => self
+                .scoped(|this| this.kind(term))
+                .map(|kind| self.expr(kind, term.span)),
+        })?;
+        if let Some(loader) = &mut self.loader {
+            loader.layout.record(term, &expr);
         }
-        let kind = with_stack(|| self.scoped(|this| this.kind(term)))?;
-        Ok(self.expr(kind, term.span))
+        Ok(expr)
     }
 
-    fn terms(&mut self, terms: &[Term]) -> Result<Vec<Expr>, Error> {
+    pub fn terms(&mut self, terms: &[Term]) -> Result<Vec<Expr>, Error> {
         terms.iter().map(|term| self.term(term)).collect()
     }
 
@@ -201,7 +207,7 @@ impl<'a, 'o> Lowerer<'a, 'o> {
         Ok(match &term.kind {
             TermKind::Number(number) => Kind::Const(Value::Int(*number)),
             TermKind::Text(text) => Kind::Const(Value::Str(self.symbol(text))),
-            TermKind::Parenthesized(inner) => self.kind(inner)?,
+            TermKind::Parenthesized(inner) | TermKind::Labelled(_, inner) => self.kind(inner)?,
             TermKind::Use(last) => self.reference(&[], last)?,
             TermKind::Qualified(instances, last) => self.reference(instances, last)?,
             TermKind::Lambda(..) => {
@@ -324,142 +330,8 @@ impl<'a, 'o> Lowerer<'a, 'o> {
             None => Ok(lowered),
         }
     }
-
-    /// What `I(a)!J!name` means, and the instances' arguments. `None` for `Op!label`.
-    fn resolve(
-        &mut self,
-        instances: &[Use],
-        name: &Name,
-    ) -> Result<Option<(Entry, Vec<Expr>)>, Error> {
-        let mut within: Option<Arc<Scope>> = None;
-        let mut instance_args = Vec::new();
-        for instance in instances {
-            let entry = self.entry(within.as_deref(), &instance.name)?;
-            let Meaning::Instance(scope) = &entry.meaning else {
-                return Ok(None);
-            };
-            instance_args.extend(self.arguments(instance, &entry)?);
-            within = Some(scope.clone());
-        }
-        Ok(Some((self.entry(within.as_deref(), name)?, instance_args)))
-    }
-
-    fn entry(&self, within: Option<&Scope>, name: &Name) -> Result<Entry, Error> {
-        let found = match within {
-            Some(instance) => instance.0.get(&name.text),
-            None => self.find(&name.text),
-        };
-        found.cloned().ok_or_else(|| {
-            let locals = self.locals.iter().map(|(local, _)| local);
-            unknown_name(name, within.unwrap_or(self.scope).0.keys().chain(locals))
-        })
-    }
-
-    fn reference(&mut self, instances: &[Use], last: &Use) -> Result<Kind, Error> {
-        let Use { name, args } = last;
-        match &*name.text {
-            form::STEP_OR_STUTTER | form::CHANGING_STEP => return self.subscripted(last),
-            form::SET => return Ok(Kind::Op(Op::Set, self.terms(args)?)),
-            form::TUPLE => return Ok(Kind::Op(Op::Tuple, self.terms(args)?)),
-            r"/\" if !args.is_empty() => return Ok(Kind::Op(Op::And, self.terms(args)?)),
-            r"\/" if !args.is_empty() => return Ok(Kind::Op(Op::Or, self.terms(args)?)),
-            r"\X" if args.len() > 1 => return Ok(Kind::Op(Op::Product, self.terms(args)?)),
-            _ => {}
-        }
-        let Some((entry, instance_args)) = self.resolve(instances, name)? else {
-            return Ok(Kind::Unsupported("a reference to a subexpression".into()));
-        };
-        if let (Meaning::Op(Op::Neg), [operand]) = (&entry.meaning, &args[..])
-            && let TermKind::Number(number) = operand.kind
-        {
-            return Ok(Kind::Const(Value::Int(-number)));
-        }
-        let args = self.arguments(last, &entry)?;
-        entry
-            .applied(instance_args, args)
-            .ok_or_else(|| not_an_expression(name))
-    }
-
-    /// `[A]_v` is `A \/ UNCHANGED v`, and `<<A>>_v` is `A /\ ~UNCHANGED v`.
-    fn subscripted(&mut self, step: &Use) -> Result<Kind, Error> {
-        let mut args = self.terms(&step.args)?;
-        let same = Expr::op(Op::Unchanged, args.pop());
-        let (op, condition) = match &*step.name.text {
-            form::STEP_OR_STUTTER => (Op::Or, same),
-            _ => (Op::And, Expr::op(Op::Not, [same])),
-        };
-        args.push(condition);
-        Ok(Kind::Op(op, args))
-    }
-
-    fn arguments(&mut self, call: &Use, entry: &Entry) -> Result<Vec<Expr>, Error> {
-        let (wanted, given) = (entry.signature.len(), call.args.len());
-        if wanted != given {
-            let name = &call.name.text;
-            let message = format!("`{name}` takes {wanted} argument(s) and is given {given}");
-            let help = match wanted {
-                0 => format!("a function is applied with square brackets: `{name}[x]`"),
-                _ => format!("write `{name}({})`", vec!["_"; wanted].join(", ")),
-            };
-            return Err(Error::input(call.name.span, message, help));
-        }
-        let pairs = call.args.iter().zip(entry.signature.iter());
-        pairs
-            .map(|(arg, arity)| self.argument(arg, *arity))
-            .collect()
-    }
-
-    /// An expression, or a `Lambda` if the parameter has an arity.
-    pub fn argument(&mut self, term: &Term, arity: usize) -> Result<Expr, Error> {
-        let mismatch = || {
-            let message = format!("an operator with {arity} parameter(s) is needed here");
-            Error::input(term.span, message, "give the name of one, or a LAMBDA")
-        };
-        let (instances, name) = match &term.kind {
-            _ if arity == 0 => return self.term(term),
-            TermKind::Parenthesized(inner) => return self.argument(inner, arity),
-            TermKind::Lambda(names, body) if names.len() == arity => {
-                return self.scoped(|this| {
-                    let kind = Kind::Lambda(this.declare_all(names)?, this.term(body)?);
-                    Ok(this.expr(kind, term.span))
-                });
-            }
-            TermKind::Use(last) if last.args.is_empty() => (&[][..], &last.name),
-            TermKind::Qualified(path, last) if last.args.is_empty() => (&path[..], &last.name),
-            _ => return Err(mismatch()),
-        };
-        let resolved = self.resolve(instances, name)?;
-        let resolved = resolved.filter(|(entry, _)| entry.is_first_order(arity));
-        let (entry, instance_args) = resolved.ok_or_else(mismatch)?;
-        let params = Param::plain(arity);
-        let body = entry.applied(instance_args, params.iter().map(Param::forwarded).collect());
-        let body = self.expr(body.ok_or_else(mismatch)?, term.span);
-        Ok(self.expr(Kind::Lambda(Param::locals(&params), body), term.span))
-    }
 }
 
 fn unbounded() -> Kind {
     Kind::Unsupported(r"a bound name with no set (write `x \in S`)".into())
-}
-
-fn not_an_expression(name: &Name) -> Error {
-    let message = format!("`{}` is an instance, not an expression", name.text);
-    let help = format!("name one of its definitions: `{}!Name`", name.text);
-    Error::input(name.span, message, help)
-}
-
-pub(super) fn unknown_name<'n>(name: &Name, known: impl Iterator<Item = &'n String>) -> Error {
-    let text = &*name.text;
-    let near = known.filter(|other| other.len().abs_diff(text.len()) <= 2 && other.len() < 100);
-    let distance = |other: &str| strsim::osa_distance(&other.to_lowercase(), &text.to_lowercase());
-    let nearest = near.map(|other| (distance(other), other)).min();
-    let nearest = nearest.filter(|(distance, _)| *distance <= text.len() / 3);
-    let help = match (builtin::module_of(text), nearest) {
-        _ if text == "@" => "`@` stands only in the new value of an EXCEPT".to_owned(),
-        (Some(module), _) => format!("add {module} to the module's EXTENDS line"),
-        (_, Some((_, other))) if syntax::is_identifier(text) => format!("did you mean `{other}`?"),
-        _ => "declare or define it before its first use, or extend the module that does".to_owned(),
-    };
-    let message = format!("unknown name `{}`", text.replace("-.", "-"));
-    Error::input(name.span, message, help)
 }

@@ -2,14 +2,19 @@
 
 mod behavior;
 mod builtin;
+mod community;
 mod configure;
 mod finder;
 mod instance;
 mod lower;
 mod modules;
 mod scope;
+mod select;
+mod units;
+mod uses;
 
 pub(super) use builtin::name_of;
+pub(crate) use community::Loops;
 
 use super::source::{Role, Sources};
 use super::{DefId, Error, ErrorKind, Expr, Model, Value, level};
@@ -56,6 +61,7 @@ pub(super) struct Loaded {
     pub assumption_names: Vec<Option<String>>,
     pub specification: Option<DefId>,
     pub notes: Vec<String>,
+    pub loops: Loops,
 }
 
 /// The longest text that `parse_expression` reads.
@@ -155,6 +161,7 @@ fn assemble(loader: &mut Loader) -> Result<Model, Error> {
             original_bodies,
             assumption_names,
             specification: behavior.specification,
+            loops: loader.loops,
             notes: std::mem::take(&mut loader.notes),
         }),
     })

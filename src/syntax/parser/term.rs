@@ -88,10 +88,12 @@ impl Parser<'_> {
             TokenKind::Symbol(r"\AA" | r"\EE") => self.quantified(Binder::Temporal),
             _ => {
                 let atom = self.atom()?;
-                let is_label = matches!(atom.kind, TermKind::Use(_)) && self.eat("::");
-                match is_label {
-                    true => self.operand_of(outer),
-                    false => self.suffixed(atom),
+                match atom.kind {
+                    TermKind::Use(label) if self.eat("::") => {
+                        let body = Box::new(self.operand_of(outer)?);
+                        self.node(start, TermKind::Labelled(label.name, body))
+                    }
+                    _ => self.suffixed(atom),
                 }
             }
         }
@@ -182,9 +184,7 @@ impl Parser<'_> {
         let mut instances = Vec::new();
         let mut is_subexpression = false;
         loop {
-            is_subexpression |= !instances.is_empty()
-                && self.token().kind != TokenKind::Word
-                && self.operator().is_none();
+            is_subexpression |= self.peek() == TokenKind::Step;
             let name = match self.at("(") {
                 true => None,
                 false => Some(self.take_name()),
@@ -193,13 +193,14 @@ impl Parser<'_> {
                 true => self.arguments()?,
                 false => Vec::new(),
             };
+            is_subexpression |= name.is_none();
             let last = name.map(|name| Use { name, args });
             if self.eat("!") {
                 instances.extend(last);
                 continue;
             }
             let kind = match last.filter(|_| !is_subexpression) {
-                None => TermKind::Unsupported("a reference to a subexpression"),
+                None => TermKind::Unsupported("this reference to a subexpression"),
                 Some(last) if instances.is_empty() => TermKind::Use(last),
                 Some(last) => TermKind::Qualified(instances, last),
             };

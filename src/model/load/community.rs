@@ -1,0 +1,74 @@
+//! Operators of the CommunityModules that TLC does not take from their definitions.
+
+use super::modules::Loader;
+use super::scope::{Param, Scope};
+use super::units::Instantiation;
+use crate::model::{DefId, Error, Expr, Kind};
+use crate::syntax::ast::Name;
+
+const OVERRIDES: &str = "CommunityOverrides";
+const OVERRIDDEN: &[&str] = &[
+    "Functions",
+    "FiniteSetsExt",
+    "SequencesExt",
+    "Combinatorics",
+    "Graphs",
+    "UndirectedGraphs",
+];
+
+/// Their definitions are placeholders for Java that reads the world outside the model.
+#[rustfmt::skip]
+const EXTERNAL: &[(&str, &[&str])] = &[
+    ("CSV", &["CSVRead", "CSVRecords"]),
+    ("IOUtils", &[
+        "IODeserialize", "Deserialize", "Serialize", "IOExec", "IOEnvExec", "IOExecTemplate",
+        "IOEnvExecTemplate", "IOEnv", "atoi",
+    ]),
+    ("Json", &["ToJson", "ToJsonArray", "ToJsonObject", "JsonDeserialize", "ndJsonDeserialize"]),
+    ("Statistics", &["ChiSquare"]),
+    ("SVG", &["SVGElemToString", "NodeOfRingNetwork", "NodesOfDirectedMultiGraph"]),
+];
+
+/// Built-in definitions that the evaluator runs as loops.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Loops {
+    /// `Fold(Combine, start, set)` is `Combine(last, ... Combine(first, start))`.
+    pub fold: Option<DefId>,
+    /// `Listed(set)` is the sequence of its elements, in order.
+    pub listed: Option<DefId>,
+}
+
+impl Loader<'_> {
+    /// The body that operator `name` of `module` has in TLC, if that is not the one written.
+    pub fn community_body(
+        &mut self,
+        module: &Name,
+        name: &Name,
+        params: &[Param],
+    ) -> Result<Option<Expr>, Error> {
+        let is_listed =
+            |row: &(&str, &[&str])| row.0 == module.text && row.1.contains(&&*name.text);
+        if EXTERNAL.iter().any(is_listed) {
+            let what = format!("`{}`, which needs TLC's Java,", name.text);
+            return Ok(Some(Expr::new(Kind::Unsupported(what.into()))));
+        }
+        if !OVERRIDDEN.contains(&&*module.text) {
+            return Ok(None);
+        }
+        let (text, span) = (OVERRIDES.to_owned(), module.span);
+        let library = Name { text, span };
+        let parsed = self.module(&library, &Scope::default(), true)?;
+        let overrides = self.exports(&library, &parsed, &mut Instantiation::default())?;
+        self.loops = Loops {
+            fold: overrides.definition("Fold"),
+            listed: overrides.definition("Listed"),
+        };
+        let entry = overrides.0.get(&format!("{}_{}", module.text, name.text));
+        let arities = || params.iter().map(|param| &param.arity);
+        let entry = entry.filter(|entry| arities().eq(entry.signature.iter()));
+        let args = params.iter().map(Param::forwarded).collect();
+        Ok(entry
+            .and_then(|entry| entry.applied(Vec::new(), args))
+            .map(Expr::new))
+    }
+}
