@@ -10,6 +10,12 @@ pub mod model;
 
 pub mod eval;
 
+mod symbolic;
+
+pub mod ic3;
+
+pub mod propose;
+
 pub mod synthesis;
 
 pub mod cli;

@@ -1,3 +1,99 @@
-//! One run from a model to a checked answer.
+//! One run from a model to a checked answer: what the language server and the command line call.
 
+mod answer;
+mod block;
+mod check;
+mod counterexample;
+mod infer;
+mod larger;
+mod naming;
+mod observe;
 pub mod placement;
+mod report;
+mod run;
+mod setup;
+mod typing;
+
+pub use answer::{Event, Invariant, Lemma, Options, Outcome, Support, Verdict};
+pub use check::{
+    CheckOptions, CheckOutcome, CheckVerdict, Conjunct, Failure, Fault, check, explain,
+};
+pub use run::synthesize;
+
+use crate::ic3::{Clause, Id, Instance};
+use crate::model::{Error, ErrorKind, Model};
+use std::sync::Arc;
+
+/// Runs `work` on threads of its own, so that runs side by side do not wait for each other.
+fn in_pool<T: Send>(jobs: usize, work: impl FnOnce() -> T + Send) -> Result<T, Error> {
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(jobs)
+        .stack_size(64 << 20)
+        .build();
+    let pool = pool
+        .map_err(|error| Error::new(ErrorKind::Limit, format!("cannot start threads: {error}")))?;
+    Ok(pool.install(work))
+}
+
+fn is_bad_input(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::Input | ErrorKind::Evaluation)
+}
+
+fn describe_instance(model: &Model) -> String {
+    let constants = Some(model.instance())
+        .filter(|text| !text.is_empty())
+        .unwrap_or_else(|| "the model as written".to_owned());
+    let constraints: Vec<&str> = model
+        .constraints
+        .iter()
+        .chain(&model.action_constraints)
+        .map(|&id| model.definition(id).name.as_str())
+        .collect();
+    if constraints.is_empty() {
+        constants
+    } else {
+        format!(
+            "{constants}, under the constraint {}",
+            constraints.join(" and ")
+        )
+    }
+}
+
+/// What the latest proofs of `clause` use, leaving out the conjuncts that have no `name`.
+fn supports_of(
+    instance: &Instance,
+    clause: &Clause,
+    conjunct: String,
+    name: impl Fn(Id) -> Option<String>,
+) -> Vec<Support> {
+    let support = |(step, uses): (usize, Vec<Id>)| {
+        let step = &instance.system.steps[step];
+        Support {
+            conjunct: conjunct.clone(),
+            action: instance.system.action_name(step).to_owned(),
+            definition: step.definition(),
+            uses: uses.into_iter().filter_map(&name).collect(),
+        }
+    };
+    instance
+        .support_by_action(clause.id)
+        .into_iter()
+        .map(support)
+        .collect()
+}
+
+/// A warning for each action that can never fire, given that `invariant` holds.
+fn idle_actions(instance: &mut Instance, invariant: &[Arc<Clause>]) -> Result<Vec<String>, Error> {
+    let model = instance.system.model.clone();
+    let warning = |id| {
+        format!(
+            "the action `{}` can never fire on this instance",
+            model.definition(id).name
+        )
+    };
+    Ok(instance
+        .idle_actions(invariant)?
+        .into_iter()
+        .map(warning)
+        .collect())
+}

@@ -1,0 +1,75 @@
+//! The heuristics that can be switched off, to measure what each is worth.
+
+use std::str::FromStr;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Heuristic {
+    /// Query one action instance and one clause instance of each symmetry orbit.
+    Symmetry,
+    /// Screen candidates on states from random walks, beyond the initial ones.
+    Sampling,
+    /// Move a bad state towards a reachable one before blocking it.
+    Simplification,
+    /// Rank clauses by how many variants of the bad state they block.
+    Ranking,
+    /// Block the counterexamples of a promising clause instead of passing it over.
+    Support,
+    /// Screen on a larger instance, and prove the result there too.
+    LargerInstance,
+    /// Drop the lemmas that the invariant does not need.
+    Minimisation,
+}
+
+impl Heuristic {
+    pub const ALL: &[Heuristic] = &[
+        Heuristic::Symmetry,
+        Heuristic::Sampling,
+        Heuristic::Simplification,
+        Heuristic::Ranking,
+        Heuristic::Support,
+        Heuristic::LargerInstance,
+        Heuristic::Minimisation,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Heuristic::Symmetry => "symmetry",
+            Heuristic::Sampling => "sampling",
+            Heuristic::Simplification => "simplification",
+            Heuristic::Ranking => "ranking",
+            Heuristic::Support => "support",
+            Heuristic::LargerInstance => "larger-instance",
+            Heuristic::Minimisation => "minimisation",
+        }
+    }
+}
+
+impl FromStr for Heuristic {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Heuristic, String> {
+        let all = Heuristic::ALL.iter().copied();
+        all.clone()
+            .find(|heuristic| heuristic.name() == name)
+            .ok_or_else(|| {
+                let names: Vec<&str> = all.map(Heuristic::name).collect();
+                format!(
+                    "there is no heuristic `{name}`; choose from {}",
+                    names.join(", ")
+                )
+            })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub seed: u64,
+    pub disabled: Vec<Heuristic>,
+}
+
+impl Settings {
+    pub fn uses(&self, heuristic: Heuristic) -> bool {
+        !self.disabled.contains(&heuristic)
+    }
+}

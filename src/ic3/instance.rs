@@ -1,0 +1,415 @@
+//! One finite instance with its goals: what is known of each clause there, and how to find out more.
+
+use super::{BadState, Clause, Id, Role};
+use crate::eval::Evaluator;
+use crate::model::{DefId, Error, ErrorKind, VarId};
+use crate::stop::Stop;
+use crate::symbolic::{
+    Answer, Bits, Block, Lanes, Lit, Predicate, Program, Prover, Question, Samples, Solution,
+    System, Walker,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// A counterexample to induction: a step from a state of some frame that makes `clause` false.
+#[derive(Clone)]
+pub struct Cti {
+    pub clause: Arc<Clause>,
+    pub step: usize,
+    pub solution: Solution,
+}
+
+struct Facts {
+    predicate: Predicate,
+    program: Program,
+    /// It is true on the samples before this one.
+    screened: usize,
+    /// For each step, the instances that it may make false.
+    at_risk: Option<Vec<Vec<Lit>>>,
+    /// For each step, clauses that together with this one keep it true.
+    proofs: Vec<Option<Vec<Id>>>,
+}
+
+pub struct Instance {
+    pub system: System,
+    pub goals: Vec<Arc<Clause>>,
+    pub samples: Samples,
+    pub prover: Prover,
+    walker: Option<Walker>,
+    facts: FxHashMap<Id, Facts>,
+    stop: Stop,
+}
+
+impl Instance {
+    pub fn new(system: System, goals: Vec<Arc<Clause>>, stop: &Stop) -> Instance {
+        Instance {
+            samples: Samples::new(system.width()),
+            prover: Prover::new(&system, stop),
+            walker: None,
+            facts: FxHashMap::default(),
+            stop: stop.clone(),
+            system,
+            goals,
+        }
+    }
+
+    pub fn set_stop(&mut self, stop: &Stop) {
+        self.stop = stop.clone();
+        self.prover.set_stop(stop);
+        self.system.encoder.stop = stop.clone();
+        self.system.plain_encoder.stop = stop.clone();
+    }
+
+    /// Fails if the initial predicate cannot be evaluated.
+    pub fn has_initial_state(&mut self) -> Result<bool, Error> {
+        let mut possible = false;
+        for (index, start) in self.system.starts.iter().enumerate() {
+            if (start.fails() || !possible)
+                && self.prover.start(&self.system, index, &[])?.is_some()
+            {
+                if start.fails() {
+                    Evaluator::new(&self.system.model, &self.stop)
+                        .initial_states(&mut |_| std::ops::ControlFlow::Continue(()))?;
+                    return Err(Error::new(
+                        ErrorKind::Unsupported,
+                        "the initial predicate may be undefined for some of its choices",
+                    ));
+                }
+                possible = true;
+            }
+        }
+        Ok(possible)
+    }
+
+    /// The named actions that no state of `invariant` enables.
+    pub fn idle_actions(&mut self, invariant: &[Arc<Clause>]) -> Result<Vec<DefId>, Error> {
+        let assumed = self.lits(invariant)?;
+        let steps = self
+            .system
+            .steps
+            .iter()
+            .enumerate()
+            .filter(|step| !step.1.fails());
+        let (seen, unseen): (Vec<_>, Vec<_>) = steps.partition(|step| {
+            self.walker
+                .as_ref()
+                .is_some_and(|walker| walker.fired[step.1.action])
+        });
+        let questions: Vec<Question> = unseen
+            .into_iter()
+            .map(|(step, _)| Question {
+                step,
+                leaves: Vec::new(),
+            })
+            .collect();
+        let answers = self.prover.ask(&self.system, &questions, &assumed)?;
+        let possible = answers
+            .into_iter()
+            .filter(|answer| matches!(answer.1, Answer::Possible(_)))
+            .map(|answer| answer.0);
+        let enabled: Vec<usize> = seen
+            .into_iter()
+            .map(|step| step.0)
+            .chain(possible)
+            .collect();
+        let fired: Vec<DefId> = enabled
+            .into_iter()
+            .filter_map(|step| self.system.steps[step].definition())
+            .collect();
+        Ok(self
+            .system
+            .named_actions
+            .iter()
+            .copied()
+            .filter(|id| !fired.contains(id))
+            .collect())
+    }
+
+    fn facts(&mut self, clause: &Clause) -> Result<&mut Facts, Error> {
+        Ok(match self.facts.entry(clause.id) {
+            std::collections::hash_map::Entry::Occupied(known) => known.into_mut(),
+            std::collections::hash_map::Entry::Vacant(slot) => {
+                let predicate = self.system.predicate(clause.formula())?;
+                let program = Program::new(self.system.circuit(), &[predicate.holds]);
+                slot.insert(Facts {
+                    predicate,
+                    program,
+                    screened: 0,
+                    at_risk: None,
+                    proofs: Vec::new(),
+                })
+            }
+        })
+    }
+
+    pub fn forget(&mut self, clause: &Clause) {
+        self.facts.remove(&clause.id);
+    }
+
+    pub fn predicate(&mut self, clause: &Clause) -> Result<&Predicate, Error> {
+        Ok(&self.facts(clause)?.predicate)
+    }
+
+    pub fn lits(&mut self, clauses: &[Arc<Clause>]) -> Result<Vec<Lit>, Error> {
+        clauses
+            .iter()
+            .map(|clause| Ok(self.predicate(clause)?.holds))
+            .collect()
+    }
+
+    pub fn true_lanes(&mut self, clause: &Clause, block: &Block) -> Result<Lanes, Error> {
+        let program = &mut self.facts(clause)?.program;
+        program.run(block);
+        Ok(program.output(0))
+    }
+
+    /// A sample in which `clause` is not true. It becomes a witness.
+    pub fn falsifier(&mut self, clause: &Clause) -> Result<Option<usize>, Error> {
+        self.facts(clause)?;
+        let Some(facts) = self
+            .facts
+            .get_mut(&clause.id)
+            .filter(|facts| facts.screened < self.samples.len())
+        else {
+            return Ok(None);
+        };
+        let witness = self.samples.falsifying_witness(&mut facts.program);
+        let found = witness.or_else(|| self.samples.falsifier(&mut facts.program, facts.screened));
+        match found {
+            Some(sample) => self.samples.mark_witness(sample),
+            None => facts.screened = self.samples.len(),
+        }
+        Ok(found)
+    }
+
+    /// Finds about `wanted` more samples. Returns one that breaks a goal, or steps to such a state.
+    pub fn sample(&mut self, wanted: usize, seed: u64) -> Result<Option<usize>, Error> {
+        let goals = self.goals.clone();
+        if self.walker.is_none() {
+            // Walks stay inside the layout, so a step that leaves it is judged before it is taken.
+            let mut alarms = Vec::new();
+            for step in 0..self.system.steps.len() {
+                if self.system.steps[step].fits != Lit::TRUE {
+                    alarms.extend(
+                        goals
+                            .iter()
+                            .map(|goal| self.goes_wrong(goal, step))
+                            .collect::<Result<Vec<_>, _>>()?,
+                    );
+                }
+            }
+            let alarm = self.system.encoder.circuit.any(alarms);
+            self.walker = Some(Walker::new(
+                &mut self.system,
+                &mut self.prover,
+                &mut self.samples,
+                alarm,
+                seed,
+            )?);
+        }
+        let Some(walker) = &mut self.walker else {
+            return Ok(None);
+        };
+        let alarming = walker.explore(&self.system, &mut self.samples, wanted, &self.stop)?;
+        let mut first = alarming;
+        for goal in &goals {
+            self.facts(goal)?;
+            if let Some(facts) = self.facts.get_mut(&goal.id) {
+                let found = self.samples.falsifier(&mut facts.program, facts.screened);
+                facts.screened = if found.is_some() {
+                    facts.screened
+                } else {
+                    self.samples.len()
+                };
+                first = first.into_iter().chain(found).min();
+            }
+        }
+        Ok(first)
+    }
+
+    fn at_risk(&mut self, clause: &Clause) -> Result<&[Vec<Lit>], Error> {
+        self.facts(clause)?;
+        let Some(facts) = self.facts.get_mut(&clause.id) else {
+            return Ok(&[]);
+        };
+        if facts.at_risk.is_none() {
+            let leaves = (0..self.system.steps.len()).map(|step| match clause.role {
+                Role::Defined if self.system.steps[step].fails() => Ok(vec![Lit::FALSE]),
+                _ => self.system.at_risk(&facts.predicate, step),
+            });
+            let leaves: Vec<Vec<Lit>> = leaves.collect::<Result<_, _>>()?;
+            facts.proofs = leaves
+                .iter()
+                .map(|leaves| leaves.is_empty().then(Vec::new))
+                .collect();
+            facts.at_risk = Some(leaves);
+        }
+        Ok(facts.at_risk.as_deref().unwrap_or_default())
+    }
+
+    /// The step is taken, and `clause`, if it was true, is then false.
+    pub fn goes_wrong(&mut self, clause: &Clause, step: usize) -> Result<Lit, Error> {
+        let leaves = self.at_risk(clause)?[step].clone();
+        let circuit = &mut self.system.encoder.circuit;
+        let survives = circuit.all(leaves);
+        Ok(circuit.and(self.system.steps[step].guard, !survives))
+    }
+
+    /// Steps that break `clause` from states of `frame`, at most one for each action.
+    pub fn counterexamples(
+        &mut self,
+        clause: &Arc<Clause>,
+        frame: &[Arc<Clause>],
+    ) -> Result<Vec<Cti>, Error> {
+        self.counterexamples_where(clause, frame, &[], |_| true)
+    }
+
+    /// The same among the chosen steps, from states that also satisfy `extra`.
+    pub fn counterexamples_where(
+        &mut self,
+        clause: &Arc<Clause>,
+        frame: &[Arc<Clause>],
+        extra: &[Lit],
+        chosen: impl Fn(&crate::symbolic::Step) -> bool,
+    ) -> Result<Vec<Cti>, Error> {
+        self.at_risk(clause)?;
+        let available: FxHashSet<Id> = frame.iter().map(|clause| clause.id).collect();
+        let facts = &self.facts[&clause.id];
+        let is_open = |step: &usize| {
+            facts.proofs[*step]
+                .as_ref()
+                .is_none_or(|support| !support.iter().all(|id| available.contains(id)))
+        };
+        let leaves = facts.at_risk.iter().flatten().enumerate();
+        let open = leaves.filter(|(step, _)| is_open(step) && chosen(&self.system.steps[*step]));
+        let questions: Vec<Question> = open
+            .map(|(step, leaves)| Question {
+                step,
+                leaves: leaves.clone(),
+            })
+            .collect();
+        if questions.is_empty() {
+            return Ok(Vec::new());
+        }
+        let others: Vec<Arc<Clause>> = frame
+            .iter()
+            .filter(|other| other.id != clause.id)
+            .cloned()
+            .collect();
+        let assumed = [&[facts.predicate.holds], &self.lits(&others)?[..], extra].concat();
+        let mut found = Vec::new();
+        for (step, answer) in self.prover.ask(&self.system, &questions, &assumed)? {
+            match answer {
+                Answer::Possible(solution) => found.push(Cti {
+                    clause: clause.clone(),
+                    step,
+                    solution,
+                }),
+                // A proof that rests on `extra` is not one that can be used again.
+                Answer::Impossible(core) => {
+                    let support = core
+                        .iter()
+                        .filter(|&&index| index > 0)
+                        .map(|index| Some(others.get(index - 1)?.id));
+                    if let Some(support) = support.collect() {
+                        self.facts(clause)?.proofs[step] = Some(support);
+                    }
+                }
+            }
+        }
+        Ok(found)
+    }
+
+    /// The clauses that the latest proofs of `clause` use, or `None` if a step has no proof.
+    pub fn support(&self, clause: Id) -> Option<Vec<Id>> {
+        let facts = self
+            .facts
+            .get(&clause)
+            .filter(|facts| facts.at_risk.is_some())?;
+        let mut support = facts
+            .proofs
+            .iter()
+            .cloned()
+            .collect::<Option<Vec<Vec<Id>>>>()?
+            .concat();
+        support.sort_unstable();
+        support.dedup();
+        Some(support)
+    }
+
+    /// For each action that can affect `clause`: one of its steps, and what the proofs so far use.
+    pub fn support_by_action(&self, clause: Id) -> Vec<(usize, Vec<Id>)> {
+        let mut by_action: std::collections::BTreeMap<usize, (usize, Vec<Id>)> = Default::default();
+        if let Some(facts) = self.facts.get(&clause) {
+            let affected = facts
+                .at_risk
+                .iter()
+                .flatten()
+                .enumerate()
+                .filter(|pair| !pair.1.is_empty());
+            for (step, _) in affected {
+                let (_, uses) = by_action
+                    .entry(self.system.steps[step].action)
+                    .or_insert((step, Vec::new()));
+                uses.extend(facts.proofs[step].iter().flatten());
+                uses.sort_unstable();
+                uses.dedup();
+            }
+        }
+        by_action.into_values().collect()
+    }
+
+    /// An initial state in which `clause` is not true.
+    pub fn false_initially(
+        &mut self,
+        clause: &Clause,
+    ) -> Result<Option<crate::eval::State>, Error> {
+        self.facts(clause)?;
+        let found = self
+            .prover
+            .false_at_start(&mut self.system, &self.facts[&clause.id].predicate)?;
+        Ok(found.map(|(start, solution)| {
+            self.system
+                .target(&self.system.starts[start], &solution)
+                .unwrap_or_default()
+        }))
+    }
+
+    pub fn state_of(&self, cti: &Cti) -> Bits {
+        self.system.state_of(&cti.solution)
+    }
+
+    pub fn name_of(&self, clause: &Clause) -> String {
+        clause
+            .candidate
+            .name
+            .clone()
+            .unwrap_or_else(|| self.system.model.print(clause.formula()))
+    }
+
+    pub fn describe(&mut self, cti: &Cti) -> Result<BadState, Error> {
+        let wrong = self.goes_wrong(&cti.clause, cti.step)?;
+        let (system, step) = (&self.system, &self.system.steps[cti.step]);
+        let mut relevant: Vec<VarId> = system
+            .bits_read(&[wrong])
+            .into_iter()
+            .map(|bit| system.layout.variable_of(bit))
+            .collect();
+        relevant.extend(
+            self.facts[&cti.clause.id]
+                .predicate
+                .reads
+                .iter()
+                .map(|&bit| system.layout.variable_of(bit)),
+        );
+        relevant.sort_unstable();
+        relevant.dedup();
+        Ok(BadState {
+            state: system.layout.decode(&self.state_of(cti)),
+            action: system.action(step, &cti.solution),
+            next: system.target(step, &cti.solution),
+            breaks: self.name_of(&cti.clause),
+            relevant,
+        })
+    }
+}

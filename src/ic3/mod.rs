@@ -1,0 +1,24 @@
+//! IC3 with proposed clauses: frames, obligations, the clause memory and minimisation.
+
+mod block;
+mod clause;
+mod engine;
+mod exact;
+mod frames;
+mod heuristic;
+mod instance;
+mod minimise;
+mod proposer;
+mod run;
+mod target;
+
+pub use heuristic::Heuristic;
+pub use proposer::{BadState, Candidate, Patience, Proposer, Request, Review, Source};
+
+pub(crate) use clause::{Clause, Id, Memory, Record, Role, Standing, length};
+pub(crate) use engine::{Engine, Halt, Notice};
+pub(crate) use exact::spell;
+pub(crate) use heuristic::Settings;
+pub(crate) use instance::{Cti, Instance};
+pub(crate) use proposer::Grounded;
+pub(crate) use target::Target;

@@ -1,0 +1,326 @@
+//! The outer loop: clear the frontier, add a frame, push the lemmas, until they are inductive.
+
+use super::block::{Blocking, Obligation};
+use super::frames::Frames;
+use super::{Clause, Cti, Engine, Halt, Heuristic, Id, Notice, Patience, Target};
+use crate::model::{Error, ErrorKind};
+use crate::symbolic::{Bits, Layout, Lit};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// How many unblocked states are put aside before more is spent on them.
+const BATCH: usize = 4;
+pub const MAX_EFFORT: usize = 4;
+
+/// A counterexample to a clause, with the lemmas that are known not to exclude it.
+pub(super) struct Obstacle {
+    pub cti: Cti,
+    pub allowed_by: FxHashSet<Id>,
+}
+
+pub(super) struct Run<'e, 'a> {
+    pub engine: &'e mut Engine<'a>,
+    /// The instance that the frames are about.
+    pub at: usize,
+    pub frames: Frames,
+    /// How far the local proposers search.
+    pub effort: usize,
+    pub obstacles: FxHashMap<Id, Obstacle>,
+    /// Clauses whose counterexamples could not be blocked at this effort, with the frame.
+    pub stuck: FxHashMap<Id, usize>,
+    /// States for which the proposers had nothing, in the way of lemmas that are needed.
+    pub unexplained: Vec<Target>,
+    /// How many more states the present attempt may try to block.
+    pub budget: usize,
+    exact_batches: usize,
+}
+
+impl<'a> Engine<'a> {
+    /// Lemmas that are inductive together with the goals of instance `at`, which must hold initially.
+    pub fn prove(&mut self, at: usize, seeds: &[Arc<Clause>]) -> Result<Vec<Arc<Clause>>, Halt> {
+        let frames = Frames::new(self.instances[at].goals.clone());
+        let mut run = Run {
+            engine: self,
+            at,
+            frames,
+            effort: 0,
+            obstacles: FxHashMap::default(),
+            stuck: FxHashMap::default(),
+            unexplained: Vec::new(),
+            budget: 0,
+            exact_batches: 0,
+        };
+        run.clear_frontier()?;
+        run.frames.frontier = 1;
+        for seed in seeds {
+            run.admit(seed, 1, None)?;
+        }
+        loop {
+            run.clear_frontier()?;
+            run.frames.frontier += 1;
+            if let Some(lemmas) = run.push()? {
+                return Ok(lemmas);
+            }
+            run.widen_search()?;
+        }
+    }
+}
+
+impl Run<'_, '_> {
+    pub fn instance(&mut self) -> &mut super::Instance {
+        &mut self.engine.instances[self.at]
+    }
+
+    pub fn report_progress(&mut self) {
+        let (frame, clauses) = (self.frames.frontier, self.frames.lemmas().len());
+        (self.engine.observer)(Notice::Progress { frame, clauses });
+    }
+
+    fn invariant(&self) -> Option<Vec<Arc<Clause>>> {
+        let (lemmas, closed) = self.frames.needed(&self.engine.instances[self.at]);
+        closed.then_some(lemmas)
+    }
+
+    /// A step from the last frame, but from none of the `excluded` states, that breaks a goal.
+    fn bad_step(&mut self, excluded: &[Bits]) -> Result<Option<Cti>, Error> {
+        let (frontier, frame) = (
+            self.frames.frontier,
+            self.frames.clauses(self.frames.frontier),
+        );
+        let goals = self.frames.goals().to_vec();
+        let instance = self.instance();
+        let width = instance.system.width();
+        let circuit = &mut instance.system.encoder.circuit;
+        let other_than = |state: &Bits| {
+            !circuit.all((0..width).map(|bit| Layout::lit(bit).with_sign(state.get(bit))))
+        };
+        let mut extra: Vec<Lit> = excluded.iter().map(other_than).collect();
+        extra.extend((frontier == 0).then_some(instance.system.is_initial));
+        for goal in &goals {
+            if let Some(cti) = instance
+                .counterexamples_where(goal, &frame, &extra, |_| true)?
+                .into_iter()
+                .next()
+            {
+                return Ok(Some(cti));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Blocks states until no step from the last frame breaks a goal.
+    fn clear_frontier(&mut self) -> Result<(), Halt> {
+        // Each with the state of the last frame that it leads to.
+        let mut deferred: Vec<(Bits, Obligation)> = Vec::new();
+        loop {
+            self.report_progress();
+            let excluded: Vec<Bits> = deferred.iter().map(|pair| pair.0.clone()).collect();
+            let found = if deferred.len() < BATCH {
+                self.bad_step(&excluded)?
+            } else {
+                None
+            };
+            let Some(cti) = found else {
+                if deferred.is_empty() {
+                    for goal in self.frames.goals() {
+                        (self.engine.observer)(Notice::Proved(
+                            goal,
+                            &self.engine.instances[self.at],
+                        ));
+                    }
+                    return Ok(());
+                }
+                self.resolve(deferred.drain(..).map(|pair| pair.1).collect())?;
+                continue;
+            };
+            let frontier = self.frames.frontier;
+            let mut target = self.target(&cti, frontier)?;
+            if excluded.contains(&target.state) {
+                let frame = self.frames.clauses(frontier);
+                let Engine {
+                    instances,
+                    settings,
+                    rng,
+                    ..
+                } = &mut *self.engine;
+                target = instances[self.at].target(&cti, &frame, settings, rng)?;
+            }
+            self.engine.remaining = Some(target.description.clone());
+            self.budget = 60;
+            match self.block(&target, frontier, true)? {
+                Blocking::Blocked => {}
+                Blocking::Reached(sample) => return Err(Halt::Reached(self.at, sample)),
+                Blocking::Stuck(obligation) => {
+                    deferred.extend(obligation.map(|obligation| (target.state, *obligation)))
+                }
+            }
+        }
+    }
+
+    /// Blocks one of the states at least, by ever more costly means.
+    fn resolve(&mut self, mut batch: Vec<Obligation>) -> Result<(), Halt> {
+        const MAX_REMOTE_ROUNDS: usize = 3;
+        let count = batch.len();
+        for index in (0..count).rev() {
+            if !self.is_in_frame(&batch[index].target.state, batch[index].frame)? {
+                batch.remove(index);
+            }
+        }
+        if batch.len() < count {
+            return Ok(());
+        }
+        let targets: Vec<&Target> = batch.iter().map(|obligation| &obligation.target).collect();
+        let lemmas = self.frames.lemmas();
+        if self.engine.has_proposer(false) && self.effort < MAX_EFFORT {
+            self.engine
+                .ask_remote(self.at, &targets, &lemmas, Patience::Start)?;
+            return self.raise_effort();
+        }
+        // Once states are being listed, the slow proposers get ever fewer turns.
+        if (self.exact_batches + 1).is_power_of_two() {
+            for _ in 0..MAX_REMOTE_ROUNDS {
+                let had_local = self.engine.has_proposer(false);
+                let replied = self
+                    .engine
+                    .ask_remote(self.at, &targets, &lemmas, Patience::Wait)?;
+                if self.engine.has_proposer(false) != had_local
+                    || replied && self.block_any_from_memory(&batch)?
+                {
+                    return Ok(());
+                }
+                if !replied {
+                    break;
+                }
+            }
+        }
+        if self.at > 0 {
+            return Err(Error::new(ErrorKind::Limit, "no general clause was found there").into());
+        }
+        if self.engine.instances.len() > 1 {
+            // The configured instance may need a lemma that is true only of its size.
+            self.engine.drop_larger_instance();
+            self.stuck.clear();
+            self.effort = 0;
+            return Ok(());
+        }
+        self.exact_batches += 1;
+        for obligation in &batch {
+            if self.is_in_frame(&obligation.target.state, obligation.frame)? {
+                self.block_exactly(obligation)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the local proposers are still worth asking about every state.
+    pub fn searches(&self) -> bool {
+        self.exact_batches == 0
+    }
+
+    fn block_any_from_memory(&mut self, batch: &[Obligation]) -> Result<bool, Halt> {
+        let mut blocked = false;
+        self.stuck.clear();
+        for Obligation { target, frame } in batch {
+            self.budget = 60;
+            blocked |= self.is_in_frame(&target.state, *frame)?
+                && self.block_from_memory(target, *frame, &mut Vec::new())?;
+        }
+        Ok(blocked)
+    }
+
+    fn raise_effort(&mut self) -> Result<(), Halt> {
+        self.effort += 1;
+        self.stuck.clear();
+        tracing::debug!("effort {}", self.effort);
+        self.engine.sample(8192 << (2 * self.effort).min(6))
+    }
+
+    /// A needed lemma that no clause can support is a sign that the search is too narrow.
+    fn widen_search(&mut self) -> Result<(), Halt> {
+        let unexplained = std::mem::take(&mut self.unexplained);
+        if unexplained.is_empty()
+            || !self.engine.has_proposer(false)
+            || self.effort >= MAX_EFFORT
+            || self.frames.frontier < 3 + 2 * self.effort
+        {
+            return Ok(());
+        }
+        let (targets, lemmas): (Vec<&Target>, _) = (
+            unexplained.iter().take(BATCH).collect(),
+            self.frames.lemmas(),
+        );
+        if self.effort > 0 {
+            self.engine
+                .ask_remote(self.at, &targets, &lemmas, Patience::Start)?;
+        }
+        self.raise_effort()
+    }
+
+    /// Moves the lemmas up as far as they go. Returns those that are needed, if they are inductive.
+    fn push(&mut self) -> Result<Option<Vec<Arc<Clause>>>, Halt> {
+        self.stuck.clear();
+        self.report_progress();
+        tracing::debug!(
+            "frame {} with {} lemmas",
+            self.frames.frontier,
+            self.frames.lemmas().len()
+        );
+        let mut attempted: FxHashSet<Id> = FxHashSet::default();
+        loop {
+            if let Some(lemmas) = self.invariant() {
+                return Ok(Some(lemmas));
+            }
+            // The lowest needed lemma first: what it admits may let the others pass.
+            let needed = self
+                .frames
+                .needed(&self.engine.instances[self.at])
+                .0
+                .into_iter();
+            let lagging = needed.filter(|lemma| {
+                !attempted.contains(&lemma.id) && self.engine.memory.holds(lemma.id)
+            });
+            let lowest = lagging
+                .map(|lemma| (self.frames.level(lemma.id), lemma))
+                .min_by_key(|pair| pair.0);
+            let Some((level, lemma)) = lowest.filter(|pair| pair.0 < self.frames.frontier) else {
+                break;
+            };
+            self.budget = if self.engine.settings.uses(Heuristic::Support) {
+                30
+            } else {
+                1
+            };
+            if !self.establish(&lemma, level + 1, None)?
+                && !self.push_with_remote_help(&lemma, level + 1)?
+            {
+                attempted.insert(lemma.id);
+            }
+        }
+        for level in 1..self.frames.frontier {
+            for lemma in self.frames.lemmas() {
+                if self.frames.level(lemma.id) == level && self.engine.memory.holds(lemma.id) {
+                    self.admit(&lemma, level + 1, None)?;
+                }
+            }
+        }
+        Ok(self.invariant())
+    }
+
+    /// With no local proposer, a failed push is worth one call.
+    fn push_with_remote_help(&mut self, lemma: &Arc<Clause>, frame: usize) -> Result<bool, Halt> {
+        let worth_a_call =
+            !self.engine.has_proposer(false) && lemma.candidate.source != super::Source::Exact;
+        let Some(target) = self.unexplained.pop_if(|_| worth_a_call) else {
+            return Ok(false);
+        };
+        if !self
+            .engine
+            .ask_remote(self.at, &[&target], &self.frames.lemmas(), Patience::Wait)?
+        {
+            return Ok(false);
+        }
+        self.stuck.clear();
+        self.budget = 30;
+        self.establish(lemma, frame, None)
+    }
+}

@@ -1,0 +1,3 @@
+//! Sources of candidate clauses.
+
+pub(crate) mod search;

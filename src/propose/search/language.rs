@@ -1,0 +1,327 @@
+//! The clauses that the search can express for one spec: their variables, atoms and literals.
+
+use super::mine::{Mined, mine};
+use super::ranges::{self, Family, Range};
+use super::sorts::{Sort, Sorts};
+use crate::ic3::{Instance, Role, Source};
+use crate::model::{Expr, Kind, Local, Model, Op};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct VariableId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct AtomId(pub usize);
+
+/// A bound variable. All clauses draw on the same few, so that they share their atoms.
+pub struct Variable {
+    pub local: Local,
+    pub range: usize,
+    pub set: Expr,
+    /// It stands for a set of members of its range: a quorum, say.
+    pub is_group: bool,
+    /// The variables that `set` mentions.
+    pub parents: Vec<VariableId>,
+    /// Says that the value is in `set` now, if that depends on the state.
+    pub presence: Option<AtomId>,
+    /// The test of the range's tag.
+    pub tag: Option<Expr>,
+}
+
+pub struct Atom {
+    pub formula: Expr,
+    pub variables: SmallVec<[VariableId; 4]>,
+    pub length: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Signed {
+    pub atom: AtomId,
+    pub positive: bool,
+}
+
+/// The variables of a quantified literal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Scope {
+    pub member: VariableId,
+    /// With a group, the member ranges over it.
+    pub group: Option<VariableId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Form {
+    /// `\E Q : \A n \in Q`, not `\A Q : \E n \in Q` (or with no group, `\E n`).
+    pub all_members: bool,
+    /// The two parts are joined by `\/`, not by `/\`.
+    pub either: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Literal {
+    Plain(Signed),
+    /// With one part, both are the same.
+    Quantified(Scope, Form, [Signed; 2]),
+}
+
+/// What a clause assumes of two variables of one range.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Relation {
+    Differs,
+    Below,
+    AtMost,
+}
+
+/// For all values of the variables that are related as given, some literal is true.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Disjunction {
+    pub variables: Vec<VariableId>,
+    pub relations: Vec<(VariableId, Relation, VariableId)>,
+    pub literals: Vec<Literal>,
+}
+
+pub struct Language {
+    pub model: Arc<Model>,
+    pub mined: Mined,
+    pub ranges: Vec<Range>,
+    pub families: Vec<Family>,
+    pub variables: Vec<Variable>,
+    pub atoms: Vec<Atom>,
+    numbered: FxHashMap<(usize, usize), VariableId>,
+    groups: FxHashMap<Expr, VariableId>,
+    by_formula: FxHashMap<Expr, AtomId>,
+}
+
+impl Language {
+    pub fn new(instance: &Instance) -> Language {
+        let model = instance.system.model.clone();
+        let mut encoder = instance.system.plain_encoder.clone();
+        let goals = |role: Role| {
+            let written = instance
+                .goals
+                .iter()
+                .filter(|goal| goal.role == role && goal.candidate.source != Source::Bound);
+            written
+                .map(|goal| goal.formula().clone())
+                .collect::<Vec<Expr>>()
+        };
+        let mut mined = mine(
+            &model,
+            &mut encoder,
+            &goals(Role::Type),
+            &goals(Role::Property),
+        );
+        tidy_templates(&model, &mut mined);
+        let (ranges, families) =
+            ranges::find(&model, &mined, &mut encoder, &instance.system.layout.state);
+        Language {
+            model,
+            mined,
+            ranges,
+            families,
+            variables: Vec::new(),
+            atoms: Vec::new(),
+            numbered: FxHashMap::default(),
+            groups: FxHashMap::default(),
+            by_formula: FxHashMap::default(),
+        }
+    }
+
+    pub fn sorts(&self) -> &Sorts {
+        &self.mined.sorts
+    }
+
+    pub fn has_range(&self, sort: Sort) -> bool {
+        self.ranges
+            .iter()
+            .any(|range| self.sorts().same(range.sort, sort))
+    }
+
+    pub fn has_open_range(&self, sort: Sort) -> bool {
+        self.ranges
+            .iter()
+            .any(|range| range.is_open && self.sorts().same(range.sort, sort))
+    }
+
+    pub fn variable(&self, id: VariableId) -> &Variable {
+        &self.variables[id.0]
+    }
+
+    pub fn range_of(&self, id: VariableId) -> &Range {
+        &self.ranges[self.variable(id).range]
+    }
+
+    pub fn atom(&self, id: AtomId) -> &Atom {
+        &self.atoms[id.0]
+    }
+
+    /// Variable number `ordinal` of a range.
+    pub fn numbered(&mut self, range: usize, ordinal: usize) -> VariableId {
+        if let Some(&id) = self.numbered.get(&(range, ordinal)) {
+            return id;
+        }
+        let mut parents = Vec::new();
+        for parent in self.ranges[range].parents.clone() {
+            parents.push(self.next_of(parent, &parents));
+        }
+        let Range {
+            set,
+            tag,
+            is_open,
+            letter,
+            ..
+        } = &self.ranges[range];
+        let set = set.fill(
+            parents
+                .iter()
+                .map(|&parent| Expr::local(&self.variable(parent).local)),
+        );
+        let local = Local::fresh(letter);
+        let tag = tag.as_ref().map(|(key, name)| {
+            let field = Expr::op(Op::Apply, [Expr::local(&local), Expr::constant(key.clone())]);
+            let names = self.model.constants.iter().map(|&id| Expr::call(id));
+            let named = names.into_iter().find(|call| matches!(call.kind(), Kind::Call(id, _) if self.model.definition(*id).body == Expr::constant(name.clone())));
+            Expr::op(Op::Eq, [field, named.unwrap_or_else(|| Expr::constant(name.clone()))])
+        });
+        let id = self.add(
+            Variable {
+                local,
+                range,
+                set,
+                is_group: false,
+                parents,
+                presence: None,
+                tag,
+            },
+            *is_open,
+        );
+        self.numbered.insert((range, ordinal), id);
+        id
+    }
+
+    /// The first variable of a range that is not among `taken`.
+    pub fn next_of(&mut self, range: usize, taken: &[VariableId]) -> VariableId {
+        let mut ordinal = 0;
+        while taken.contains(&self.numbered(range, ordinal)) {
+            ordinal += 1;
+        }
+        self.numbered(range, ordinal)
+    }
+
+    /// The variable for the members of `sets`, which are subsets of a range.
+    pub fn group(&mut self, sets: Expr, range: usize) -> VariableId {
+        if let Some(&id) = self.groups.get(&sets) {
+            return id;
+        }
+        let (parents, is_open) = (
+            self.variables_of(&sets).to_vec(),
+            self.model.level(&sets) > crate::model::Level::Constant,
+        );
+        let variable = Variable {
+            local: Local::fresh("Q"),
+            range,
+            set: sets.clone(),
+            is_group: true,
+            presence: None,
+            tag: None,
+            parents,
+        };
+        let is_open = is_open || !variable.parents.is_empty();
+        let id = self.add(variable, is_open);
+        self.groups.insert(sets, id);
+        id
+    }
+
+    fn add(&mut self, variable: Variable, is_open: bool) -> VariableId {
+        let presence = Expr::op(Op::In, [Expr::local(&variable.local), variable.set.clone()]);
+        self.variables.push(variable);
+        let id = VariableId(self.variables.len() - 1);
+        self.variables[id.0].presence = is_open.then(|| self.intern(presence));
+        id
+    }
+
+    fn variables_of(&self, expr: &Expr) -> SmallVec<[VariableId; 4]> {
+        let free = expr.free_locals();
+        (0..self.variables.len())
+            .filter(|&index| free.contains(&self.variables[index].local))
+            .map(VariableId)
+            .collect()
+    }
+
+    pub fn intern(&mut self, formula: Expr) -> AtomId {
+        if let Some(&id) = self.by_formula.get(&formula) {
+            return id;
+        }
+        let id = AtomId(self.atoms.len());
+        self.atoms.push(Atom {
+            variables: self.variables_of(&formula),
+            length: crate::ic3::length(&formula),
+            formula: formula.clone(),
+        });
+        self.by_formula.insert(formula, id);
+        id
+    }
+
+    /// The variables of the clause that `literal` depends on.
+    pub fn variables_in(&self, literal: &Literal) -> SmallVec<[VariableId; 8]> {
+        match literal {
+            Literal::Plain(signed) => self.atom(signed.atom).variables[..].into(),
+            Literal::Quantified(scope, _, parts) => {
+                let own = scope
+                    .group
+                    .into_iter()
+                    .chain([scope.member])
+                    .flat_map(|id| &self.variable(id).parents);
+                let all = parts
+                    .iter()
+                    .flat_map(|part| &self.atom(part.atom).variables)
+                    .chain(own);
+                all.copied().filter(|&id| id != scope.member).collect()
+            }
+        }
+    }
+
+    pub fn length(&self, literal: &Literal) -> usize {
+        match literal {
+            Literal::Plain(signed) => self.atom(signed.atom).length,
+            Literal::Quantified(scope, _, [first, second]) => {
+                3 + 2 * usize::from(scope.group.is_some())
+                    + self.atom(first.atom).length
+                    + if first == second {
+                        0
+                    } else {
+                        1 + self.atom(second.atom).length
+                    }
+            }
+        }
+    }
+}
+
+/// Keeps one of the templates that differ only in the names of their holes, in a positive form.
+fn tidy_templates(model: &Model, mined: &mut Mined) {
+    let names: Vec<Expr> = (0..4).map(|_| Expr::local(&Local::fresh("hole"))).collect();
+    let mut seen = rustc_hash::FxHashSet::default();
+    for template in &mut mined.templates {
+        if let Kind::Op(op, args) = template.expr.kind() {
+            template.expr = match op {
+                Op::Ne => Expr::op(Op::Eq, args.clone()),
+                Op::NotIn => Expr::op(Op::In, args.clone()),
+                Op::Ge => Expr::op(Op::Lt, args.clone()),
+                Op::Gt | Op::Le => Expr::op(Op::Lt, args.iter().rev().cloned()),
+                _ => template.expr.clone(),
+            };
+        }
+    }
+    let sorts = &mined.sorts;
+    mined.templates.retain(|template| {
+        let holes: Vec<Sort> = template
+            .holes
+            .iter()
+            .map(|hole| sorts.root(hole.1))
+            .collect();
+        crate::ic3::length(&template.expr) <= 40
+            && seen.insert((template.fill(names.iter().cloned()), holes))
+            && model.can_print(&template.expr)
+    });
+}

@@ -1,0 +1,199 @@
+//! Words a clause as a person would: `\A x \in S : premises => conclusion`, with short names.
+
+use super::language::{Disjunction, Language, Literal, Relation, Signed, VariableId};
+use super::world::World;
+use crate::model::{Binder, Bound, Expr, Kind, Local, Op, Pattern};
+
+/// One way for the clause to be true.
+struct Way {
+    formula: Expr,
+    /// It may be undefined, so it must come after the literals that guard it.
+    is_partial: bool,
+    /// How well it serves as the conclusion.
+    aptness: u8,
+}
+
+pub fn negation(formula: &Expr) -> Expr {
+    let Kind::Op(op, args) = formula.kind() else {
+        return Expr::op(Op::Not, [formula.clone()]);
+    };
+    let reversed = || args.iter().rev().cloned();
+    match op {
+        Op::Not => args[0].clone(),
+        Op::Eq => Expr::op(Op::Ne, args.clone()),
+        Op::Ne => Expr::op(Op::Eq, args.clone()),
+        Op::In => Expr::op(Op::NotIn, args.clone()),
+        Op::NotIn => Expr::op(Op::In, args.clone()),
+        Op::Lt => Expr::op(Op::Le, reversed()),
+        Op::Le => Expr::op(Op::Lt, reversed()),
+        _ => Expr::op(Op::Not, [formula.clone()]),
+    }
+}
+
+fn joined(op: Op, mut parts: Vec<Expr>) -> Expr {
+    if parts.len() == 1 {
+        parts.remove(0)
+    } else {
+        Expr::op(op, parts)
+    }
+}
+
+fn quantify(binder: Binder, local: &Local, set: Expr, body: Expr) -> Expr {
+    let bound = Bound {
+        pattern: Pattern::Name(local.clone()),
+        set,
+    };
+    match body.kind() {
+        Kind::Bind(inner, bounds, body)
+            if *inner == binder
+                && bounds
+                    .iter()
+                    .all(|bound| !bound.set.free_locals().contains(local)) =>
+        {
+            Expr::new(Kind::Bind(
+                binder,
+                [std::slice::from_ref(&bound), bounds].concat(),
+                body.clone(),
+            ))
+        }
+        _ => Expr::new(Kind::Bind(binder, vec![bound], body)),
+    }
+}
+
+impl Language {
+    fn signed_formula(&self, signed: Signed) -> Expr {
+        let formula = &self.atom(signed.atom).formula;
+        if signed.positive {
+            formula.clone()
+        } else {
+            negation(formula)
+        }
+    }
+
+    /// `x \notin {most of the names}` reads better as `x \in {the rest}`.
+    fn by_complement(&self, formula: Expr) -> Expr {
+        if let Kind::Op(op @ (Op::In | Op::NotIn), args) = formula.kind()
+            && let Kind::Op(Op::Set, members) = args[1].kind()
+            && let Some(mut rest) = members
+                .first()
+                .and_then(|member| self.alternatives(&args[0], member))
+            && *op == Op::NotIn
+            && 2 * members.len() >= rest.len()
+            && members.len() < rest.len()
+            && self.sort_of(&args[0]).is_some_and(|sort| {
+                !self.has_range(sort) && self.sorts().facts(sort).element.is_none()
+            })
+        {
+            rest.retain(|name| !members.contains(name));
+            return match &rest[..] {
+                [only] => Expr::op(Op::Eq, [args[0].clone(), only.clone()]),
+                _ => Expr::op(Op::In, [args[0].clone(), Expr::op(Op::Set, rest)]),
+            };
+        }
+        formula
+    }
+
+    fn way(&self, literal: &Literal, world: &World) -> Way {
+        match *literal {
+            Literal::Plain(signed) => {
+                let formula = self.by_complement(self.signed_formula(signed));
+                let reads_state = self.model.level(&formula) > crate::model::Level::Constant;
+                let aptness = match formula.kind() {
+                    Kind::Op(Op::Le | Op::Lt, _) if reads_state => 4,
+                    Kind::Op(Op::Le | Op::Lt, _) => 2,
+                    Kind::Op(Op::Ne | Op::NotIn | Op::Not, _) => u8::from(reads_state),
+                    Kind::Op(Op::Eq, _) if !reads_state => 3,
+                    _ => 5,
+                };
+                Way {
+                    formula,
+                    is_partial: world.is_partial(signed.atom),
+                    aptness,
+                }
+            }
+            Literal::Quantified(scope, form, mut parts) => {
+                parts.sort_by_key(|part| {
+                    (world.is_partial(part.atom), part.positive == form.either)
+                });
+                let [first, second] = parts.map(|part| self.signed_formula(part));
+                let member = self.variable(scope.member);
+                let mut body = match (parts[0] == parts[1], form.either) {
+                    (true, _) => vec![first],
+                    (_, true) if !parts[0].positive => {
+                        vec![Expr::op(Op::Implies, [negation(&first), second])]
+                    }
+                    (_, true) => vec![Expr::op(Op::Or, [first, second])],
+                    (_, false) => vec![first, second],
+                };
+                body.splice(0..0, member.tag.clone());
+                let (outer, inner) = if form.all_members {
+                    (Binder::Exists, Binder::Forall)
+                } else {
+                    (Binder::Forall, Binder::Exists)
+                };
+                let group = scope.group.map(|group| self.variable(group));
+                let set = group.map_or(member.set.clone(), |group| Expr::local(&group.local));
+                let formula = quantify(inner, &member.local, set, joined(Op::And, body));
+                let formula = group.into_iter().fold(formula, |body, group| {
+                    quantify(outer, &group.local, group.set.clone(), body)
+                });
+                Way {
+                    formula,
+                    is_partial: parts.iter().any(|part| world.is_partial(part.atom)),
+                    aptness: 6,
+                }
+            }
+        }
+    }
+
+    pub fn phrase(&self, clause: &Disjunction, world: &World) -> Expr {
+        let name = |id: VariableId| Expr::local(&self.variable(id).local);
+        let tags = clause
+            .variables
+            .iter()
+            .filter_map(|&id| self.variable(id).tag.clone());
+        let mut premises: Vec<Expr> = tags.collect();
+        let mut ways: Vec<Way> = clause
+            .literals
+            .iter()
+            .map(|literal| self.way(literal, world))
+            .collect();
+        ways.extend(clause.relations.iter().map(|&(a, relation, b)| {
+            let (op, aptness) = match relation {
+                Relation::Differs => (Op::Ne, 3),
+                Relation::Below => (Op::Lt, 2),
+                Relation::AtMost => (Op::Le, 2),
+            };
+            Way {
+                formula: negation(&Expr::op(op, [name(a), name(b)])),
+                is_partial: false,
+                aptness,
+            }
+        }));
+        ways.sort_by_key(|way| (way.is_partial, way.aptness));
+        let last_is_partial = ways.last().is_some_and(|way| way.is_partial);
+        let alternatives = ways
+            .iter()
+            .rev()
+            .take_while(|way| way.aptness >= 5 && way.is_partial == last_is_partial)
+            .count();
+        let conclusions = ways.split_off(ways.len().saturating_sub(alternatives.max(1)));
+        premises.extend(ways.iter().map(|way| negation(&way.formula)));
+        let mut formula = joined(
+            Op::Or,
+            conclusions.into_iter().map(|way| way.formula).collect(),
+        );
+        if !premises.is_empty() {
+            formula = Expr::op(Op::Implies, [joined(Op::And, premises), formula]);
+        }
+        for &id in clause.variables.iter().rev() {
+            formula = quantify(
+                Binder::Forall,
+                &self.variable(id).local,
+                self.variable(id).set.clone(),
+                formula,
+            );
+        }
+        formula
+    }
+}

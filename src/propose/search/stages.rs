@@ -1,0 +1,81 @@
+//! The order in which spaces of clauses are searched.
+
+use super::language::{Language, VariableId};
+use super::space::Richness;
+use super::world::World;
+
+const MAX_WEIGHT: usize = 5;
+const MAX_LITERALS: usize = 5;
+/// A list of variables with more bindings than this is not searched.
+const MAX_BINDINGS: usize = 300_000;
+
+pub struct Stage {
+    /// About the length of its clauses.
+    pub level: usize,
+    pub variables: Vec<VariableId>,
+    pub richness: Richness,
+    pub literals: usize,
+}
+
+/// The last level that is searched at an effort, and the work that one stage may take.
+pub fn limits(effort: usize) -> (usize, isize) {
+    (
+        [13, 16, 18, 20, 22][effort.min(4)],
+        300_000 << (2 * effort.min(4)),
+    )
+}
+
+pub fn all(language: &mut Language, world: &mut World) -> Vec<Stage> {
+    let mut lists: Vec<(Vec<VariableId>, usize, usize)> = vec![(Vec::new(), 0, 1)];
+    for range in 0..language.ranges.len() {
+        for (mut variables, mut weight, mut bindings) in lists.clone() {
+            loop {
+                let id = language.next_of(range, &variables);
+                let size = usize::from(world.size(language, id));
+                let alike = variables
+                    .iter()
+                    .filter(|&&other| language.variable(other).range == range)
+                    .count();
+                weight += language.ranges[range].weight();
+                bindings *= size;
+                if weight > MAX_WEIGHT
+                    || bindings > MAX_BINDINGS
+                    || alike >= size.min(4)
+                    || !language
+                        .variable(id)
+                        .parents
+                        .iter()
+                        .all(|parent| variables.contains(parent))
+                {
+                    break;
+                }
+                variables.push(id);
+                lists.push((variables.clone(), weight, bindings));
+            }
+        }
+    }
+    let mut stages = Vec::new();
+    for (variables, weight, _) in lists {
+        for (richness, surcharge, most) in [
+            (Richness::Plain, 0, MAX_LITERALS),
+            (Richness::Nested, 3, 4),
+            (Richness::Paired, 5, 4),
+        ] {
+            for literals in 1..=most {
+                let level = surcharge
+                    + weight
+                    + weight.saturating_sub(2)
+                    + 2 * literals
+                    + literals.saturating_sub(3);
+                stages.push(Stage {
+                    level,
+                    variables: variables.clone(),
+                    richness,
+                    literals,
+                });
+            }
+        }
+    }
+    stages.sort_by_key(|stage| (stage.level, stage.richness, stage.literals));
+    stages
+}

@@ -1,0 +1,498 @@
+//! One instance as the search sees it: a table for each atom, and their values on a digest of the samples.
+
+use super::language::{
+    AtomId, Disjunction, Form, Language, Literal, Relation, Scope, Signed, VariableId,
+};
+use crate::ic3::Instance;
+use crate::model::Value;
+use crate::symbolic::{
+    Block, Encoder, Env, Lanes, Lit, Samples, Snapshot, Sym, Truth, evaluate_rest, read,
+};
+use std::sync::Arc;
+
+/// Blocks spread over the samples, beside those of the witnesses.
+const SPREAD_BLOCKS: usize = 3;
+/// An atom with more instances than this is not tabulated, and counts as undefined.
+const MAX_TABLE: usize = 1 << 19;
+const UNDEFINED: Truth = Truth {
+    yes: Lit::FALSE,
+    no: Lit::FALSE,
+};
+
+/// For each variable, the position of its value in its universe.
+pub type Binding = Vec<u16>;
+
+/// Some states, with the value of each node of the world's circuit on them, as far as it was needed.
+struct Sheet {
+    values: Vec<Lanes>,
+    used: Lanes,
+}
+
+impl Sheet {
+    fn new(block: &Block) -> Sheet {
+        Sheet {
+            values: [&[Lanes::ALL], &block.bits[..]].concat(),
+            used: block.used(),
+        }
+    }
+}
+
+/// The first sheet holds the states to block; the others hold reachable states.
+pub const TARGET: usize = 0;
+
+#[derive(Default)]
+struct Table {
+    strides: Vec<(VariableId, usize)>,
+    cells: Vec<Option<Truth>>,
+}
+
+pub struct World {
+    encoder: Encoder,
+    state: Snapshot,
+    width: usize,
+    universes: Vec<Option<Arc<[Value]>>>,
+    /// For each group variable, the positions of the members of each of its values.
+    groups: Vec<Option<Arc<[Vec<u16>]>>>,
+    tables: Vec<Table>,
+    sheets: Vec<Sheet>,
+    samples_seen: usize,
+    witnesses_seen: usize,
+    /// Roughly the time spent, in a unit that is the same on every run.
+    pub work: usize,
+}
+
+impl World {
+    pub fn new(instance: &Instance) -> World {
+        let width = instance.system.width();
+        World {
+            encoder: instance.system.plain_encoder.clone(),
+            state: Snapshot::new(instance.system.layout.state.clone()),
+            width,
+            universes: Vec::new(),
+            groups: Vec::new(),
+            tables: Vec::new(),
+            sheets: vec![Sheet::new(&Block::empty(width))],
+            samples_seen: 0,
+            witnesses_seen: 0,
+            work: 0,
+        }
+    }
+
+    pub fn aim_at(&mut self, states: &Block) {
+        self.sheets[TARGET] = Sheet::new(states);
+    }
+
+    /// Takes in the new witnesses.
+    pub fn update(&mut self, samples: &Samples) {
+        if self.samples_seen == 0 {
+            let count = samples.len().min(SPREAD_BLOCKS * Lanes::COUNT);
+            let spread: Vec<_> = (0..count)
+                .map(|index| samples.state(index * samples.len() / count))
+                .collect();
+            self.sheets.extend(
+                spread
+                    .chunks(Lanes::COUNT)
+                    .map(|chunk| Sheet::new(&Block::of(self.width, chunk))),
+            );
+            self.samples_seen = samples.len();
+        }
+        let fresh = &samples.witnesses()[self.witnesses_seen..];
+        for (&witness, position) in fresh.iter().zip(self.witnesses_seen..) {
+            if position.is_multiple_of(Lanes::COUNT) {
+                self.sheets.insert(1, Sheet::new(&Block::empty(self.width)));
+            }
+            let (sheet, lane) = (&mut self.sheets[1], position % Lanes::COUNT);
+            sheet.values.truncate(1 + self.width);
+            samples
+                .state(witness)
+                .ones()
+                .for_each(|bit| sheet.values[1 + bit].set(lane, true));
+            sheet.used.set(lane, true);
+        }
+        self.witnesses_seen = samples.witnesses().len();
+    }
+
+    /// Every value that a variable may take in some state.
+    pub fn universe(&mut self, language: &Language, id: VariableId) -> Arc<[Value]> {
+        if let Some(Some(known)) = self.universes.get(id.0) {
+            return known.clone();
+        }
+        let variable = language.variable(id);
+        let mut envs = vec![Env::default()];
+        for &parent in &variable.parents {
+            let (values, local) = (
+                self.universe(language, parent),
+                &language.variable(parent).local,
+            );
+            envs = envs
+                .iter()
+                .flat_map(|env| {
+                    values
+                        .iter()
+                        .map(|value| env.with_value(local, Sym::Const(value.clone())))
+                })
+                .collect();
+        }
+        let mut values = Vec::new();
+        for env in &envs {
+            if let Ok((set, _)) = self.encoder.value_in(&variable.set, env, &mut self.state) {
+                values.extend(set.as_set().1.iter().map(|member| member.0.clone()));
+            }
+        }
+        if let Some((key, name)) = language
+            .range_of(id)
+            .tag
+            .as_ref()
+            .filter(|_| !variable.is_group)
+        {
+            values.retain(|value| value.get(key) == Some(name));
+        }
+        values.sort_unstable();
+        values.dedup();
+        values.truncate(u16::MAX.into());
+        self.universes.resize(language.variables.len(), None);
+        self.universes[id.0].insert(values.into()).clone()
+    }
+
+    pub fn size(&mut self, language: &Language, id: VariableId) -> u16 {
+        match self.universes.get(id.0) {
+            Some(Some(known)) => known.len() as u16,
+            _ => self.universe(language, id).len() as u16,
+        }
+    }
+
+    /// The members of each value of the scope's group.
+    pub fn groups(
+        &mut self,
+        language: &Language,
+        group: VariableId,
+        member: VariableId,
+    ) -> Arc<[Vec<u16>]> {
+        if let Some(Some(known)) = self.groups.get(group.0) {
+            return known.clone();
+        }
+        let (groups, members) = (
+            self.universe(language, group),
+            self.universe(language, member),
+        );
+        let positions = |group: &Value| {
+            (0..members.len() as u16)
+                .filter(|&at| {
+                    group
+                        .as_set()
+                        .is_some_and(|set| set.contains(&members[usize::from(at)]))
+                })
+                .collect()
+        };
+        self.groups.resize(language.variables.len(), None);
+        self.groups[group.0]
+            .insert(groups.iter().map(positions).collect())
+            .clone()
+    }
+
+    #[cold]
+    fn add_table(&mut self, language: &Language, atom: AtomId) {
+        let (mut strides, mut size) = (Vec::new(), 1usize);
+        for &variable in &language.atom(atom).variables {
+            strides.push((variable, size));
+            size = size.saturating_mul(self.size(language, variable).max(1).into());
+        }
+        self.tables
+            .resize_with(language.atoms.len(), Table::default);
+        self.tables[atom.0] = if size <= MAX_TABLE {
+            Table {
+                strides,
+                cells: vec![None; size],
+            }
+        } else {
+            Table {
+                strides: Vec::new(),
+                cells: vec![Some(UNDEFINED)],
+            }
+        };
+    }
+
+    #[cold]
+    fn encode(&mut self, language: &Language, atom: AtomId, binding: &Binding) -> Truth {
+        let atom = language.atom(atom);
+        let mut env = Env::default();
+        for &id in &atom.variables {
+            let Some(value) = self
+                .universe(language, id)
+                .get(usize::from(binding[id.0]))
+                .cloned()
+            else {
+                return UNDEFINED;
+            };
+            env = env.with_value(&language.variable(id).local, Sym::Const(value));
+        }
+        self.work += 100;
+        self.encoder
+            .truth(&atom.formula, &env, &mut self.state)
+            .unwrap_or(UNDEFINED)
+    }
+
+    #[inline]
+    pub fn truth(&mut self, language: &Language, atom: AtomId, binding: &Binding) -> Truth {
+        if self
+            .tables
+            .get(atom.0)
+            .is_none_or(|table| table.cells.is_empty())
+        {
+            self.add_table(language, atom);
+        }
+        let table = &self.tables[atom.0];
+        let cell: usize = table
+            .strides
+            .iter()
+            .map(|(id, stride)| usize::from(binding[id.0]) * stride)
+            .sum();
+        table.cells[cell].unwrap_or_else(|| {
+            let truth = self.encode(language, atom, binding);
+            *self.tables[atom.0].cells[cell].insert(truth)
+        })
+    }
+
+    /// All the instances of an atom, if there are few.
+    pub fn whole_table(&mut self, language: &Language, atom: AtomId) -> Option<Vec<Truth>> {
+        const FEW: usize = 300;
+        let variables = &language.atom(atom).variables;
+        let sizes: Vec<usize> = variables
+            .iter()
+            .map(|&id| self.size(language, id).into())
+            .collect();
+        let count = sizes.iter().copied().fold(1, usize::saturating_mul);
+        let mut binding = vec![0; language.variables.len()];
+        let cell = |mut index: usize| {
+            for (id, size) in variables.iter().zip(&sizes) {
+                binding[id.0] = (index % size) as u16;
+                index /= size;
+            }
+            self.truth(language, atom, &binding)
+        };
+        (count <= FEW).then(|| (0..count).map(cell).collect())
+    }
+
+    /// Whether some instance seen so far is undefined in some state.
+    pub fn is_partial(&self, atom: AtomId) -> bool {
+        self.tables.get(atom.0).is_some_and(|table| {
+            table
+                .cells
+                .iter()
+                .flatten()
+                .any(|truth| truth.yes != !truth.no)
+        })
+    }
+
+    #[inline]
+    pub fn signed(
+        &mut self,
+        language: &Language,
+        signed: Signed,
+        binding: &Binding,
+        sheet: usize,
+    ) -> Lanes {
+        let truth = self.truth(language, signed.atom, binding);
+        let lit = if signed.positive { truth.yes } else { truth.no };
+        let values = &mut self.sheets[sheet].values;
+        if lit.node() >= values.len() {
+            self.work += (self.encoder.circuit.nodes() - values.len()) / 2;
+            evaluate_rest(&self.encoder.circuit, values);
+        }
+        self.work += 2;
+        read(values, lit)
+    }
+
+    #[inline]
+    pub fn present(
+        &mut self,
+        language: &Language,
+        id: VariableId,
+        binding: &Binding,
+        sheet: usize,
+    ) -> Lanes {
+        match language.variable(id).presence {
+            Some(atom) => self.signed(
+                language,
+                Signed {
+                    atom,
+                    positive: true,
+                },
+                binding,
+                sheet,
+            ),
+            None => Lanes::ALL,
+        }
+    }
+
+    pub fn literal(
+        &mut self,
+        language: &Language,
+        literal: &Literal,
+        binding: &mut Binding,
+        sheet: usize,
+    ) -> Lanes {
+        match *literal {
+            Literal::Plain(signed) => self.signed(language, signed, binding, sheet),
+            Literal::Quantified(scope, form, parts) => {
+                let outer = binding[scope.member.0];
+                let lanes = self.quantified(language, scope, form, parts, binding, sheet);
+                binding[scope.member.0] = outer;
+                lanes
+            }
+        }
+    }
+
+    fn quantified(
+        &mut self,
+        language: &Language,
+        scope: Scope,
+        form: Form,
+        parts: [Signed; 2],
+        binding: &mut Binding,
+        sheet: usize,
+    ) -> Lanes {
+        let mut bodies: smallvec::SmallVec<[Lanes; 8]> = Default::default();
+        for value in 0..self.size(language, scope.member) {
+            binding[scope.member.0] = value;
+            let present = self.present(language, scope.member, binding, sheet);
+            if present.any() {
+                let [first, second] = parts.map(|part| self.signed(language, part, binding, sheet));
+                bodies.push(
+                    present
+                        & if form.either {
+                            first | second
+                        } else {
+                            first & second
+                        },
+                );
+            }
+        }
+        let Some(group) = scope.group else {
+            return bodies.into_iter().fold(Lanes::NONE, |any, body| any | body);
+        };
+        // `\A Q : \E n : p` is `~\E Q : \A n : ~p`.
+        let flip = Lanes::splat(!form.all_members);
+        let mut some_group = Lanes::NONE;
+        for (members, value) in self.groups(language, group, scope.member).iter().zip(0..) {
+            binding[group.0] = value;
+            let present = self.present(language, group, binding, sheet);
+            some_group |= members.iter().fold(present, |all, &member| {
+                all & (bodies[usize::from(member)] ^ flip)
+            });
+        }
+        some_group ^ flip
+    }
+
+    /// Calls `found` with each binding under which `clause` is false in some lanes, until it returns false.
+    pub fn falsify(
+        &mut self,
+        language: &Language,
+        clause: &Disjunction,
+        sheet: usize,
+        found: &mut dyn FnMut(&Binding, Lanes) -> bool,
+    ) -> bool {
+        let depth_of = |ids: &[VariableId]| {
+            ids.iter()
+                .filter_map(|id| clause.variables.iter().position(|other| other == id))
+                .max()
+                .map_or(0, |position| position + 1)
+        };
+        let mut literals: Vec<(usize, Literal)> = clause
+            .literals
+            .iter()
+            .map(|literal| (depth_of(&language.variables_in(literal)), *literal))
+            .collect();
+        literals.sort_unstable();
+        let mut sweep = Sweep {
+            world: self,
+            language,
+            clause,
+            literals,
+            sheet,
+            binding: vec![0; language.variables.len()],
+            found,
+        };
+        let used = sweep.world.sheets[sheet].used;
+        sweep.descend(0, used)
+    }
+
+    /// A reachable state in which `clause` is false: its sheet, the binding, and the lanes.
+    pub fn refutation(
+        &mut self,
+        language: &Language,
+        clause: &Disjunction,
+    ) -> Option<(usize, Binding, Lanes)> {
+        (1..self.sheets.len()).find_map(|sheet| {
+            let mut first = None;
+            self.falsify(language, clause, sheet, &mut |binding, lanes| {
+                first = Some((sheet, binding.clone(), lanes));
+                false
+            });
+            first
+        })
+    }
+
+    /// The target states in which `clause` is false.
+    pub fn blocked(&mut self, language: &Language, clause: &Disjunction) -> Lanes {
+        let mut blocked = Lanes::NONE;
+        self.falsify(language, clause, TARGET, &mut |_, lanes| {
+            blocked |= lanes;
+            blocked != Lanes::ALL
+        });
+        blocked
+    }
+}
+
+/// Goes through the bindings of a clause, leaving a branch as soon as a literal holds in every lane.
+struct Sweep<'a> {
+    world: &'a mut World,
+    language: &'a Language,
+    clause: &'a Disjunction,
+    /// Each with the number of variables that must be bound first.
+    literals: Vec<(usize, Literal)>,
+    sheet: usize,
+    binding: Binding,
+    found: &'a mut dyn FnMut(&Binding, Lanes) -> bool,
+}
+
+impl Sweep<'_> {
+    fn descend(&mut self, depth: usize, mut lanes: Lanes) -> bool {
+        for (_, literal) in self.literals.iter().filter(|literal| literal.0 == depth) {
+            lanes &= !self
+                .world
+                .literal(self.language, literal, &mut self.binding, self.sheet);
+            if !lanes.any() {
+                return true;
+            }
+        }
+        let Some(&id) = self.clause.variables.get(depth) else {
+            return (self.found)(&self.binding, lanes);
+        };
+        let bound = &self.clause.variables[..=depth];
+        for value in 0..self.world.size(self.language, id) {
+            self.binding[id.0] = value;
+            let is_related = |&(a, relation, b): &(VariableId, Relation, VariableId)| {
+                let (low, high) = (self.binding[a.0], self.binding[b.0]);
+                (a != id && b != id)
+                    || !bound.contains(&a)
+                    || !bound.contains(&b)
+                    || match relation {
+                        Relation::Differs => low != high,
+                        Relation::Below => low < high,
+                        Relation::AtMost => low <= high,
+                    }
+            };
+            if self.clause.relations.iter().all(is_related) {
+                let present = lanes
+                    & self
+                        .world
+                        .present(self.language, id, &self.binding, self.sheet);
+                if present.any() && !self.descend(depth + 1, present) {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,110 @@
+//! A state predicate as the conjunction of its instances, so that queries can be small.
+
+use super::super::{Lit, Sym, Symmetry};
+use super::{Encoder, Env, Snapshot, grow_stack};
+use crate::model::{Binder, Bound, Error, Expr, Kind, Op, Value};
+
+/// The predicate is defined and true where all the leaves are true.
+#[derive(Clone, Debug)]
+pub enum Ground {
+    Leaf(Lit),
+    All(Vec<Ground>),
+    /// An instance for each value of a bound name.
+    Each(Vec<(Value, Ground)>),
+}
+
+impl Ground {
+    /// The leaves, but of those that `symmetry` turns into each other mostly one.
+    pub fn leaves(&self, symmetry: &Symmetry) -> Vec<Lit> {
+        let mut leaves = Vec::new();
+        self.collect(symmetry, &mut leaves);
+        leaves.sort_unstable();
+        leaves.dedup();
+        leaves
+    }
+
+    fn collect(&self, symmetry: &Symmetry, leaves: &mut Vec<Lit>) {
+        grow_stack(|| match self {
+            Ground::Leaf(Lit::TRUE) => {}
+            Ground::Leaf(lit) => leaves.push(*lit),
+            Ground::All(parts) => parts.iter().for_each(|part| part.collect(symmetry, leaves)),
+            Ground::Each(instances) => {
+                for (value, instance) in instances
+                    .iter()
+                    .filter(|instance| symmetry.is_representative(&instance.0))
+                {
+                    instance.collect(&symmetry.fixing(std::slice::from_ref(value)), leaves);
+                }
+            }
+        })
+    }
+}
+
+impl Encoder {
+    /// Leaves out the instances that `Ground::leaves` would leave out for `symmetry`.
+    pub fn ground(
+        &mut self,
+        predicate: &Expr,
+        state: &mut Snapshot,
+        symmetry: &Symmetry,
+    ) -> Result<Ground, Error> {
+        Ok(self
+            .within(state, |encoder| {
+                encoder.instances(&[], predicate, &Env::default(), Lit::TRUE, symmetry)
+            })?
+            .0)
+    }
+
+    fn instances(
+        &mut self,
+        bounds: &[Bound],
+        body: &Expr,
+        env: &Env,
+        guard: Lit,
+        symmetry: &Symmetry,
+    ) -> Result<Ground, Error> {
+        if let Some((bound, rest)) = bounds.split_first() {
+            let (members, undefined) = self.isolated(|encoder| encoder.members(&bound.set, env))?;
+            let (mut faults, mut instances) = (vec![undefined], Vec::new());
+            for (value, present) in members
+                .iter()
+                .filter(|member| symmetry.is_representative(&member.0))
+            {
+                let (inner, misfit) = self.isolated(|encoder| {
+                    Ok(encoder.bind(&bound.pattern, Sym::Const(value.clone()), env))
+                })?;
+                faults.push(self.circuit.and(*present, misfit));
+                let (guard, symmetry) = (
+                    self.circuit.and(guard, *present),
+                    symmetry.fixing(std::slice::from_ref(value)),
+                );
+                instances.push((
+                    value.clone(),
+                    self.instances(rest, body, &inner, guard, &symmetry)?,
+                ));
+            }
+            let fault = self.circuit.any(faults);
+            return Ok(Ground::All(vec![
+                Ground::Leaf(!self.circuit.and(guard, fault)),
+                Ground::Each(instances),
+            ]));
+        }
+        let (form, scope) = self.peel(body, env);
+        grow_stack(|| match form.kind() {
+            Kind::Bind(Binder::Forall, bounds, body) => {
+                self.instances(bounds, body, &scope, guard, symmetry)
+            }
+            Kind::Op(Op::And, conjuncts) => {
+                let parts = conjuncts
+                    .iter()
+                    .map(|conjunct| self.instances(&[], conjunct, &scope, guard, symmetry));
+                Ok(Ground::All(parts.collect::<Result<_, _>>()?))
+            }
+            _ => {
+                let (holds, undefined) = self.isolated(|encoder| encoder.holds(body, env))?;
+                let fault = self.circuit.or(!holds, undefined);
+                Ok(Ground::Leaf(!self.circuit.and(guard, fault)))
+            }
+        })
+    }
+}

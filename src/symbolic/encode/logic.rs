@@ -1,0 +1,305 @@
+//! Connectives, quantifiers, conditionals and `CHOOSE`.
+
+use super::super::Lit;
+use super::super::sym::{Family, Sym};
+use super::super::symmetry::collect_model_values;
+use super::{Encoder, Env};
+use crate::model::{Bound, Error, Expr, Kind, Op, Pattern, Value};
+
+/// One way to give values to the names of some bounds.
+pub(super) struct Assignment {
+    pub guard: Lit,
+    pub env: Env,
+    pub values: Vec<Value>,
+}
+
+impl Encoder {
+    pub(super) fn holds(&mut self, expr: &Expr, env: &Env) -> Result<Lit, Error> {
+        Ok(match self.value(expr, env)? {
+            Sym::Bool(lit) => lit,
+            Sym::Const(Value::Bool(value)) => Lit::constant(value),
+            other => {
+                let [yes, no] = [true, false]
+                    .map(|value| self.circuit.equal(&other, &Sym::Const(Value::Bool(value))));
+                let neither = self.circuit.and(!yes, !no);
+                self.fail(neither);
+                yes
+            }
+        })
+    }
+
+    pub(super) fn predicate(&mut self, op: Op, args: &[Expr], env: &Env) -> Result<Lit, Error> {
+        Ok(match op {
+            Op::And => self.conjunction(args.iter().map(|arg| (arg, true)), env)?,
+            Op::Or => !self.conjunction(args.iter().map(|arg| (arg, false)), env)?,
+            Op::Implies => !self.conjunction([(&args[0], true), (&args[1], false)], env)?,
+            Op::Not => !self.holds(&args[0], env)?,
+            Op::Equiv => {
+                let (a, b) = (self.holds(&args[0], env)?, self.holds(&args[1], env)?);
+                self.circuit.iff(a, b)
+            }
+            Op::Eq | Op::Ne => {
+                let (a, b) = (self.value(&args[0], env)?, self.value(&args[1], env)?);
+                self.compare(&a, &b).with_sign(op == Op::Eq)
+            }
+            Op::Unchanged => {
+                let after = self.with_primed(|encoder| encoder.value(&args[0], env))?;
+                let before = self.value(&args[0], env)?;
+                self.circuit.equal(&after, &before)
+            }
+            Op::Enabled => self.enabled(&args[0], env)?,
+            Op::In | Op::NotIn => {
+                let element = self.value(&args[0], env)?;
+                self.member(&element, &args[1], env)?
+                    .with_sign(op == Op::In)
+            }
+            Op::SubsetEq => {
+                let members = self.members(&args[0], env)?;
+                self.all_members_of(&members, &args[1], env)?
+            }
+            Op::IsFiniteSet => match self.peel(&args[0], env).0.kind() {
+                Kind::Op(Op::Nat | Op::Int | Op::Strings, _) => Lit::FALSE,
+                _ => self.members(&args[0], env).map(|_| Lit::TRUE)?,
+            },
+            _ => {
+                let asserted = self.holds(&args[0], env)?;
+                self.fail(!asserted);
+                Lit::TRUE
+            }
+        })
+    }
+
+    /// Each operand, with the given sign, is evaluated only where those before it hold.
+    fn conjunction<'a>(
+        &mut self,
+        operands: impl IntoIterator<Item = (&'a Expr, bool)>,
+        env: &Env,
+    ) -> Result<Lit, Error> {
+        let mut lits = Vec::new();
+        for (operand, sign) in operands {
+            let (lit, undefined) = self.isolated(|encoder| encoder.holds(operand, env))?;
+            if undefined != Lit::FALSE {
+                let reached = self.circuit.all(lits.iter().copied().chain([undefined]));
+                self.fail(reached);
+            }
+            if lit.with_sign(sign) == Lit::FALSE || undefined == Lit::TRUE {
+                return Ok(Lit::FALSE);
+            }
+            lits.push(lit.with_sign(sign));
+        }
+        Ok(self.circuit.all(lits))
+    }
+
+    /// Equality, which is undefined between different kinds of value unless one is a model value.
+    fn compare(&mut self, a: &Sym, b: &Sym) -> Lit {
+        let (kinds_of_a, kinds_of_b) = (kinds(a), kinds(b));
+        for kind in (0..KINDS).filter(|kind| kinds_of_a >> kind & 1 == 1) {
+            for other in (0..KINDS).filter(|&other| other != kind && kinds_of_b >> other & 1 == 1) {
+                let clash = [self.is_of_kind(a, kind), self.is_of_kind(b, other)];
+                let clash = self.circuit.all(clash);
+                self.fail(clash);
+            }
+        }
+        self.circuit.equal(a, b)
+    }
+
+    fn is_of_kind(&mut self, value: &Sym, kind: usize) -> Lit {
+        let family = match kind {
+            SET => Family::Set,
+            FUNCTION => Family::Fun,
+            _ => {
+                let (when, cases) = value.as_scalar();
+                let fits = self
+                    .circuit
+                    .satisfies(&cases, |case| Lit::constant(kind_bit(case) == 1 << kind));
+                return self.circuit.and(when, fits);
+            }
+        };
+        value.part(family).map_or(Lit::FALSE, |part| part.0)
+    }
+
+    /// Binds `pattern` to `value`, which must be a tuple if the pattern is one.
+    pub(super) fn bind(&mut self, pattern: &Pattern, value: Sym, env: &Env) -> Env {
+        match pattern {
+            Pattern::Name(local) => env.with_value(local, value),
+            Pattern::Tuple(locals) => {
+                let (is_function, tuple) = value.as_function();
+                let too_long = tuple
+                    .get(&Value::Int(locals.len() as i64 + 1))
+                    .map_or(Lit::FALSE, |entry| entry.present);
+                self.fail(!is_function);
+                self.fail(too_long);
+                let items = locals.iter().zip(1..);
+                items.fold(env.clone(), |env, (local, index)| {
+                    env.with_value(local, self.apply(&value, &Sym::int(index)))
+                })
+            }
+        }
+    }
+
+    pub(super) fn assignments(
+        &mut self,
+        bounds: &[Bound],
+        env: &Env,
+    ) -> Result<Vec<Assignment>, Error> {
+        let sets = bounds
+            .iter()
+            .map(|bound| Ok(self.members(&bound.set, env)?.to_vec()));
+        let sets = sets.collect::<Result<Vec<_>, Error>>()?;
+        let mut assignments = Vec::new();
+        for (values, guard) in self.circuit.product(sets)? {
+            let env = self.guarded(guard, |encoder| {
+                let pairs = bounds.iter().zip(&values);
+                Ok(pairs.fold(env.clone(), |env, (bound, value)| {
+                    encoder.bind(&bound.pattern, Sym::Const(value.clone()), &env)
+                }))
+            })?;
+            assignments.push(Assignment { guard, env, values });
+        }
+        Ok(assignments)
+    }
+
+    pub(super) fn quantifier(
+        &mut self,
+        universal: bool,
+        bounds: &[Bound],
+        body: &Expr,
+        env: &Env,
+    ) -> Result<Lit, Error> {
+        let assignments = self.assignments(bounds, env)?;
+        // Cases that settle the answer: counterexamples to \A, witnesses of \E.
+        let (mut deciding, mut undefined) = (Vec::new(), Vec::new());
+        for assignment in &assignments {
+            let (holds, fails) = self.isolated(|encoder| encoder.holds(body, &assignment.env))?;
+            if fails != Lit::FALSE {
+                undefined.push((deciding.len(), self.circuit.and(assignment.guard, fails)));
+            }
+            deciding.push(self.circuit.all([
+                assignment.guard,
+                holds.with_sign(!universal),
+                !fails,
+            ]));
+            if deciding.last() == Some(&Lit::TRUE) {
+                break;
+            }
+        }
+        let decided = self.circuit.any(deciding.iter().copied());
+        if !undefined.is_empty() {
+            // The order of model values must not matter, so among them any deciding case hides a failure.
+            let mut atoms = Default::default();
+            assignments
+                .iter()
+                .flat_map(|assignment| &assignment.values)
+                .for_each(|value| collect_model_values(value, &mut atoms));
+            for (position, fails) in undefined {
+                let hidden = if atoms.is_empty() {
+                    self.circuit.any(deciding[..position].iter().copied())
+                } else {
+                    decided
+                };
+                let reached = self.circuit.and(fails, !hidden);
+                self.fail(reached);
+            }
+        }
+        Ok(decided.with_sign(!universal))
+    }
+
+    pub(super) fn choose(
+        &mut self,
+        bounds: &[Bound],
+        body: &Expr,
+        env: &Env,
+    ) -> Result<Sym, Error> {
+        let assignments = self.assignments(bounds, env)?;
+        let (mut cases, mut searching, mut candidates) = (Vec::new(), Lit::TRUE, 0);
+        for assignment in &assignments {
+            let reached = self.circuit.and(searching, assignment.guard);
+            let (holds, undefined) =
+                self.isolated(|encoder| encoder.holds(body, &assignment.env))?;
+            let failing = self.circuit.and(reached, undefined);
+            self.fail(failing);
+            let fits = self.circuit.and(assignment.guard, holds);
+            candidates += usize::from(fits != Lit::FALSE || undefined != Lit::FALSE);
+            cases.push((
+                assignment.values[0].clone(),
+                self.circuit.and(searching, fits),
+            ));
+            searching = self.circuit.and(searching, !fits);
+        }
+        if candidates > 1 {
+            assignments
+                .iter()
+                .for_each(|assignment| self.distinguish_each(&assignment.values[0]));
+        }
+        self.fail(searching);
+        Ok(self.one_of(&cases))
+    }
+
+    /// The arms of an `IF` or a `CASE` that may be taken, with guards that exclude each other.
+    pub(super) fn arms<'a>(
+        &mut self,
+        expr: &'a Expr,
+        env: &Env,
+    ) -> Result<Vec<(Lit, &'a Expr)>, Error> {
+        let (arms, other): (Vec<(&Expr, &Expr)>, _) = match expr.kind() {
+            Kind::Case(arms, other) => (
+                arms.iter().map(|arm| (&arm.0, &arm.1)).collect(),
+                other.as_ref(),
+            ),
+            Kind::Op(_, args) => (vec![(&args[0], &args[1])], Some(&args[2])),
+            _ => (Vec::new(), Some(expr)),
+        };
+        let (mut taken, mut rest) = (Vec::new(), Lit::TRUE);
+        for (condition, arm) in arms {
+            if rest != Lit::FALSE {
+                let holds = self.guarded(rest, |encoder| encoder.holds(condition, env))?;
+                taken.push((self.circuit.and(rest, holds), arm));
+                rest = self.circuit.and(rest, !holds);
+            }
+        }
+        match other {
+            Some(other) => taken.push((rest, other)),
+            None => self.fail(rest),
+        }
+        taken.retain(|arm| arm.0 != Lit::FALSE);
+        Ok(taken)
+    }
+
+    pub(super) fn conditional(&mut self, expr: &Expr, env: &Env) -> Result<Sym, Error> {
+        let mut branches = Vec::new();
+        for (guard, arm) in self.arms(expr, env)? {
+            branches.push((
+                guard,
+                self.guarded(guard, |encoder| encoder.value(arm, env))?,
+            ));
+        }
+        Ok(self.circuit.merge(branches))
+    }
+}
+
+const SET: usize = 3;
+const FUNCTION: usize = 4;
+const KINDS: usize = 5;
+
+fn kind_bit(value: &Value) -> usize {
+    match value {
+        Value::Model(_) => 0,
+        Value::Bool(_) => 1,
+        Value::Int(_) => 1 << 1,
+        Value::Str(_) => 1 << 2,
+        Value::Set(_) => 1 << SET,
+        Value::Fun(_) => 1 << FUNCTION,
+    }
+}
+
+/// A bit for each kind of value that `value` may be.
+fn kinds(value: &Sym) -> usize {
+    match value {
+        Sym::Const(value) => kind_bit(value),
+        Sym::Bool(_) => 1,
+        Sym::Scalar(cases) => cases.iter().fold(0, |all, case| all | kind_bit(&case.0)),
+        Sym::Set(_) => 1 << SET,
+        Sym::Fun(_) => 1 << FUNCTION,
+        Sym::Mixed(parts) => parts.iter().fold(0, |all, part| all | kinds(&part.1)),
+    }
+}

@@ -1,0 +1,249 @@
+//! Reads off a formula which values its variables can have.
+
+use super::super::{Lit, Shape, Sym};
+use super::{Encoder, Env, grow_stack};
+use crate::model::{Binder, Bound, Error, Expr, Kind, Local, Op, Pattern, Value, VarId};
+
+#[derive(Clone, PartialEq)]
+enum Selector {
+    Key(Value),
+    EveryKey,
+    EveryMember,
+}
+
+/// Some values inside a variable.
+#[derive(Clone, PartialEq)]
+struct Place(VarId, Vec<Selector>);
+
+impl Place {
+    fn then(mut self, selector: Selector) -> Place {
+        self.1.push(selector);
+        self
+    }
+}
+
+struct Narrowing<'a> {
+    encoder: &'a mut Encoder,
+    shapes: Vec<Shape>,
+    /// Names that range over the members of a place.
+    members: Vec<(Local, Place)>,
+    /// Names that range over the keys of a place.
+    keys: Vec<(Local, Place)>,
+}
+
+impl Encoder {
+    /// For each variable, a shape that holds its value wherever all of `formulas` are true.
+    pub fn shapes(&mut self, formulas: &[Expr]) -> Result<Vec<Shape>, Error> {
+        let shapes = vec![Shape::Any; self.model.variables.len()];
+        let mut narrowing = Narrowing {
+            encoder: self,
+            shapes,
+            members: Vec::new(),
+            keys: Vec::new(),
+        };
+        // A bound applies only to a known structure, which may be stated after it.
+        for formula in formulas.iter().chain(formulas) {
+            narrowing.assume(formula, &Env::default())?;
+        }
+        Ok(narrowing.shapes)
+    }
+}
+
+impl Narrowing<'_> {
+    fn assume(&mut self, formula: &Expr, env: &Env) -> Result<(), Error> {
+        self.encoder.tick()?;
+        let (formula, env) = self.encoder.peel(formula, env);
+        grow_stack(|| match formula.kind() {
+            Kind::Op(Op::And, conjuncts) => conjuncts
+                .iter()
+                .try_for_each(|conjunct| self.assume(conjunct, &env)),
+            Kind::Bind(Binder::Forall, bounds, body) => self.assume_for_all(bounds, body, &env),
+            Kind::Op(op @ (Op::In | Op::SubsetEq), args) => {
+                self.assume_member(*op, &args[0], &args[1], &env)
+            }
+            Kind::Op(op @ (Op::Le | Op::Lt | Op::Ge | Op::Gt), args) => {
+                let (small, large) = if matches!(op, Op::Le | Op::Lt) {
+                    (&args[0], &args[1])
+                } else {
+                    (&args[1], &args[0])
+                };
+                let gap = i64::from(matches!(op, Op::Lt | Op::Gt));
+                if let Some(high) = self
+                    .encoder
+                    .constant(large, &env)
+                    .and_then(|value| value.as_int())
+                {
+                    self.assume_between(small, None, Some(high.saturating_sub(gap)), &env);
+                } else if let Some(low) = self
+                    .encoder
+                    .constant(small, &env)
+                    .and_then(|value| value.as_int())
+                {
+                    self.assume_between(large, Some(low.saturating_add(gap)), None, &env);
+                }
+                Ok(())
+            }
+            _ => Ok(()),
+        })
+    }
+
+    fn assume_for_all(&mut self, bounds: &[Bound], body: &Expr, env: &Env) -> Result<(), Error> {
+        let Some((bound, rest)) = bounds.split_first() else {
+            return self.assume(body, env);
+        };
+        if let Some(Value::Set(members)) = self.encoder.constant(&bound.set, env) {
+            for member in members.iter() {
+                let (inner, undefined) = self.encoder.isolated(|encoder| {
+                    Ok(encoder.bind(&bound.pattern, Sym::Const(member.clone()), env))
+                })?;
+                if undefined == Lit::FALSE {
+                    self.assume_for_all(rest, body, &inner)?;
+                }
+            }
+            return Ok(());
+        }
+        // With further bounds, one of which may be empty, the body may say nothing.
+        let (Pattern::Name(name), []) = (&bound.pattern, rest) else {
+            return Ok(());
+        };
+        // An enclosing name over a set that may be empty says nothing about other places.
+        if !self.members.is_empty()
+            || !self.keys.is_empty() && !self.is_inside_last_key(&bound.set, env)
+        {
+            return Ok(());
+        }
+        let (set, scope) = self.encoder.peel(&bound.set, env);
+        if let Kind::Op(Op::Domain, args) = set.kind()
+            && let Some(place) = self.place(&args[0], &scope)
+        {
+            self.keys.push((name.clone(), place));
+            self.assume(body, env)?;
+            self.keys.pop();
+        } else if let Some(place) = self.place(&set, &scope) {
+            self.members
+                .push((name.clone(), place.then(Selector::EveryMember)));
+            self.assume(body, env)?;
+            self.members.pop();
+        }
+        Ok(())
+    }
+
+    fn is_inside_last_key(&mut self, set: &Expr, env: &Env) -> bool {
+        let (set, scope) = self.encoder.peel(set, env);
+        match set.kind() {
+            Kind::Op(Op::Domain, args) => self.constrained_place(&args[0], &scope).is_some(),
+            _ => self.constrained_place(&set, &scope).is_some(),
+        }
+    }
+
+    fn assume_member(
+        &mut self,
+        op: Op,
+        element: &Expr,
+        set: &Expr,
+        env: &Env,
+    ) -> Result<(), Error> {
+        let place = self.constrained_place(element, env);
+        if place.is_none()
+            && !matches!(
+                self.encoder.peel(element, env).0.kind(),
+                Kind::Op(Op::Len, _)
+            )
+        {
+            return Ok(());
+        }
+        let shape = self.encoder.set_shape(set, env)?;
+        match (place, op, shape) {
+            (Some(place), Op::In, shape) => self.narrow(&place, &|old| old.meet(&shape)),
+            (Some(place), _, shape) => self.narrow(&place, &|old| {
+                old.meet(&Shape::Set(Box::new(shape.clone())))
+            }),
+            (None, Op::In, Shape::Ints(low, high)) => self.assume_between(element, low, high, env),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Values for which the comparison is undefined stay, so that the error can be found.
+    fn assume_between(&mut self, term: &Expr, low: Option<i64>, high: Option<i64>, env: &Env) {
+        let (term, env) = self.encoder.peel(term, env);
+        if let (Kind::Op(Op::Len, args), Some(high)) = (term.kind(), high) {
+            if let Some(place) = self.constrained_place(&args[0], &env) {
+                let short = Shape::Seq(Box::new(Shape::Any), Some(high.max(0) as usize));
+                self.narrow(&place, &|old| {
+                    if matches!(old, Shape::Seq(..)) {
+                        old.meet(&short)
+                    } else {
+                        old.clone()
+                    }
+                });
+            }
+        } else if let Some(place) = self.constrained_place(&term, &env) {
+            self.narrow(&place, &|old| {
+                if matches!(old, Shape::Ints(..)) {
+                    old.meet(&Shape::Ints(low, high))
+                } else {
+                    old.clone()
+                }
+            });
+        }
+    }
+
+    /// A place that is empty whenever a set that we are quantifying over is.
+    fn constrained_place(&mut self, expr: &Expr, env: &Env) -> Option<Place> {
+        let place = self.place(expr, env)?;
+        let ranging = place
+            .1
+            .iter()
+            .filter(|selector| !matches!(selector, Selector::Key(_)));
+        (ranging.count() == self.members.len() + self.keys.len()).then_some(place)
+    }
+
+    fn place(&mut self, expr: &Expr, env: &Env) -> Option<Place> {
+        let (expr, env) = self.encoder.peel(expr, env);
+        let named = |names: &[(Local, Place)], expr: &Expr| match expr.kind() {
+            Kind::Local(local, _) => names
+                .iter()
+                .find(|pair| pair.0 == *local)
+                .map(|pair| pair.1.clone()),
+            _ => None,
+        };
+        match expr.kind() {
+            Kind::Var(variable) => Some(Place(*variable, Vec::new())),
+            Kind::Op(Op::Apply, args) => {
+                let function = self.place(&args[0], &env)?;
+                if let Some(owner) = named(&self.keys, &self.encoder.peel(&args[1], &env).0) {
+                    return (owner == function).then(|| function.then(Selector::EveryKey));
+                }
+                Some(function.then(Selector::Key(self.encoder.constant(&args[1], &env)?)))
+            }
+            _ => named(&self.members, &expr),
+        }
+    }
+
+    fn narrow(&mut self, place: &Place, change: &dyn Fn(&Shape) -> Shape) {
+        narrow(&mut self.shapes[place.0.0], &place.1, change);
+    }
+}
+
+fn narrow(shape: &mut Shape, path: &[Selector], change: &dyn Fn(&Shape) -> Shape) {
+    match (&mut *shape, path) {
+        (Shape::Union(parts), _) => parts.iter_mut().for_each(|part| narrow(part, path, change)),
+        (_, []) => *shape = change(shape),
+        (Shape::Set(inner), [Selector::EveryMember, rest @ ..])
+        | (Shape::Seq(inner, _), [Selector::EveryKey, rest @ ..]) => narrow(inner, rest, change),
+        (
+            Shape::Fun(fields),
+            [
+                selector @ (Selector::Key(_) | Selector::EveryKey),
+                rest @ ..,
+            ],
+        ) => {
+            let selected = fields
+                .iter_mut()
+                .filter(|field| !matches!(selector, Selector::Key(key) if *key != field.0));
+            selected.for_each(|field| narrow(&mut field.1, rest, change));
+        }
+        _ => {}
+    }
+}

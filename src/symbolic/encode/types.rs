@@ -1,0 +1,156 @@
+//! The shape of a set's members, and a free value of that shape.
+
+use super::super::sym::{Fun, Sym};
+use super::super::{Lit, Shape};
+use super::{Encoder, Env, grow_stack};
+use crate::model::{Binder, Error, ErrorKind, Expr, Kind, Op, Value};
+
+impl Encoder {
+    /// A shape that holds every member of `set`.
+    pub(super) fn set_shape(&mut self, set: &Expr, env: &Env) -> Result<Shape, Error> {
+        match self.isolated(|encoder| grow_stack(|| encoder.shape_by_form(set, env))) {
+            Ok((shape, _)) => Ok(shape),
+            Err(error) if error.kind() == ErrorKind::Unsupported => Ok(Shape::Any),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Whether a constant expression is a set that would take long to list, like a message type.
+    pub fn is_large_set(&mut self, expr: &Expr) -> bool {
+        const LARGE: usize = 2000;
+        !self.is_listed(expr, &Env::default())
+            && self.set_shape(expr, &Env::default()).map_or(true, |shape| {
+                shape.count().is_none_or(|count| count > LARGE)
+            })
+    }
+
+    fn shape_by_form(&mut self, set: &Expr, env: &Env) -> Result<Shape, Error> {
+        let (form, scope) = self.peel(set, env);
+        let mut shape_of = |set: &Expr| self.set_shape(set, &scope);
+        Ok(match form.kind() {
+            Kind::Op(Op::Nat, _) => Shape::Ints(Some(0), None),
+            Kind::Op(Op::Int, _) => Shape::Ints(None, None),
+            Kind::Op(Op::PowerSet, args) => Shape::Set(Box::new(shape_of(&args[0])?)),
+            Kind::Op(Op::Seq, args) => Shape::Seq(Box::new(shape_of(&args[0])?), None),
+            Kind::Op(Op::Product, args) => {
+                Shape::tuple(args.iter().map(shape_of).collect::<Result<Vec<_>, _>>()?)
+            }
+            Kind::Op(Op::Union, args) => {
+                Shape::Union(args.iter().map(shape_of).collect::<Result<_, _>>()?)
+            }
+            Kind::Op(Op::Intersect, args) => shape_of(&args[0])?.meet(&shape_of(&args[1])?),
+            Kind::Op(Op::Minus, args) => shape_of(&args[0])?,
+            Kind::Bind(Binder::Filter, bounds, _) => shape_of(&bounds[0].set)?,
+            Kind::RecordSet(fields) => {
+                let fields = fields
+                    .iter()
+                    .map(|(name, set)| Ok((Value::Str(name.clone()), shape_of(set)?)));
+                let mut fields = fields.collect::<Result<Vec<_>, Error>>()?;
+                fields.sort_by(|a, b| a.0.cmp(&b.0));
+                Shape::Fun(fields)
+            }
+            Kind::Op(Op::FunctionSet, args) => {
+                let value = shape_of(&args[1])?;
+                let keys = Sym::set(self.members(&args[0], &scope)?);
+                let on = |(keys, _): (Value, Lit)| {
+                    Shape::Fun(
+                        keys.as_set()
+                            .unwrap_or_default()
+                            .iter()
+                            .map(|key| (key.clone(), value.clone()))
+                            .collect(),
+                    )
+                };
+                let mut shapes: Vec<Shape> =
+                    self.circuit.cases(&keys)?.into_iter().map(on).collect();
+                if shapes.len() == 1 {
+                    shapes.remove(0)
+                } else {
+                    Shape::Union(shapes)
+                }
+            }
+            Kind::Op(Op::Range, args) => {
+                let mut end = |end: &Expr| {
+                    self.value(end, &scope)
+                        .ok()
+                        .map(|value| value.as_scalar().1)
+                };
+                let (low, high) = (end(&args[0]), end(&args[1]));
+                let numbers = |cases: &[(Value, Lit)]| {
+                    cases
+                        .iter()
+                        .filter_map(|case| case.0.as_int())
+                        .collect::<Vec<i64>>()
+                };
+                Shape::Ints(
+                    low.and_then(|cases| numbers(&cases).first().copied()),
+                    high.and_then(|cases| numbers(&cases).last().copied()),
+                )
+            }
+            Kind::Op(Op::BigUnion, args) => match self.union_parts(&args[0], &scope)? {
+                Some(parts) => Shape::Union(
+                    parts
+                        .iter()
+                        .map(|(_, part, env)| self.set_shape(part, env))
+                        .collect::<Result<_, _>>()?,
+                ),
+                None => self.listed_shape(set, env)?,
+            },
+            _ => self.listed_shape(set, env)?,
+        })
+    }
+
+    fn listed_shape(&mut self, set: &Expr, env: &Env) -> Result<Shape, Error> {
+        Ok(Shape::Values(
+            self.members(set, env)?
+                .iter()
+                .map(|member| member.0.clone())
+                .collect(),
+        ))
+    }
+
+    /// A value of new inputs that can be each value of a finite shape, and nothing else.
+    pub(super) fn arbitrary(&mut self, shape: &Shape) -> Result<Sym, Error> {
+        self.tick()?;
+        let options: Vec<Sym> = match shape {
+            Shape::Set(element) => {
+                let members = element
+                    .list()?
+                    .into_iter()
+                    .map(|member| (member, self.circuit.input()))
+                    .collect();
+                return Ok(Sym::set(self.circuit.gather(members)));
+            }
+            Shape::Fun(fields) => {
+                let fields = fields
+                    .iter()
+                    .map(|(key, shape)| Ok((key.clone(), self.arbitrary(shape)?)));
+                return Ok(Sym::function(Fun::total(
+                    fields.collect::<Result<Vec<_>, Error>>()?,
+                )));
+            }
+            Shape::Seq(item, Some(length)) => {
+                return self.arbitrary(&Shape::by_length(item, *length));
+            }
+            Shape::Union(parts) => (parts.iter().filter(|part| part.count() != Some(0)))
+                .map(|part| self.arbitrary(part))
+                .collect::<Result<_, _>>()?,
+            _ => shape.list()?.into_iter().map(Sym::Const).collect(),
+        };
+        let picks = self.picks(options.len());
+        Ok(self.circuit.merge(picks.into_iter().zip(options).collect()))
+    }
+
+    /// `count` conditions of which exactly one holds, whatever the new inputs are.
+    fn picks(&mut self, count: usize) -> Vec<Lit> {
+        let mut picks = vec![Lit::TRUE];
+        while picks.len() < count {
+            let (coin, known) = (self.circuit.input(), picks.len());
+            for index in 0..known.min(count - known) {
+                picks.push(self.circuit.and(picks[index], coin));
+                picks[index] = self.circuit.and(picks[index], !coin);
+            }
+        }
+        picks
+    }
+}

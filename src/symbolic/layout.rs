@@ -1,0 +1,478 @@
+//! The bits that store a state, and the way between them and values.
+
+use super::algebra::{MAX_CASES, domain, too_many};
+use super::shape::{Shape, is_index_range};
+use super::sym::{Entry, Family, Fun, Sym, condition_of};
+use super::symmetry::Swap;
+use super::{Bits, Circuit, Lit};
+use crate::eval::State;
+use crate::model::{Error, Value, VarId};
+use rustc_hash::FxHashMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+/// What a bit says about the value at some path.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Fact {
+    Is(Value),
+    IsSet,
+    IsFunction,
+    HasMember(Value),
+    HasKey(Value),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Meaning {
+    variable: VarId,
+    path: Vec<Value>,
+    fact: Fact,
+}
+
+/// Storage for one value. Its literals are state bits or constants; unused bits are false.
+#[derive(Clone, Default)]
+struct Slot {
+    scalars: Vec<(Value, Lit)>,
+    set: Option<(Lit, Vec<(Value, Lit)>)>,
+    function: Option<(Lit, Vec<(Value, Lit, Slot)>)>,
+    is_sequence: bool,
+}
+
+/// Shapes taken apart by family.
+#[derive(Default)]
+struct Alternatives {
+    scalars: BTreeSet<Value>,
+    members: Option<BTreeSet<Value>>,
+    functions: usize,
+    /// For each key, how many of the functions always have it, and the shapes of its value.
+    keys: BTreeMap<Value, (usize, Vec<Shape>)>,
+    has_other_than_sequences: bool,
+}
+
+impl Alternatives {
+    fn add(&mut self, shape: &Shape) -> Result<(), Error> {
+        match shape {
+            Shape::Union(parts) => parts.iter().try_for_each(|part| self.add(part))?,
+            Shape::Set(element) => self.members.get_or_insert_default().extend(element.list()?),
+            Shape::Fun(fields) => self.add_function(fields.clone(), 1),
+            Shape::Seq(_, Some(length)) if *length > MAX_CASES => {
+                return Err(too_many("a sequence"));
+            }
+            Shape::Seq(item, Some(length)) => {
+                let indices = (1..=*length as i64).map(Value::Int);
+                self.add_function(indices.map(|index| (index, (**item).clone())).collect(), 0);
+            }
+            _ => shape
+                .list()?
+                .into_iter()
+                .for_each(|value| self.add_value(value)),
+        }
+        Ok(())
+    }
+
+    fn add_value(&mut self, value: Value) {
+        match value {
+            Value::Set(members) => self
+                .members
+                .get_or_insert_default()
+                .extend(members.iter().cloned()),
+            Value::Fun(pairs) => {
+                let fields = pairs
+                    .iter()
+                    .map(|(key, value)| (key.clone(), Shape::Values(vec![value.clone()])));
+                self.add_function(fields.collect(), 1);
+            }
+            scalar => drop(self.scalars.insert(scalar)),
+        }
+    }
+
+    fn add_function(&mut self, fields: Vec<(Value, Shape)>, always: usize) {
+        self.functions += 1;
+        self.has_other_than_sequences |= !is_index_range(fields.iter().map(|field| &field.0));
+        for (key, shape) in fields {
+            let known = self.keys.entry(key).or_default();
+            known.0 += always;
+            known.1.push(shape);
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Layout {
+    slots: Vec<Slot>,
+    meanings: Vec<Meaning>,
+    cells: Vec<Range<usize>>,
+    /// The state that the bits stand for.
+    pub state: Vec<Sym>,
+    /// Together: the bits are the one encoding of some state.
+    pub well_formed: Vec<Lit>,
+}
+
+impl Layout {
+    /// `circuit` must be new, so that bit `b` is its input `b`.
+    pub fn new(circuit: &mut Circuit, shapes: &[Shape]) -> Result<Layout, Error> {
+        let mut layout = Layout::default();
+        for (variable, shape) in shapes.iter().enumerate() {
+            let slot =
+                layout.allocate(circuit, VarId(variable), &[], std::slice::from_ref(shape))?;
+            layout.slots.push(slot);
+        }
+        for slot in &layout.slots {
+            layout.state.push(slot.value(circuit));
+            slot.constrain(circuit, Lit::TRUE, &mut layout.well_formed);
+        }
+        layout.cells.dedup();
+        Ok(layout)
+    }
+
+    fn allocate(
+        &mut self,
+        circuit: &mut Circuit,
+        variable: VarId,
+        path: &[Value],
+        shapes: &[Shape],
+    ) -> Result<Slot, Error> {
+        let mut all = Alternatives::default();
+        shapes.iter().try_for_each(|shape| all.add(shape))?;
+        let first = self.width();
+        if first > MAX_CASES {
+            return Err(too_many("the state"));
+        }
+        let mut bit = |layout: &mut Layout, fact: Fact| {
+            let path = path.to_vec();
+            layout.meanings.push(Meaning {
+                variable,
+                path,
+                fact,
+            });
+            circuit.input()
+        };
+        let options =
+            all.scalars.len() + usize::from(all.members.is_some()) + usize::from(all.functions > 0);
+        let mut option = |layout: &mut Layout, fact: Fact| {
+            if options == 1 {
+                Lit::TRUE
+            } else {
+                bit(layout, fact)
+            }
+        };
+        let mut slot = Slot::default();
+        if options == 2
+            && all
+                .scalars
+                .iter()
+                .eq(&[Value::Bool(false), Value::Bool(true)])
+        {
+            let lit = option(self, Fact::Is(Value::Bool(true)));
+            slot.scalars = vec![(Value::Bool(false), !lit), (Value::Bool(true), lit)];
+        } else {
+            slot.scalars = all
+                .scalars
+                .iter()
+                .map(|value| (value.clone(), option(self, Fact::Is(value.clone()))))
+                .collect();
+        }
+        let is_set = all.members.is_some().then(|| option(self, Fact::IsSet));
+        let is_function = (all.functions > 0).then(|| option(self, Fact::IsFunction));
+        if let Some((when, members)) = is_set.zip(all.members) {
+            self.cells
+                .extend((self.width()..).take(members.len()).map(|bit| bit..bit + 1));
+            let members = members
+                .into_iter()
+                .map(|member| (member.clone(), bit(self, Fact::HasMember(member))));
+            slot.set = Some((when, members.collect()));
+        }
+        if let Some(when) = is_function {
+            let mut entries = Vec::new();
+            for (key, (always, shapes)) in all.keys {
+                let start = self.width();
+                let mut present = Lit::TRUE;
+                if always < all.functions {
+                    let (path, fact) = (path.to_vec(), Fact::HasKey(key.clone()));
+                    self.meanings.push(Meaning {
+                        variable,
+                        path,
+                        fact,
+                    });
+                    present = circuit.input();
+                }
+                let inner = self.allocate(
+                    circuit,
+                    variable,
+                    &[path, std::slice::from_ref(&key)].concat(),
+                    &shapes,
+                )?;
+                self.add_cell(start);
+                entries.push((key, present, inner));
+            }
+            slot.function = Some((when, entries));
+            slot.is_sequence = !all.has_other_than_sequences;
+        }
+        self.add_cell(first);
+        Ok(slot)
+    }
+
+    fn add_cell(&mut self, start: usize) {
+        if start < self.width() {
+            self.cells.push(start..self.width());
+        }
+    }
+
+    pub fn width(&self) -> usize {
+        self.meanings.len()
+    }
+
+    pub fn lit(bit: usize) -> Lit {
+        Lit::of_node(bit + 1)
+    }
+
+    pub fn variable_of(&self, bit: usize) -> VarId {
+        self.meanings[bit].variable
+    }
+
+    /// Runs of bits that store one value or one member, parts before wholes.
+    pub fn cells(&self) -> &[Range<usize>] {
+        &self.cells
+    }
+
+    /// The bits of `state`, and whether it can be stored at all.
+    pub fn store(&self, circuit: &mut Circuit, state: &[Sym]) -> (Vec<Lit>, Lit) {
+        let mut writer = Writer {
+            circuit,
+            bits: vec![Lit::FALSE; self.width()],
+            misfits: Vec::new(),
+        };
+        let kept: Vec<bool> = state
+            .iter()
+            .zip(&self.state)
+            .map(|(value, own)| value == own)
+            .collect();
+        for ((slot, value), _) in self
+            .slots
+            .iter()
+            .zip(state)
+            .zip(&kept)
+            .filter(|pair| !pair.1)
+        {
+            writer.store(slot, value, Lit::TRUE);
+        }
+        for bit in (0..self.width()).filter(|&bit| kept[self.variable_of(bit).0]) {
+            writer.bits[bit] = Layout::lit(bit);
+        }
+        let fits = !writer.circuit.any(writer.misfits);
+        (writer.bits, fits)
+    }
+
+    pub fn encode(&self, state: &State) -> Option<Bits> {
+        let state: Vec<Sym> = state.iter().cloned().map(Sym::Const).collect();
+        let (bits, fits) = self.store(&mut Circuit::default(), &state);
+        (fits == Lit::TRUE).then(|| Bits::from_fn(self.width(), |bit| bits[bit] == Lit::TRUE))
+    }
+
+    /// `bits` must be well formed.
+    pub fn decode(&self, bits: &Bits) -> State {
+        let truth = |lit: Lit| {
+            lit.as_constant()
+                .unwrap_or_else(|| bits.get(lit.node() - 1) != lit.is_negated())
+        };
+        self.slots.iter().map(|slot| slot.decode(&truth)).collect()
+    }
+
+    /// Where each bit goes under `swap`, or `None` if the layout does not treat the two alike.
+    pub fn permutation(&self, swap: &Swap) -> Option<Vec<usize>> {
+        let bit_of: FxHashMap<&Meaning, usize> = self.meanings.iter().zip(0..).collect();
+        let moved = self.meanings.iter().map(|meaning| Meaning {
+            variable: meaning.variable,
+            path: meaning.path.iter().map(|key| swap.apply(key)).collect(),
+            fact: match &meaning.fact {
+                Fact::Is(value) => Fact::Is(swap.apply(value)),
+                Fact::HasMember(value) => Fact::HasMember(swap.apply(value)),
+                Fact::HasKey(value) => Fact::HasKey(swap.apply(value)),
+                fact => fact.clone(),
+            },
+        });
+        moved.map(|meaning| bit_of.get(&meaning).copied()).collect()
+    }
+}
+
+impl Slot {
+    fn value(&self, circuit: &mut Circuit) -> Sym {
+        let mut parts = Vec::new();
+        if let Some((when, members)) = &self.set {
+            parts.push((*when, Sym::set(members[..].into())));
+        }
+        if let Some((when, entries)) = &self.function {
+            let entries = entries.iter().map(|(key, present, slot)| Entry {
+                key: key.clone(),
+                present: *present,
+                value: slot.value(circuit),
+            });
+            parts.push((
+                *when,
+                Sym::function(Fun {
+                    entries: entries.collect(),
+                    is_sequence: self.is_sequence,
+                }),
+            ));
+        }
+        if parts.is_empty() {
+            return Sym::scalar(self.scalars[..].into());
+        }
+        if !self.scalars.is_empty() {
+            let when = circuit.any(self.scalars.iter().map(|option| option.1));
+            parts.push((when, Sym::scalar(self.scalars[..].into())));
+        }
+        match &parts[..] {
+            [(_, only)] => only.clone(),
+            _ => Sym::Mixed(parts.into()),
+        }
+    }
+
+    fn decode(&self, truth: &impl Fn(Lit) -> bool) -> Value {
+        if let Some((value, _)) = self.scalars.iter().find(|option| truth(option.1)) {
+            return value.clone();
+        }
+        if let Some((_, entries)) = self.function.as_ref().filter(|function| truth(function.0)) {
+            let present = entries.iter().filter(|entry| truth(entry.1));
+            return Value::Fun(
+                present
+                    .map(|(key, _, slot)| (key.clone(), slot.decode(truth)))
+                    .collect(),
+            );
+        }
+        let members = self.set.iter().flat_map(|set| &set.1);
+        Value::Set(
+            members
+                .filter(|member| truth(member.1))
+                .map(|member| member.0.clone())
+                .collect(),
+        )
+    }
+
+    fn constrain(&self, circuit: &mut Circuit, active: Lit, facts: &mut Vec<Lit>) {
+        let mut options: Vec<Lit> = self.scalars.iter().map(|option| option.1).collect();
+        options.extend(
+            self.set
+                .iter()
+                .map(|set| set.0)
+                .chain(self.function.iter().map(|function| function.0)),
+        );
+        let chosen = circuit.any(options.iter().copied());
+        facts.extend([circuit.at_most_one(&options), circuit.or(!active, chosen)]);
+        let mut needs = |circuit: &mut Circuit, bit: Lit, condition: Lit| {
+            if bit != Lit::TRUE && !bit.is_negated() {
+                facts.push(circuit.or(!bit, condition));
+            }
+        };
+        options
+            .iter()
+            .for_each(|&option| needs(circuit, option, active));
+        if let Some((when, members)) = &self.set {
+            let active = circuit.and(active, *when);
+            members
+                .iter()
+                .for_each(|member| needs(circuit, member.1, active));
+        }
+        let Some((when, entries)) = &self.function else {
+            return;
+        };
+        let active = circuit.and(active, *when);
+        let mut allowed = active;
+        for (_, present, _) in entries {
+            needs(circuit, *present, allowed);
+            if self.is_sequence {
+                allowed = circuit.and(active, *present);
+            }
+        }
+        for (_, present, slot) in entries {
+            let active = circuit.and(active, *present);
+            slot.constrain(circuit, active, facts);
+        }
+    }
+}
+
+struct Writer<'a> {
+    circuit: &'a mut Circuit,
+    bits: Vec<Lit>,
+    misfits: Vec<Lit>,
+}
+
+impl Writer<'_> {
+    fn write(&mut self, bit: Lit, value: Lit) {
+        if bit != Lit::TRUE && !bit.is_negated() {
+            self.bits[bit.node() - 1] = value;
+        }
+    }
+
+    fn store_all(&mut self, places: &[(Value, Lit)], values: &[(Value, Lit)], active: Lit) {
+        for (value, lit) in values {
+            let lit = self.circuit.and(active, *lit);
+            match condition_of(places, value) {
+                Lit::FALSE => self.misfits.push(lit),
+                bit => self.write(bit, lit),
+            }
+        }
+    }
+
+    /// Marks the value as being of `family`, and returns when it is.
+    fn store_family(
+        &mut self,
+        place: Option<Lit>,
+        value: &Sym,
+        family: Family,
+        active: Lit,
+    ) -> Lit {
+        let when = value.part(family).map_or(Lit::FALSE, |part| part.0);
+        let active = self.circuit.and(active, when);
+        match place {
+            Some(bit) => self.write(bit, active),
+            None => self.misfits.push(active),
+        }
+        active
+    }
+
+    fn store(&mut self, slot: &Slot, value: &Sym, active: Lit) {
+        let (when, cases) = value.as_scalar();
+        let is_scalar = self.circuit.and(active, when);
+        self.store_all(&slot.scalars, &cases, is_scalar);
+        let is_set = self.store_family(
+            slot.set.as_ref().map(|set| set.0),
+            value,
+            Family::Set,
+            active,
+        );
+        if let Some((_, places)) = &slot.set {
+            self.store_all(places, &value.as_set().1, is_set);
+        }
+        let is_function = self.store_family(
+            slot.function.as_ref().map(|function| function.0),
+            value,
+            Family::Fun,
+            active,
+        );
+        let Some((_, entries)) = &slot.function else {
+            return;
+        };
+        let fun = value.as_function().1;
+        let places: Vec<(Value, Lit)> = entries
+            .iter()
+            .map(|entry| (entry.0.clone(), entry.1))
+            .collect();
+        self.store_all(&places, &domain(&fun), is_function);
+        let mut previous = Lit::TRUE;
+        for (key, place, inner) in entries {
+            let present = fun.get(key).map_or(Lit::FALSE, |entry| entry.present);
+            if *place == Lit::TRUE {
+                self.misfits.push(self.circuit.and(is_function, !present));
+            }
+            if slot.is_sequence && !fun.is_sequence {
+                self.misfits
+                    .push(self.circuit.all([is_function, present, !previous]));
+            }
+            previous = present;
+            if let Some(entry) = fun.get(key) {
+                let active = self.circuit.and(is_function, present);
+                self.store(inner, &entry.value, active);
+            }
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! The finite instance as a circuit, with queries on a SAT solver and by simulation.
+
+mod algebra;
+mod bits;
+mod circuit;
+mod encode;
+mod layout;
+mod prover;
+mod samples;
+mod shape;
+mod simulate;
+mod solver;
+mod sym;
+mod symmetry;
+mod system;
+#[cfg(test)]
+mod tests;
+mod walk;
+
+pub use bits::{Bits, ones};
+pub use circuit::{Circuit, Lit};
+pub use encode::{Encoder, Env, Snapshot, Truth};
+pub use layout::Layout;
+pub use prover::{Answer, Prover, Question};
+pub use samples::Samples;
+pub use shape::{Shape, is_index_range};
+pub use simulate::{Block, Lanes, Program, evaluate_rest, read};
+pub use solver::{Solution, Solver};
+pub use sym::Sym;
+pub use symmetry::{Symmetry, collect_model_values};
+pub use system::{Predicate, Step, System};
+pub use walk::Walker;

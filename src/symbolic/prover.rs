@@ -1,0 +1,253 @@
+//! Queries about steps, on one incremental solver for each action.
+
+use super::solver::Switch;
+use super::{Bits, Lit, Predicate, Solution, Solver, System};
+use crate::model::{Error, Value};
+use crate::stop::Stop;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Can this step be taken with one of `leaves` false? With no leaves: can it be taken?
+pub struct Question {
+    pub step: usize,
+    pub leaves: Vec<Lit>,
+}
+
+pub enum Answer {
+    Possible(Solution),
+    /// With the positions of the assumptions that rule it out.
+    Impossible(Vec<usize>),
+}
+
+struct ActionSolver {
+    solver: Solver,
+    switches: FxHashMap<Lit, Switch>,
+    /// Past this size, most of the solver is about clauses that are no longer asked for.
+    renew_at: Option<usize>,
+}
+
+impl ActionSolver {
+    fn new(system: &System, stop: &Stop) -> ActionSolver {
+        let mut solver = Solver::new(stop);
+        solver.assert(system.circuit(), system.well_formed);
+        ActionSolver {
+            solver,
+            switches: FxHashMap::default(),
+            renew_at: None,
+        }
+    }
+
+    fn switches(&mut self, system: &System, assumed: &[Lit]) -> Vec<Switch> {
+        let switch = |&lit: &Lit| {
+            *self
+                .switches
+                .entry(lit)
+                .or_insert_with(|| self.solver.switch_for(system.circuit(), lit))
+        };
+        assumed.iter().map(switch).collect()
+    }
+
+    fn answer(
+        &mut self,
+        system: &System,
+        question: &Question,
+        assumed: &[Lit],
+    ) -> Result<Answer, Error> {
+        let switches = self.switches(system, assumed);
+        let guard = system.steps[question.step].guard;
+        let mut used = vec![false; assumed.len()];
+        for &leaf in if question.leaves.is_empty() {
+            &[Lit::FALSE]
+        } else {
+            &question.leaves[..]
+        } {
+            if self
+                .solver
+                .satisfiable(system.circuit(), &switches, &[guard, !leaf])?
+            {
+                return Ok(Answer::Possible(self.solver.solution()));
+            }
+            used.iter_mut()
+                .zip(&switches)
+                .for_each(|(used, &switch)| *used |= self.solver.used(switch));
+        }
+        Ok(Answer::Impossible(
+            (0..assumed.len()).filter(|&index| used[index]).collect(),
+        ))
+    }
+}
+
+pub struct Prover {
+    solvers: Vec<Option<ActionSolver>>,
+    starts: Solver,
+    stop: Stop,
+}
+
+fn ready<'a>(
+    slot: &'a mut Option<ActionSolver>,
+    system: &System,
+    stop: &Stop,
+) -> &'a mut ActionSolver {
+    slot.take_if(|solver| {
+        solver
+            .renew_at
+            .is_some_and(|size| solver.solver.variables() > size)
+    });
+    slot.get_or_insert_with(|| ActionSolver::new(system, stop))
+}
+
+impl Prover {
+    pub fn new(system: &System, stop: &Stop) -> Prover {
+        let solvers = (0..system.actions()).map(|_| None).collect();
+        Prover {
+            solvers,
+            starts: Solver::new(stop),
+            stop: stop.clone(),
+        }
+    }
+
+    pub fn set_stop(&mut self, stop: &Stop) {
+        self.stop = stop.clone();
+        let solvers = self
+            .solvers
+            .iter_mut()
+            .flatten()
+            .map(|solver| &mut solver.solver);
+        solvers
+            .chain([&mut self.starts])
+            .for_each(|solver| solver.set_stop(stop));
+    }
+
+    /// Answers the questions about each action up to the first that is possible, in step order.
+    pub fn ask(
+        &mut self,
+        system: &System,
+        questions: &[Question],
+        assumed: &[Lit],
+    ) -> Result<Vec<(usize, Answer)>, Error> {
+        let mut work: Vec<_> = self
+            .solvers
+            .iter_mut()
+            .map(|slot| (slot, Vec::new()))
+            .collect();
+        for question in questions {
+            work[system.steps[question.step].action].1.push(question);
+        }
+        work.retain(|job| !job.1.is_empty());
+        let answer_all = |(slot, questions): (&mut Option<ActionSolver>, Vec<&Question>)| {
+            let solver = ready(slot, system, &self.stop);
+            let mut answers = Vec::new();
+            for question in questions {
+                answers.push((question.step, solver.answer(system, question, assumed)?));
+                if matches!(answers.last(), Some((_, Answer::Possible(_)))) {
+                    break;
+                }
+            }
+            solver
+                .renew_at
+                .get_or_insert(3 * solver.solver.variables() + 5_000);
+            Ok(answers)
+        };
+        let answers: Vec<Vec<_>> = work
+            .into_par_iter()
+            .with_max_len(1)
+            .map(answer_all)
+            .collect::<Result<_, Error>>()?;
+        Ok(answers.into_iter().flatten().collect())
+    }
+
+    /// A way to start in which `predicate` does not hold.
+    pub fn false_at_start(
+        &mut self,
+        system: &mut System,
+        predicate: &Predicate,
+    ) -> Result<Option<(usize, Solution)>, Error> {
+        for start in 0..system.starts.len() {
+            let holds = system.at_start(predicate, start)?;
+            if holds != Lit::TRUE
+                && let Some(solution) = self.start(system, start, &[!holds])?
+            {
+                return Ok(Some((start, solution)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Choices with which a start is possible and `assumed` holds.
+    pub fn start(
+        &mut self,
+        system: &System,
+        start: usize,
+        assumed: &[Lit],
+    ) -> Result<Option<Solution>, Error> {
+        let assumed = [&[system.starts[start].guard], assumed].concat();
+        Ok(self
+            .starts
+            .satisfiable(system.circuit(), &[], &assumed)?
+            .then(|| self.starts.solution()))
+    }
+
+    /// A state other than `target` that satisfies `assumed` and steps to it, by any action instance.
+    pub fn predecessor(
+        &mut self,
+        system: &System,
+        target: &Bits,
+        assumed: &[Lit],
+    ) -> Result<Option<Bits>, Error> {
+        for step in system.steps.iter().filter(|step| !step.fails()) {
+            let changing: Vec<usize> = (0..system.width())
+                .filter(|&bit| step.bits[bit] != super::Layout::lit(bit))
+                .collect();
+            let solver = ready(&mut self.solvers[step.action], system, &self.stop);
+            let switches = solver.switches(system, assumed);
+            // Instead of turning the step into each symmetric instance, turn the target the other way.
+            for swaps in orbit(system, &step.choices) {
+                let turned = swaps.iter().rev().fold(target.clone(), |state, &swap| {
+                    state.permuted(&system.swaps[swap].1)
+                });
+                let mut wanted: Vec<Lit> = step
+                    .bits
+                    .iter()
+                    .zip(0..)
+                    .map(|(lit, bit)| lit.with_sign(turned.get(bit)))
+                    .collect();
+                if wanted.contains(&Lit::FALSE) {
+                    continue;
+                }
+                wanted.extend([step.guard, step.fits]);
+                let differs = changing
+                    .iter()
+                    .map(|&bit| super::Layout::lit(bit).with_sign(!turned.get(bit)));
+                if solver.solver.satisfiable_with_any(
+                    system.circuit(),
+                    &switches,
+                    &wanted,
+                    &differs.collect::<Vec<_>>(),
+                )? {
+                    let found = system.state_of(&solver.solver.solution());
+                    return Ok(Some(swaps.iter().fold(found, |state, &swap| {
+                        state.permuted(&system.swaps[swap].1)
+                    })));
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// For each image of `choices` under the symmetry, swaps that lead there.
+fn orbit(system: &System, choices: &[Value]) -> Vec<Vec<usize>> {
+    let mut images = vec![(choices.to_vec(), Vec::new())];
+    let mut seen: FxHashSet<Vec<Value>> = [choices.to_vec()].into_iter().collect();
+    let mut done = 0;
+    while let Some((image, swaps)) = images.get(done).cloned() {
+        done += 1;
+        for (index, (swap, _)) in system.swaps.iter().enumerate() {
+            let moved: Vec<Value> = image.iter().map(|value| swap.apply(value)).collect();
+            if seen.insert(moved.clone()) {
+                images.push((moved, [&swaps[..], &[index]].concat()));
+            }
+        }
+    }
+    images.into_iter().map(|image| image.1).collect()
+}

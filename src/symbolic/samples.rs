@@ -1,0 +1,107 @@
+//! Reachable states that were found so far, each with the state it was reached from.
+
+use super::{Bits, Block, Lanes, Program};
+use rustc_hash::FxHashMap;
+
+pub struct Samples {
+    width: usize,
+    blocks: Vec<Block>,
+    index: FxHashMap<Bits, u32>,
+    /// An initial state is its own parent.
+    parents: Vec<u32>,
+    /// The samples that refuted something. They are the unusual ones, and are tried first.
+    witnesses: Vec<usize>,
+    witness_blocks: Vec<Block>,
+}
+
+fn append(blocks: &mut Vec<Block>, width: usize, state: &Bits) {
+    match blocks.last_mut().filter(|block| !block.is_full()) {
+        Some(block) => block.push(state),
+        None => blocks.push(Block::of(width, [state])),
+    }
+}
+
+impl Samples {
+    pub fn new(width: usize) -> Samples {
+        Samples {
+            width,
+            blocks: Vec::new(),
+            index: FxHashMap::default(),
+            parents: Vec::new(),
+            witnesses: Vec::new(),
+            witness_blocks: Vec::new(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.parents.len()
+    }
+
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    pub fn witnesses(&self) -> &[usize] {
+        &self.witnesses
+    }
+
+    pub fn find(&self, state: &Bits) -> Option<usize> {
+        self.index.get(state).map(|&sample| sample as usize)
+    }
+
+    pub fn state(&self, sample: usize) -> Bits {
+        self.blocks[sample / Lanes::COUNT].state(sample % Lanes::COUNT)
+    }
+
+    /// `state` must be a successor of `parent`, or without one an initial state.
+    pub fn add(&mut self, state: Bits, parent: Option<usize>) -> usize {
+        let next = self.len();
+        *self.index.entry(state).or_insert_with_key(|state| {
+            append(&mut self.blocks, self.width, state);
+            self.parents.push(parent.unwrap_or(next) as u32);
+            next as u32
+        }) as usize
+    }
+
+    pub fn mark_witness(&mut self, sample: usize) {
+        if !self.witnesses.contains(&sample) {
+            self.witnesses.push(sample);
+            let state = self.state(sample);
+            append(&mut self.witness_blocks, self.width, &state);
+        }
+    }
+
+    /// The states from an initial one to `sample`.
+    pub fn path(&self, sample: usize) -> Vec<Bits> {
+        let parent = |&sample: &usize| {
+            Some(self.parents[sample] as usize).filter(|&parent| parent != sample)
+        };
+        let mut path: Vec<Bits> = std::iter::successors(Some(sample), parent)
+            .map(|sample| self.state(sample))
+            .collect();
+        path.reverse();
+        path
+    }
+
+    /// A witness in which the program's output is false.
+    pub fn falsifying_witness(&self, program: &mut Program) -> Option<usize> {
+        first_false(&self.witness_blocks, 0, program).map(|index| self.witnesses[index])
+    }
+
+    /// The first sample, from about number `from` on, in which the program's output is false.
+    pub fn falsifier(&self, program: &mut Program, from: usize) -> Option<usize> {
+        first_false(&self.blocks, from / Lanes::COUNT, program)
+    }
+}
+
+fn first_false(blocks: &[Block], skip: usize, program: &mut Program) -> Option<usize> {
+    blocks
+        .iter()
+        .enumerate()
+        .skip(skip)
+        .find_map(|(index, block)| {
+            program.run(block);
+            let lane = (!program.output(0) & block.used()).ones().next()?;
+            Some(index * Lanes::COUNT + lane)
+        })
+}

@@ -1,0 +1,203 @@
+//! An incremental SAT solver that loads the gates of a circuit as queries come to need them.
+
+use super::{Circuit, Lit};
+use crate::model::Error;
+use crate::stop::{Stop, Stopped};
+use rustc_hash::FxHashMap;
+
+struct Interrupt(Stop);
+
+impl cadical::Callbacks for Interrupt {
+    fn terminate(&mut self) -> bool {
+        self.0.check().is_err()
+    }
+}
+
+/// A variable of one solver that turns a formula on when it is assumed.
+#[derive(Clone, Copy, Debug)]
+pub struct Switch(i32);
+
+pub struct Solver {
+    sat: cadical::Solver<Interrupt>,
+    stop: Stop,
+    /// The solver's literal for each loaded node.
+    loaded: FxHashMap<usize, i32>,
+    inputs: Vec<usize>,
+    variables: i32,
+    /// The switch of a clause that was for one query only.
+    temporary: Option<i32>,
+}
+
+impl Solver {
+    pub fn new(stop: &Stop) -> Solver {
+        let mut sat = cadical::Solver::with_config("plain").unwrap_or_default();
+        sat.set_callbacks(Some(Interrupt(stop.clone())));
+        sat.add_clause([1]);
+        Solver {
+            sat,
+            stop: stop.clone(),
+            loaded: [(0, 1)].into_iter().collect(),
+            inputs: Vec::new(),
+            variables: 1,
+            temporary: None,
+        }
+    }
+
+    pub fn set_stop(&mut self, stop: &Stop) {
+        self.stop = stop.clone();
+        self.sat.set_callbacks(Some(Interrupt(stop.clone())));
+    }
+
+    pub fn variables(&self) -> usize {
+        self.variables as usize
+    }
+
+    fn fresh(&mut self) -> i32 {
+        self.variables += 1;
+        self.variables
+    }
+
+    fn literal(&self, lit: Lit) -> i32 {
+        let literal = self.loaded[&lit.node()];
+        if lit.is_negated() { -literal } else { literal }
+    }
+
+    fn load(&mut self, circuit: &Circuit, lit: Lit) -> i32 {
+        let mut open = vec![(lit.node(), false)];
+        while let Some((node, ready)) = open.pop() {
+            if self.loaded.contains_key(&node) {
+                continue;
+            }
+            let operands = circuit.operands(node);
+            if !ready {
+                open.push((node, true));
+                open.extend(operands.iter().map(|lit| (lit.node(), false)));
+                continue;
+            }
+            // The solver guesses "true" first. Negated, that yields sparse states, which read better.
+            let gate = -self.fresh();
+            self.loaded.insert(node, gate);
+            if operands.is_empty() {
+                self.inputs.push(node);
+                continue;
+            }
+            let operands: Vec<i32> = operands.iter().map(|&lit| self.literal(lit)).collect();
+            for &operand in &operands {
+                self.sat.add_clause([-gate, operand]);
+            }
+            self.sat
+                .add_clause(operands.iter().map(|operand| -operand).chain([gate]));
+        }
+        self.literal(lit)
+    }
+
+    fn add_when(&mut self, circuit: &Circuit, switch: i32, lit: Lit) {
+        for conjunct in circuit.conjuncts(lit) {
+            let mut clause = vec![-switch];
+            for falsifier in circuit.conjuncts(!conjunct) {
+                clause.push(-self.load(circuit, falsifier));
+            }
+            self.sat.add_clause(clause);
+        }
+    }
+
+    pub fn assert(&mut self, circuit: &Circuit, lit: Lit) {
+        self.add_when(circuit, 1, lit);
+    }
+
+    pub fn switch_for(&mut self, circuit: &Circuit, lit: Lit) -> Switch {
+        let switch = -self.fresh();
+        self.add_when(circuit, switch, lit);
+        Switch(switch)
+    }
+
+    pub fn satisfiable(
+        &mut self,
+        circuit: &Circuit,
+        switches: &[Switch],
+        assumed: &[Lit],
+    ) -> Result<bool, Error> {
+        self.stop.check()?;
+        let mut literals: Vec<i32> = assumed.iter().map(|&lit| self.load(circuit, lit)).collect();
+        literals.extend(switches.iter().map(|switch| switch.0));
+        let answer = self.sat.solve_with(literals);
+        answer.ok_or_else(|| self.stop.check().err().unwrap_or(Stopped::Cancelled).into())
+    }
+
+    /// As `satisfiable`, with one of `alternatives` true as well.
+    pub fn satisfiable_with_any(
+        &mut self,
+        circuit: &Circuit,
+        switches: &[Switch],
+        assumed: &[Lit],
+        alternatives: &[Lit],
+    ) -> Result<bool, Error> {
+        let mut clause: Vec<i32> = alternatives
+            .iter()
+            .map(|&lit| self.load(circuit, lit))
+            .collect();
+        if let Some(spent) = self.temporary.take() {
+            self.sat.add_clause([-spent]);
+        }
+        let switch = -self.fresh();
+        self.temporary = Some(switch);
+        clause.push(-switch);
+        self.sat.add_clause(clause);
+        self.satisfiable(circuit, &[switches, &[Switch(switch)]].concat(), assumed)
+    }
+
+    /// After an unsatisfiable query: whether the refutation used this switch.
+    pub fn used(&self, switch: Switch) -> bool {
+        self.sat.failed(switch.0)
+    }
+
+    /// After a satisfiable query: the solution. Inputs that the solver never saw are false.
+    pub fn solution(&self) -> Solution {
+        let is_true = |node: &usize| self.sat.value(self.loaded[node]) == Some(true);
+        let mut true_inputs: Vec<usize> = self
+            .inputs
+            .iter()
+            .copied()
+            .filter(is_true)
+            .map(|node| node - 1)
+            .collect();
+        true_inputs.sort_unstable();
+        Solution { true_inputs }
+    }
+}
+
+/// A value for each input of a circuit: the bits of a state, then the free choices of a step.
+#[derive(Clone, Debug, Default)]
+pub struct Solution {
+    true_inputs: Vec<usize>,
+}
+
+impl Solution {
+    pub fn from_inputs(true_inputs: impl IntoIterator<Item = usize>) -> Solution {
+        let mut true_inputs: Vec<usize> = true_inputs.into_iter().collect();
+        true_inputs.sort_unstable();
+        Solution { true_inputs }
+    }
+
+    pub fn input(&self, index: usize) -> bool {
+        self.true_inputs.binary_search(&index).is_ok()
+    }
+
+    /// The same choices from another state, of `width` bits.
+    pub fn with_state(&self, width: usize, state: &super::Bits) -> Solution {
+        let choices = self
+            .true_inputs
+            .iter()
+            .copied()
+            .filter(|&input| input >= width);
+        Solution::from_inputs(state.ones().chain(choices))
+    }
+
+    pub fn values(&self, circuit: &Circuit, lits: &[Lit]) -> Vec<bool> {
+        let mut program = super::Program::new(circuit, lits);
+        program.run_with(|input| super::Lanes::splat(self.input(input)));
+        (0..lits.len())
+            .map(|index| program.output(index).get(0))
+            .collect()
+    }
+}

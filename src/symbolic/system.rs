@@ -1,0 +1,359 @@
+//! One finite instance of a model as a circuit: its states, its initial states and its steps.
+
+use super::encode::{Encoder, Env, Ground, Label, Snapshot, Ways};
+use super::symmetry::Swap;
+use super::{Circuit, Layout, Lit, Shape, Solution, Sym, Symmetry};
+use crate::eval::{Action, State};
+use crate::model::{DefId, Error, Expr, Model, Value};
+use crate::stop::Stop;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// An instance of an action, standing for all that are symmetric to it; or a way to start.
+pub struct Step {
+    pub guard: Lit,
+    /// `None` if evaluation fails where the guard holds.
+    next: Option<Snapshot>,
+    /// The bits of the next state, where it `fits` the layout.
+    pub bits: Vec<Lit>,
+    pub fits: Lit,
+    pub choices: Vec<Value>,
+    symmetry: Arc<Symmetry>,
+    label: Label,
+    /// Steps of one action share a number, from 0 up.
+    pub action: usize,
+}
+
+impl Step {
+    pub fn fails(&self) -> bool {
+        self.next.is_none()
+    }
+
+    pub fn definition(&self) -> Option<DefId> {
+        self.label.definition
+    }
+}
+
+/// A state predicate on the current state.
+pub struct Predicate {
+    pub formula: Expr,
+    /// It is defined and true.
+    pub holds: Lit,
+    /// The state bits that it depends on.
+    pub reads: Vec<usize>,
+    ground: Ground,
+    leaves: FxHashSet<Lit>,
+}
+
+pub struct System {
+    pub model: Arc<Model>,
+    pub layout: Layout,
+    pub symmetry: Symmetry,
+    /// Each exchange of two like values, with where it sends each bit.
+    pub swaps: Vec<(Swap, Vec<usize>)>,
+    pub well_formed: Lit,
+    pub starts: Vec<Step>,
+    /// The current state is an initial one. It has free inputs, so it may only be assumed.
+    pub is_initial: Lit,
+    /// Their guards include the model's constraints.
+    pub steps: Vec<Step>,
+    pub named_actions: Vec<DefId>,
+    pub encoder: Encoder,
+    /// The encoder as it was when it knew the state bits and nothing else.
+    pub plain_encoder: Encoder,
+    current: Snapshot,
+}
+
+impl System {
+    /// `shapes` must be finite. The symmetry is what the model and `formulas` allow, or none.
+    pub fn new(
+        model: Arc<Model>,
+        shapes: &[Shape],
+        formulas: &[Expr],
+        use_symmetry: bool,
+        stop: &Stop,
+    ) -> Result<System, Error> {
+        let mut circuit = Circuit::default();
+        let layout = Layout::new(&mut circuit, shapes)?;
+        let plain_encoder = Encoder::new(model.clone(), circuit, stop);
+        let sets = plain_encoder.constants().map(|constant| constant.1);
+        let sets: Vec<Value> = sets
+            .filter(|value| use_symmetry && !matches!(value, Value::Model(_)))
+            .cloned()
+            .collect();
+        let mut system = System {
+            symmetry: Symmetry::of(&sets),
+            swaps: Vec::new(),
+            well_formed: Lit::TRUE,
+            starts: Vec::new(),
+            is_initial: Lit::FALSE,
+            steps: Vec::new(),
+            named_actions: Vec::new(),
+            encoder: plain_encoder.clone(),
+            current: Snapshot::new(layout.state.clone()),
+            model,
+            layout,
+            plain_encoder,
+        };
+        system.well_formed = system
+            .encoder
+            .circuit
+            .all(system.layout.well_formed.iter().copied());
+        system.encode_starts()?;
+        for formula in formulas {
+            system.predicate(formula)?;
+        }
+        // Encoding the steps may show that the spec tells apart values that looked alike.
+        loop {
+            system.symmetry = system.remaining_symmetry();
+            system.find_swaps();
+            system.encode_steps()?;
+            if system.is_symmetric() {
+                return Ok(system);
+            }
+        }
+    }
+
+    fn find_swaps(&mut self) {
+        let swaps = self
+            .symmetry
+            .swaps()
+            .map(|swap| Some((swap.clone(), self.layout.permutation(&swap)?)));
+        self.swaps = swaps.collect::<Option<_>>().unwrap_or_default();
+        if self.swaps.is_empty() {
+            self.symmetry = Symmetry::default();
+        }
+    }
+
+    fn remaining_symmetry(&self) -> Symmetry {
+        self.symmetry.fixing(
+            &self
+                .encoder
+                .distinguished
+                .iter()
+                .cloned()
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    /// Everything encoded so far respects the symmetry. If not, no proof on this system counts.
+    pub fn is_symmetric(&self) -> bool {
+        self.remaining_symmetry() == self.symmetry
+    }
+
+    /// Goes back to `distinguished`, for a formula that singled out more and will not be used.
+    pub fn disown(&mut self, distinguished: FxHashSet<Value>) {
+        self.encoder.distinguished = distinguished;
+        // A kept result would hide from the next formula what it singles out.
+        self.encoder.forget_calls();
+        self.current.forget_calls();
+    }
+
+    pub fn circuit(&self) -> &Circuit {
+        &self.encoder.circuit
+    }
+
+    pub fn width(&self) -> usize {
+        self.layout.width()
+    }
+
+    fn encode_starts(&mut self) -> Result<(), Error> {
+        let ways = self.encoder.initial_ways()?;
+        self.starts = self.steps_of(ways, Lit::TRUE);
+        let circuit = &mut self.encoder.circuit;
+        let mut options = Vec::new();
+        for start in &self.starts {
+            let same: Vec<Lit> = start
+                .bits
+                .iter()
+                .zip(0..)
+                .map(|(&value, bit)| circuit.iff(Layout::lit(bit), value))
+                .collect();
+            options.push(circuit.all(same.into_iter().chain([start.guard, start.fits])));
+        }
+        self.is_initial = circuit.any(options);
+        Ok(())
+    }
+
+    fn encode_steps(&mut self) -> Result<(), Error> {
+        let constraint = Expr::op(
+            crate::model::Op::And,
+            self.model.constraints.iter().map(|&id| Expr::call(id)),
+        );
+        let constraint = self
+            .encoder
+            .truth(&constraint, &Env::default(), &mut self.current)?;
+        let ways = self.encoder.next_ways(&mut self.current, &self.symmetry)?;
+        self.named_actions = ways.actions.clone();
+        self.steps = self.steps_of(ways, constraint.yes);
+        let guard = self.encoder.circuit.and(!constraint.yes, !constraint.no);
+        if guard != Lit::FALSE {
+            let (symmetry, label) = (Arc::default(), Label::default());
+            self.steps.push(Step {
+                guard,
+                next: None,
+                bits: Vec::new(),
+                fits: Lit::FALSE,
+                choices: Vec::new(),
+                symmetry,
+                label,
+                action: 0,
+            });
+        }
+        Ok(())
+    }
+
+    fn steps_of(&mut self, ways: Ways, condition: Lit) -> Vec<Step> {
+        let complete = ways.complete.into_iter().map(|way| {
+            (
+                way.assigned.iter().cloned().collect::<Option<Vec<Sym>>>(),
+                way,
+            )
+        });
+        let mut actions: FxHashMap<Option<DefId>, usize> = FxHashMap::default();
+        let mut seen = FxHashSet::default();
+        let mut steps = Vec::new();
+        for (next, way) in complete.chain(ways.failing.into_iter().map(|way| (None, way))) {
+            let guard = self.encoder.circuit.and(way.guard, condition);
+            // An unused parameter makes copies of one step.
+            if guard == Lit::FALSE || !seen.insert((guard, next.clone(), way.label.definition)) {
+                continue;
+            }
+            let (bits, fits) = match &next {
+                Some(next) => self.layout.store(&mut self.encoder.circuit, next),
+                None => (Vec::new(), Lit::FALSE),
+            };
+            let known = actions.len();
+            let action = *actions.entry(way.label.definition).or_insert(known);
+            let next = next.map(Snapshot::new);
+            steps.push(Step {
+                guard,
+                next,
+                bits,
+                fits,
+                choices: way.choices,
+                symmetry: way.symmetry,
+                label: way.label,
+                action,
+            });
+        }
+        steps
+    }
+
+    pub fn actions(&self) -> usize {
+        self.steps
+            .iter()
+            .map(|step| step.action + 1)
+            .max()
+            .unwrap_or(0)
+    }
+
+    pub fn predicate(&mut self, formula: &Expr) -> Result<Predicate, Error> {
+        let ground = self
+            .encoder
+            .ground(formula, &mut self.current, &Symmetry::default())?;
+        let leaves = ground.leaves(&Symmetry::default());
+        let holds = self.encoder.circuit.all(leaves.iter().copied());
+        let reads = self.bits_read(&[holds]);
+        Ok(Predicate {
+            formula: formula.clone(),
+            holds,
+            reads,
+            ground,
+            leaves: leaves.into_iter().collect(),
+        })
+    }
+
+    pub fn bits_read(&self, lits: &[Lit]) -> Vec<usize> {
+        let nodes = self.circuit().cone(lits).into_iter();
+        nodes
+            .map(|node| node - 1)
+            .take_while(|&bit| bit < self.width())
+            .collect()
+    }
+
+    /// The instances of `predicate` that may go from true to false in a step, on the next state.
+    pub fn at_risk(&mut self, predicate: &Predicate, step: usize) -> Result<Vec<Lit>, Error> {
+        let step = &mut self.steps[step];
+        let Some(next) = &mut step.next else {
+            return Ok(Vec::new());
+        };
+        let mut leaves = if step.fits != Lit::TRUE {
+            self.encoder
+                .ground(&predicate.formula, next, &step.symmetry)?
+                .leaves(&Symmetry::default())
+        } else if predicate
+            .reads
+            .iter()
+            .any(|&bit| step.bits[bit] != Layout::lit(bit))
+        {
+            self.encoder
+                .circuit
+                .substitute(&predicate.ground.leaves(&step.symmetry), &step.bits)
+        } else {
+            Vec::new()
+        };
+        leaves.retain(|leaf| *leaf != Lit::TRUE && !predicate.leaves.contains(leaf));
+        leaves.sort_unstable();
+        leaves.dedup();
+        Ok(leaves)
+    }
+
+    /// Whether `predicate` holds in the state that a start leads to.
+    pub fn at_start(&mut self, predicate: &Predicate, start: usize) -> Result<Lit, Error> {
+        let start = &mut self.starts[start];
+        Ok(match &mut start.next {
+            Some(_) if start.fits == Lit::TRUE => self
+                .encoder
+                .circuit
+                .substitute(&[predicate.holds], &start.bits)[0],
+            Some(first) => {
+                self.encoder
+                    .truth(&predicate.formula, &Env::default(), first)?
+                    .yes
+            }
+            None => Lit::TRUE,
+        })
+    }
+
+    fn decode(&self, values: &[Sym], solution: &Solution) -> Option<Vec<Value>> {
+        let mut lits = Vec::new();
+        values
+            .iter()
+            .for_each(|value| value.collect_lits(&mut lits));
+        let truth: FxHashMap<Lit, bool> = lits
+            .iter()
+            .copied()
+            .zip(solution.values(self.circuit(), &lits))
+            .collect();
+        values
+            .iter()
+            .map(|value| value.decode(&|lit| truth[&lit]))
+            .collect()
+    }
+
+    /// The state that `step` leads to in `solution`.
+    pub fn target(&self, step: &Step, solution: &Solution) -> Option<State> {
+        self.decode(&step.next.as_ref()?.values, solution)
+    }
+
+    pub fn action(&self, step: &Step, solution: &Solution) -> Action {
+        Action {
+            name: self.action_name(step).to_owned(),
+            arguments: self
+                .decode(&step.label.arguments, solution)
+                .unwrap_or_default(),
+            definition: step.label.definition,
+        }
+    }
+
+    pub fn action_name(&self, step: &Step) -> &str {
+        step.label
+            .definition
+            .map_or("Next", |id| &self.model.definition(id).name)
+    }
+
+    pub fn state_of(&self, solution: &Solution) -> super::Bits {
+        super::Bits::from_fn(self.width(), |bit| solution.input(bit))
+    }
+}

@@ -1,0 +1,408 @@
+//! Writes down finite types for the values that were observed. They are claims, to be proved like any other.
+
+use crate::ic3::spell;
+use crate::model::{
+    Binder, Bound, DefId, Expr, Kind, Level, Local, Model, Op, Pattern, Symbol, Value,
+};
+use crate::symbolic::{Encoder, Env, Shape, is_index_range};
+use std::collections::{BTreeMap, BTreeSet};
+
+pub struct Inference<'a> {
+    model: &'a Model,
+    /// Constant sets that have a name, the declared ones first.
+    sets: Vec<(Expr, BTreeSet<Value>)>,
+    /// Model values that have a name.
+    names: BTreeMap<Value, Expr>,
+}
+
+/// Where a value stands, which decides how sequences in it are bounded.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    /// Only functions on fixed domains lie above, so a separate conjunct can bound a length.
+    Reachable,
+    Inside,
+}
+
+fn bound(local: &Local, set: Expr) -> Vec<Bound> {
+    vec![Bound {
+        pattern: Pattern::Name(local.clone()),
+        set,
+    }]
+}
+
+fn number(n: i64) -> Expr {
+    Expr::constant(Value::Int(n))
+}
+
+fn union(parts: impl IntoIterator<Item = Expr>) -> Expr {
+    parts
+        .into_iter()
+        .reduce(|all, part| Expr::op(Op::Union, [all, part]))
+        .unwrap_or_else(|| Expr::op(Op::Set, []))
+}
+
+fn field_names(pairs: &[(Value, Value)]) -> Option<Vec<Symbol>> {
+    let name = |pair: &(Value, Value)| match &pair.0 {
+        Value::Str(name)
+            if name.starts_with(char::is_alphabetic)
+                && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') =>
+        {
+            Some(name.clone())
+        }
+        _ => None,
+    };
+    pairs
+        .iter()
+        .map(name)
+        .collect::<Option<Vec<_>>>()
+        .filter(|names| !names.is_empty())
+}
+
+impl<'a> Inference<'a> {
+    pub fn new(model: &'a Model, encoder: &mut Encoder) -> Inference<'a> {
+        let (mut sets, mut names) = (Vec::new(), BTreeMap::new());
+        let others = (0..model.definitions.len())
+            .map(DefId)
+            .filter(|id| !model.constants.contains(id));
+        for id in model.constants.iter().copied().chain(others) {
+            let (definition, name) = (model.definition(id), Expr::call(id));
+            if definition.params.is_empty()
+                && definition.level == Level::Constant
+                && model.name_in_scope(id).is_some()
+                && !encoder.is_large_set(&name)
+            {
+                match encoder.constant(&name, &Env::default()) {
+                    Some(Value::Set(members)) => {
+                        sets.push((name, members.iter().cloned().collect()))
+                    }
+                    Some(atom @ Value::Model(_)) if model.constants.contains(&id) => {
+                        _ = names.entry(atom).or_insert(name)
+                    }
+                    _ => {}
+                }
+            }
+        }
+        Inference { model, sets, names }
+    }
+
+    /// `term \in T` or `term \subseteq T`.
+    pub fn membership(&self, term: Expr, values: &[Value]) -> Option<Expr> {
+        let set = self.type_of(&values.iter().collect::<Vec<_>>(), Place::Reachable)?;
+        let formula = match set.kind() {
+            Kind::Op(Op::PowerSet, args) => Expr::op(Op::SubsetEq, [term, args[0].clone()]),
+            _ => Expr::op(Op::In, [term, set]),
+        };
+        self.model.can_print(&formula).then_some(formula)
+    }
+
+    /// Bounds for the sequences in `term` that `shape` leaves unbounded.
+    pub fn length_bounds(&self, term: &Expr, shape: &Shape, values: &[&Value]) -> Vec<Expr> {
+        let at = |key: &Value| {
+            values
+                .iter()
+                .filter_map(|value| value.get(key))
+                .collect::<Vec<_>>()
+        };
+        match shape {
+            Shape::Seq(_, None) if self.model.has_op(Op::Len) && self.model.has_op(Op::Le) => {
+                let longest = values
+                    .iter()
+                    .filter_map(|value| Some(value.as_function()?.len()))
+                    .max()
+                    .unwrap_or(0);
+                vec![Expr::op(
+                    Op::Le,
+                    [Expr::op(Op::Len, [term.clone()]), number(longest as i64)],
+                )]
+            }
+            Shape::Fun(fields)
+                if fields
+                    .iter()
+                    .any(|field| field.1 != fields[0].1 || matches!(field.0, Value::Str(_))) =>
+            {
+                let part =
+                    |key: &Value| Expr::op(Op::Apply, [term.clone(), spell(key, &self.names)]);
+                fields
+                    .iter()
+                    .flat_map(|(key, shape)| self.length_bounds(&part(key), shape, &at(key)))
+                    .collect()
+            }
+            Shape::Fun(fields) if !fields.is_empty() => {
+                let key = Local::fresh("i");
+                let all: Vec<&Value> = fields.iter().flat_map(|field| at(&field.0)).collect();
+                let keys = self.named(&fields.iter().map(|field| field.0.clone()).collect());
+                let keys = keys.unwrap_or_else(|| Expr::op(Op::Domain, [term.clone()]));
+                let inner = self.length_bounds(
+                    &Expr::op(Op::Apply, [term.clone(), Expr::local(&key)]),
+                    &fields[0].1,
+                    &all,
+                );
+                inner
+                    .into_iter()
+                    .map(|body| {
+                        Expr::new(Kind::Bind(Binder::Forall, bound(&key, keys.clone()), body))
+                    })
+                    .collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn named(&self, members: &BTreeSet<Value>) -> Option<Expr> {
+        self.sets
+            .iter()
+            .find(|set| set.1 == *members)
+            .map(|set| set.0.clone())
+    }
+
+    fn type_of(&self, values: &[&Value], place: Place) -> Option<Expr> {
+        let mut parts = Vec::new();
+        let scalars: BTreeSet<&Value> = values
+            .iter()
+            .copied()
+            .filter(|value| value.as_set().is_none() && value.as_function().is_none())
+            .collect();
+        if scalars.iter().any(|value| value.as_bool().is_some()) {
+            parts.push(Expr::op(Op::Booleans, []));
+        }
+        let numbers: Vec<i64> = scalars.iter().filter_map(|value| value.as_int()).collect();
+        let mut listed: Vec<Expr> = scalars
+            .iter()
+            .filter(|value| matches!(value, Value::Str(_)))
+            .map(|&value| Expr::constant(value.clone()))
+            .collect();
+        match numbers[..] {
+            [low, .., high]
+                if self.model.has_op(Op::Range)
+                    && high.saturating_sub(low) <= 4 * numbers.len() as i64 =>
+            {
+                parts.push(Expr::op(Op::Range, [number(low), number(high)]))
+            }
+            _ => listed.extend(numbers.into_iter().map(number)),
+        }
+        let mut atoms: Vec<&Value> = scalars
+            .iter()
+            .copied()
+            .filter(|value| matches!(value, Value::Model(_)))
+            .collect();
+        while let Some(atom) = atoms.pop() {
+            let homes = self.sets.iter().filter(|set| {
+                set.1.contains(atom) && set.1.iter().all(|member| matches!(member, Value::Model(_)))
+            });
+            // The set with most of the values, and fewest others.
+            match homes.min_by_key(|set| {
+                (
+                    atoms.iter().filter(|&&atom| !set.1.contains(atom)).count(),
+                    set.1.len(),
+                )
+            }) {
+                Some((name, members)) => {
+                    parts.push(name.clone());
+                    atoms.retain(|&atom| !members.contains(atom));
+                }
+                None => listed.push(self.names.get(atom)?.clone()),
+            }
+        }
+        let is_mixed = !scalars.is_empty() || values.iter().any(|value| value.as_set().is_some());
+        if values.iter().any(|value| value.as_set().is_some()) {
+            let members: Vec<&Value> = values
+                .iter()
+                .filter_map(|value| value.as_set())
+                .flatten()
+                .collect();
+            parts.push(Expr::op(
+                Op::PowerSet,
+                [self.type_of(&members, Place::Inside)?],
+            ));
+        }
+        let functions: BTreeSet<&[(Value, Value)]> = values
+            .iter()
+            .filter_map(|value| value.as_function())
+            .collect();
+        parts.extend(self.function_types(
+            functions.into_iter().collect(),
+            if is_mixed { Place::Inside } else { place },
+        )?);
+        parts.extend((!listed.is_empty()).then(|| Expr::op(Op::Set, listed)));
+        Some(union(parts))
+    }
+
+    fn function_types(&self, functions: Vec<&[(Value, Value)]>, place: Place) -> Option<Vec<Expr>> {
+        let (records, others): (Vec<_>, Vec<_>) = functions
+            .into_iter()
+            .partition(|pairs| field_names(pairs).is_some());
+        // Messages with the same fields are still told apart by a field that names their type.
+        let mut groups: BTreeMap<(Vec<Symbol>, Option<&Value>), Vec<&[(Value, Value)]>> =
+            BTreeMap::new();
+        let several_kinds = records
+            .iter()
+            .any(|pairs| field_names(pairs) != field_names(records[0]));
+        for pairs in records {
+            let tag = pairs
+                .iter()
+                .map(|pair| &pair.1)
+                .find(|value| several_kinds && matches!(value, Value::Str(_)));
+            groups
+                .entry((field_names(pairs)?, tag))
+                .or_default()
+                .push(pairs);
+        }
+        let place = if groups.len() + usize::from(!others.is_empty()) > 1 {
+            Place::Inside
+        } else {
+            place
+        };
+        let mut types = Vec::new();
+        for ((names, _), group) in groups {
+            types.push(Expr::new(Kind::RecordSet(
+                names
+                    .into_iter()
+                    .zip(self.columns(&group, place)?)
+                    .collect(),
+            )));
+        }
+        if !others.is_empty() {
+            types.push(self.mapping_type(&others, place)?);
+        }
+        Some(types)
+    }
+
+    fn columns(&self, rows: &[&[(Value, Value)]], place: Place) -> Option<Vec<Expr>> {
+        (0..rows[0].len())
+            .map(|column| {
+                self.type_of(
+                    &rows.iter().map(|row| &row[column].1).collect::<Vec<_>>(),
+                    place,
+                )
+            })
+            .collect()
+    }
+
+    fn mapping_type(&self, functions: &[&[(Value, Value)]], place: Place) -> Option<Expr> {
+        let keys: BTreeSet<Value> = functions
+            .iter()
+            .copied()
+            .flatten()
+            .map(|pair| pair.0.clone())
+            .collect();
+        let results: Vec<&Value> = functions
+            .iter()
+            .copied()
+            .flatten()
+            .map(|pair| &pair.1)
+            .collect();
+        if keys.is_empty() {
+            return Some(Expr::op(Op::Set, [Expr::op(Op::Tuple, [])]));
+        }
+        let functions_on = |domain: Expr, place: Place| {
+            Some(Expr::op(
+                Op::FunctionSet,
+                [domain, self.type_of(&results, place)?],
+            ))
+        };
+        if functions.iter().all(|pairs| pairs.len() == keys.len()) {
+            let kinds: BTreeSet<_> = results
+                .iter()
+                .map(|value| {
+                    (
+                        value.as_int().is_some(),
+                        value.as_set().is_some(),
+                        value.as_function().is_some(),
+                        matches!(value, Value::Str(_)),
+                    )
+                })
+                .collect();
+            let is_tuple = is_index_range(&keys)
+                && keys.len() > 1
+                && (self.named(&keys).is_none() && keys.len() <= 3
+                    || place == Place::Inside && kinds.len() > 1);
+            return if is_tuple {
+                Some(Expr::op(Op::Product, self.columns(functions, place)?))
+            } else {
+                functions_on(self.exact_set(&keys)?, place)
+            };
+        }
+        let local;
+        let (choices, domain) = if functions
+            .iter()
+            .all(|pairs| is_index_range(pairs.iter().map(|pair| &pair.0)))
+            && self.model.has_op(Op::Range)
+        {
+            if place == Place::Reachable && self.model.has_op(Op::Seq) {
+                return Some(Expr::op(Op::Seq, [self.type_of(&results, Place::Inside)?]));
+            }
+            local = Local::fresh("n");
+            (
+                Expr::op(Op::Range, [number(0), number(keys.len() as i64)]),
+                Expr::op(Op::Range, [number(1), Expr::local(&local)]),
+            )
+        } else {
+            local = Local::fresh("D");
+            (
+                Expr::op(
+                    Op::PowerSet,
+                    [self.type_of(&keys.iter().collect::<Vec<_>>(), Place::Inside)?],
+                ),
+                Expr::local(&local),
+            )
+        };
+        Some(Expr::op(
+            Op::BigUnion,
+            [Expr::new(Kind::Bind(
+                Binder::Map,
+                bound(&local, choices),
+                functions_on(domain, Place::Inside)?,
+            ))],
+        ))
+    }
+
+    /// An expression for just these values.
+    fn exact_set(&self, members: &BTreeSet<Value>) -> Option<Expr> {
+        if let Some(name) = self.named(members) {
+            return Some(name);
+        }
+        let numbers: Vec<i64> = members.iter().filter_map(Value::as_int).collect();
+        if let [low, .., high] = numbers[..]
+            && numbers.len() == members.len()
+            && high.checked_sub(low) == Some(numbers.len() as i64 - 1)
+            && self.model.has_op(Op::Range)
+        {
+            return Some(Expr::op(Op::Range, [number(low), number(high)]));
+        }
+        let arity = members
+            .first()
+            .and_then(Value::as_function)
+            .map_or(0, <[_]>::len);
+        let column = |index: usize| {
+            members
+                .iter()
+                .map(|member| member.get(&Value::Int(index as i64)).cloned())
+                .collect::<Option<BTreeSet<Value>>>()
+        };
+        if let Some(columns) = (1..=arity).map(column).collect::<Option<Vec<_>>>()
+            && arity > 1
+            && columns.iter().map(BTreeSet::len).product::<usize>() == members.len()
+        {
+            return Some(Expr::op(
+                Op::Product,
+                columns
+                    .iter()
+                    .map(|column| self.exact_set(column))
+                    .collect::<Option<Vec<_>>>()?,
+            ));
+        }
+        let (mut parts, mut rest) = (Vec::new(), members.clone());
+        for (name, set) in self.sets.iter().filter(|set| set.1.is_subset(members)) {
+            if set.iter().filter(|member| rest.remove(member)).count() > 0 {
+                parts.push(name.clone());
+            }
+        }
+        parts.extend((!rest.is_empty()).then(|| {
+            Expr::op(
+                Op::Set,
+                rest.iter().map(|member| spell(member, &self.names)),
+            )
+        }));
+        Some(union(parts))
+    }
+}

@@ -1,0 +1,157 @@
+//! Derives a larger instance of a model, on which a lemma that holds by accident of size fails.
+
+use crate::eval::Evaluator;
+use crate::model::{Binder, DefId, Expr, Kind, Level, Model, Op, Value};
+use crate::stop::Stop;
+use crate::symbolic::collect_model_values;
+use std::collections::BTreeSet;
+
+/// Majorities of a larger set are too many to list.
+const MAX_BASE: usize = 10;
+
+/// One more element in each set that can take one, with the assumptions still true.
+pub fn derive(model: &Model, stop: &Stop) -> Option<Model> {
+    let evaluator = Evaluator::new(model, stop);
+    let plain = model
+        .constants
+        .iter()
+        .filter(|&&id| model.definition(id).params.is_empty());
+    let values: Vec<(DefId, Value)> = plain
+        .filter_map(|&id| Some((id, evaluator.value(&Expr::call(id), &Vec::new()).ok()?)))
+        .collect();
+    let sizes = sizing_constants(model);
+    let mut taken = BTreeSet::new();
+    values
+        .iter()
+        .for_each(|constant| collect_model_values(&constant.1, &mut taken));
+    let mut changes: Vec<(DefId, Value)> = Vec::new();
+    // Large sets first: a subset of one stays as it is.
+    let mut order: Vec<&(DefId, Value)> = values
+        .iter()
+        .filter(|constant| !matches!(model.definition(constant.0).name.as_str(), "Nat" | "Int"))
+        .collect();
+    order.sort_by_key(|constant| std::cmp::Reverse(constant.1.as_set().map_or(0, <[_]>::len)));
+    for (id, value) in order {
+        let step = match value {
+            Value::Int(n) if sizes.contains(id) => {
+                n.checked_add(1).map(|n| vec![(*id, Value::Int(n))])
+            }
+            Value::Set(members) if changes.iter().all(|change| change.0 != *id) => {
+                grow_set(&values, members, &taken)
+            }
+            _ => None,
+        };
+        if let Some(step) = step {
+            let all = [&changes[..], &step].concat();
+            if Evaluator::new(&model.with_constants(&all), stop)
+                .check_assumptions()
+                .is_ok()
+            {
+                step.iter()
+                    .for_each(|change| collect_model_values(&change.1, &mut taken));
+                changes = all;
+            }
+        }
+    }
+    (!changes.is_empty()).then(|| model.with_constants(&changes))
+}
+
+/// New values for the constants that depend on the set `members`, if all of them can be rebuilt.
+fn grow_set(
+    constants: &[(DefId, Value)],
+    members: &[Value],
+    taken: &BTreeSet<Value>,
+) -> Option<Vec<(DefId, Value)>> {
+    let extra = match members.last()? {
+        Value::Int(last)
+            if members.len() > 1
+                && members[0].as_int()?.checked_add(members.len() as i64 - 1) == Some(*last) =>
+        {
+            Value::Int(last.checked_add(1)?)
+        }
+        Value::Model(last)
+            if members
+                .iter()
+                .all(|member| matches!(member, Value::Model(_))) =>
+        {
+            let stem = last.trim_end_matches(|c: char| c.is_ascii_digit());
+            let start = last[stem.len()..]
+                .parse::<usize>()
+                .map_or(members.len() + 1, |number| number.saturating_add(1));
+            (start..)
+                .map(|number| Value::Model(format!("{stem}{number}").into()))
+                .find(|name| !taken.contains(name))?
+        }
+        _ => return None,
+    };
+    let grown = [members, &[extra]].concat();
+    let mut changes = Vec::new();
+    for (id, value) in constants {
+        let mut inside = BTreeSet::new();
+        collect_model_values(value, &mut inside);
+        let is_family = value.as_set().is_some_and(|sets| {
+            !sets.is_empty()
+                && sets.iter().all(|set| {
+                    set.as_set()
+                        .is_some_and(|set| set.iter().all(|member| members.contains(member)))
+                })
+        });
+        match value.as_set() {
+            Some(own) if own == members => changes.push((*id, Value::set(grown.clone()))),
+            Some(_) if is_family => {
+                let minimal = [true, false]
+                    .into_iter()
+                    .find(|&minimal| majorities(members, minimal).as_ref() == Some(value))?;
+                changes.push((*id, majorities(&grown, minimal)?));
+            }
+            Some(own)
+                if own
+                    .iter()
+                    .all(|member| members.contains(member) || matches!(member, Value::Int(_))) => {}
+            _ if matches!(value, Value::Model(_))
+                || members.iter().all(|member| !inside.contains(member)) => {}
+            _ => return None,
+        }
+    }
+    Some(changes)
+}
+
+fn majorities(members: &[Value], minimal: bool) -> Option<Value> {
+    let least = members.len() / 2 + 1;
+    let subset = |mask: usize| {
+        Value::set(
+            (0..members.len())
+                .filter(|bit| mask >> bit & 1 == 1)
+                .map(|bit| members[bit].clone()),
+        )
+    };
+    let is_majority = |mask: &usize| {
+        mask.count_ones() as usize == least || !minimal && mask.count_ones() as usize > least
+    };
+    (members.len() <= MAX_BASE)
+        .then(|| Value::set((0..1 << members.len()).filter(is_majority).map(subset)))
+}
+
+/// The numbers that say how many processes there are, as opposed to how far a counter may go.
+fn sizing_constants(model: &Model) -> Vec<DefId> {
+    let (mut seen, mut sizes) = (BTreeSet::new(), Vec::new());
+    let mut open = vec![(&model.init, false)];
+    while let Some((expr, in_domain)) = open.pop() {
+        match expr.kind() {
+            Kind::Call(id, _) if seen.insert((*id, in_domain)) => {
+                sizes.extend((in_domain && model.constants.contains(id)).then_some(*id));
+                open.push((&model.definition(*id).body, in_domain));
+            }
+            Kind::Bind(Binder::Function, bounds, _) => open.extend(
+                bounds
+                    .iter()
+                    .filter(|bound| model.level(&bound.set) == Level::Constant)
+                    .map(|bound| (&bound.set, true)),
+            ),
+            Kind::Op(Op::FunctionSet, args) => open.push((&args[0], true)),
+            _ => {}
+        }
+        open.extend(expr.children().into_iter().map(|child| (child, in_domain)));
+    }
+    sizes
+}

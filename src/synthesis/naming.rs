@@ -1,0 +1,249 @@
+//! Names for lemmas that say what they are about and clash with nothing.
+
+use crate::ic3::{Candidate, Source};
+use crate::model::{Binder, Expr, Kind, Model, Op, Value, VarId};
+
+const MAX_LENGTH: usize = 48;
+
+pub struct Names<'a> {
+    model: &'a Model,
+    given: Vec<String>,
+}
+
+impl<'a> Names<'a> {
+    pub fn new(model: &'a Model) -> Names<'a> {
+        Names {
+            model,
+            given: Vec::new(),
+        }
+    }
+
+    pub fn unique(&mut self, wanted: &str) -> String {
+        let mut stem: String = wanted
+            .chars()
+            .filter(|&c| c.is_ascii_alphanumeric() || c == '_')
+            .collect();
+        if !stem.starts_with(|c: char| c.is_ascii_alphabetic())
+            || stem.starts_with("WF_")
+            || stem.starts_with("SF_")
+        {
+            stem.insert_str(0, "Lemma");
+        }
+        let numbered = (2..).map(|number| format!("{stem}{number}"));
+        let mut options = std::iter::once(stem.clone()).chain(numbered);
+        let name = options
+            .find(|name| !self.model.is_taken(name) && !self.given.contains(name))
+            .unwrap_or_default();
+        self.given.push(name.clone());
+        name
+    }
+
+    /// A predicate of the spec keeps its own name.
+    pub fn of_lemma(&mut self, candidate: &Candidate) -> String {
+        match (
+            existing_name(self.model, &candidate.formula),
+            &candidate.name,
+        ) {
+            (Some(name), _) => name.to_owned(),
+            (_, Some(name)) => self.unique(name),
+            _ if candidate.source == Source::Exact => self.unique("ExcludedState"),
+            _ => self.unique(&self.describe(&candidate.formula)),
+        }
+    }
+
+    fn describe(&self, formula: &Expr) -> String {
+        let mut body = formula;
+        let mut ranges = Vec::new();
+        while let Kind::Bind(Binder::Forall, bounds, inner) = body.kind() {
+            ranges.extend(bounds.iter().filter_map(|bound| self.subject(&bound.set)));
+            body = inner;
+        }
+        let (premises, conclusion) = match body.kind() {
+            Kind::Op(Op::Implies, args) => (parts(Op::And, &args[0]), &args[1]),
+            _ => (&[][..], body),
+        };
+        let mut topics: Vec<String> = ranges
+            .into_iter()
+            .chain(
+                premises
+                    .iter()
+                    .filter_map(|premise| self.condition(premise)),
+            )
+            .collect();
+        topics.dedup();
+        let claim = self.claim(conclusion, &topics);
+        let long = topics
+            .iter()
+            .take(2)
+            .cloned()
+            .collect::<Vec<_>>()
+            .join("And")
+            + &claim;
+        if long.len() <= MAX_LENGTH {
+            long
+        } else {
+            topics.first().cloned().unwrap_or_default() + &claim
+        }
+    }
+
+    /// What follows the premises in a name.
+    fn claim(&self, conclusion: &Expr, topics: &[String]) -> String {
+        let link = |word: &str| {
+            if topics.is_empty() {
+                String::new()
+            } else {
+                word.to_owned()
+            }
+        };
+        let Some(subject) = self.subject(conclusion) else {
+            let is_order = matches!(conclusion.kind(), Kind::Op(Op::Lt | Op::Le, _));
+            return if is_order { "IsOrdered" } else { "IsUnique" }.to_owned();
+        };
+        match conclusion.kind() {
+            Kind::Op(Op::Lt | Op::Le, args) => {
+                match (self.subject(&args[0]), self.subject(&args[1])) {
+                    (Some(low), Some(high)) if low != high && topics.is_empty() => {
+                        format!("{high}Bounds{low}")
+                    }
+                    _ => format!(
+                        "{}{subject}",
+                        if topics.is_empty() {
+                            "Bounded"
+                        } else {
+                            "Bounds"
+                        }
+                    ),
+                }
+            }
+            Kind::Op(Op::Eq, args) if self.subject(&args[0]) == self.subject(&args[1]) => format!(
+                "{}{subject}",
+                if topics.is_empty() { "Same" } else { "Fixes" }
+            ),
+            Kind::Op(Op::Ne | Op::NotIn | Op::Not, _) if topics == [subject.clone()] => {
+                "IsExclusive".to_owned()
+            }
+            Kind::Op(Op::Ne | Op::NotIn | Op::Not, _) => format!(
+                "{}{subject}",
+                if topics.is_empty() {
+                    "Never"
+                } else {
+                    "Excludes"
+                }
+            ),
+            Kind::Bind(_, _, inner) if matches!(inner.kind(), Kind::Bind(..)) => {
+                format!("{}{subject}Quorum", link("Has"))
+            }
+            Kind::Bind(Binder::Exists, ..) => format!(
+                "{}{subject}",
+                if topics.is_empty() { "Some" } else { "Has" }
+            ),
+            Kind::Op(Op::Or, options) => {
+                let mut subjects: Vec<String> = options
+                    .iter()
+                    .filter_map(|option| self.subject(option))
+                    .collect();
+                subjects.dedup();
+                subjects.truncate(2);
+                link("Implies") + &subjects.join("Or")
+            }
+            _ => format!(
+                "{}{subject}{}",
+                link("Implies"),
+                if topics.is_empty() { "Holds" } else { "" }
+            ),
+        }
+    }
+
+    fn condition(&self, premise: &Expr) -> Option<String> {
+        let is_negative = matches!(premise.kind(), Kind::Op(Op::Ne | Op::NotIn | Op::Not, _));
+        Some(format!(
+            "{}{}",
+            if is_negative { "Not" } else { "" },
+            self.subject(premise)?
+        ))
+    }
+
+    /// The word that best tells what a formula or term speaks of, if it speaks of the state.
+    fn subject(&self, expr: &Expr) -> Option<String> {
+        match expr.kind() {
+            Kind::Var(variable) => Some(camel(&self.model.variables[variable.0].name)),
+            Kind::Call(id, args)
+                if self.model.level(expr) > crate::model::Level::Constant
+                    && (args.len() != 1 || self.subject(&args[0]).is_none()) =>
+            {
+                Some(camel(&self.model.definition(*id).name))
+                    .filter(|name| !name.is_empty())
+                    .or_else(|| self.subject(args.first()?))
+            }
+            Kind::Op(Op::Eq | Op::Ne | Op::In | Op::NotIn, args) => {
+                let state = args.iter().rev().find_map(|arg| self.subject(arg));
+                let label = args.iter().find_map(|arg| self.label(arg));
+                match (state, label) {
+                    // A short label such as "cs" says little without its variable.
+                    (Some(state), Some(label))
+                        if label.len() < 5 || state.len() + label.len() < 17 =>
+                    {
+                        Some(state + &label)
+                    }
+                    (state, label) => label.or(state),
+                }
+            }
+            Kind::Bind(_, bounds, body) => self
+                .subject(body)
+                .or_else(|| bounds.iter().find_map(|bound| self.subject(&bound.set))),
+            _ => expr
+                .children()
+                .into_iter()
+                .find_map(|child| self.subject(child)),
+        }
+    }
+
+    /// The name that a term is compared with: a string, a model value, or a message's type.
+    fn label(&self, expr: &Expr) -> Option<String> {
+        match expr.kind() {
+            Kind::Const(Value::Str(text)) => Some(camel(text)),
+            Kind::Call(id, _)
+                if matches!(
+                    self.model.definition(*id).body.kind(),
+                    Kind::Const(Value::Model(_) | Value::Str(_))
+                ) =>
+            {
+                Some(camel(&self.model.definition(*id).name))
+            }
+            Kind::Op(Op::Set, members) => self.label(members.first()?),
+            Kind::Record(fields) => fields.iter().find_map(|field| self.label(&field.1)),
+            _ => None,
+        }
+    }
+}
+
+/// The name of the definition that `formula` merely refers to.
+pub fn existing_name<'m>(model: &'m Model, formula: &Expr) -> Option<&'m str> {
+    match formula.kind() {
+        Kind::Call(id, args) if args.is_empty() => model.name_in_scope(*id),
+        _ => None,
+    }
+}
+
+pub fn parts(op: Op, expr: &Expr) -> &[Expr] {
+    match expr.kind() {
+        Kind::Op(own, parts) if *own == op => parts,
+        _ => std::slice::from_ref(expr),
+    }
+}
+
+pub fn first_variable(expr: &Expr) -> Option<VarId> {
+    match expr.kind() {
+        Kind::Var(variable) => Some(*variable),
+        _ => expr.children().into_iter().find_map(first_variable),
+    }
+}
+
+fn camel(name: &str) -> String {
+    let words = name
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty());
+    words
+        .map(|word| word[..1].to_ascii_uppercase() + &word[1..])
+        .collect()
+}

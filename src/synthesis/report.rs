@@ -1,0 +1,233 @@
+//! Puts the engine's clauses into words: events while it runs, and the invariant at its end.
+
+use super::block::Block;
+use super::naming::{Names, existing_name};
+use super::{Event, Invariant, Lemma, Options, describe_instance, supports_of};
+use crate::ic3::{Clause, Engine, Id, Notice, Role, Source};
+use crate::model::{Error, Model};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub struct Reporter<'a> {
+    model: &'a Model,
+    events: &'a (dyn Fn(Event) + Sync),
+    names: Names<'a>,
+    admitted: BTreeMap<Id, String>,
+    told: Vec<super::Support>,
+}
+
+fn lemma(model: &Model, clause: &Clause, name: String) -> Lemma {
+    Lemma {
+        id: clause.id.0,
+        name,
+        tla: model.print(clause.formula()),
+        formula: clause.formula().clone(),
+        source: clause.candidate.source,
+        frame: None,
+        reason: None,
+    }
+}
+
+impl<'a> Reporter<'a> {
+    pub fn new(model: &'a Model, events: &'a (dyn Fn(Event) + Sync)) -> Reporter<'a> {
+        Reporter {
+            model,
+            events,
+            names: Names::new(model),
+            admitted: BTreeMap::new(),
+            told: Vec::new(),
+        }
+    }
+
+    pub fn notice(&mut self, notice: Notice) {
+        match notice {
+            Notice::Progress { frame, clauses } => {
+                (self.events)(Event::Progress { frame, clauses })
+            }
+            Notice::Note(note) => (self.events)(Event::Note(note)),
+            Notice::Retracted(id) => (self.events)(Event::Retracted { id: id.0 }),
+            Notice::Admitted(record) => {
+                let name = self.names.of_lemma(&record.clause.candidate);
+                self.admitted.insert(record.clause.id, name.clone());
+                let (frame, reason) = record.admission.clone().unzip();
+                (self.events)(Event::Admitted(Lemma {
+                    frame,
+                    reason: reason.flatten(),
+                    ..lemma(self.model, &record.clause, name)
+                }));
+            }
+            Notice::Proved(clause, instance) => {
+                let goal = |id: Id| {
+                    instance
+                        .goals
+                        .iter()
+                        .find(|goal| goal.id == id && goal.role == Role::Property)
+                        .map(|goal| instance.name_of(goal))
+                };
+                let name = |id: Id| self.admitted.get(&id).cloned().or_else(|| goal(id));
+                let supports = name(clause.id).map_or(Vec::new(), |conjunct| {
+                    supports_of(instance, clause, conjunct, name)
+                });
+                for support in supports {
+                    let earlier = self.told.iter().position(|told| {
+                        told.conjunct == support.conjunct && told.action == support.action
+                    });
+                    if earlier.map(|index| self.told.swap_remove(index)).as_ref() != Some(&support)
+                    {
+                        (self.events)(Event::Supported(support.clone()));
+                    }
+                    self.told.push(support);
+                }
+            }
+        }
+    }
+
+    pub fn retract_all(&mut self) {
+        for id in std::mem::take(&mut self.admitted).into_keys() {
+            (self.events)(Event::Retracted { id: id.0 });
+        }
+        self.names = Names::new(self.model);
+    }
+}
+
+/// The block for `goals` and `lemmas`, which are inductive on the first `instances`; with 0, a partial result.
+pub fn write_invariant(
+    engine: &mut Engine,
+    options: &Options,
+    goals: &[Arc<Clause>],
+    lemmas: &[Arc<Clause>],
+    instances: usize,
+) -> Result<Invariant, Error> {
+    let model = engine.instances[0].system.model.clone();
+    let properties: Vec<String> = options
+        .property
+        .iter()
+        .map(|&id| {
+            model
+                .name_in_scope(id)
+                .unwrap_or(&model.definition(id).name)
+                .to_owned()
+        })
+        .collect();
+    let mut names = Names::new(&model);
+    let stem = if let [only] = &properties[..] {
+        only.as_str()
+    } else {
+        "Safety"
+    };
+    let name = names.unique(
+        &options
+            .name
+            .clone()
+            .unwrap_or_else(|| format!("{stem}{}", if instances == 0 { "Lemmas" } else { "Ind" })),
+    );
+    let all: Vec<Arc<Clause>> = goals
+        .iter()
+        .filter(|goal| goal.role != Role::Defined)
+        .chain(lemmas)
+        .cloned()
+        .collect();
+    let is_added =
+        |clause: &Clause| clause.role == Role::Lemma || clause.candidate.source == Source::Bound;
+    // A lemma that comes with a name has the first claim to it.
+    let mut order: Vec<&Arc<Clause>> = all.iter().collect();
+    order.sort_by_key(|clause| clause.candidate.name.is_none());
+    let mut name_of = |clause: &Clause| match existing_name(&model, clause.formula()) {
+        None if is_added(clause) => names.of_lemma(&clause.candidate),
+        existing => existing.map_or_else(|| model.print(clause.formula()), str::to_owned),
+    };
+    let named: BTreeMap<Id, String> = order
+        .into_iter()
+        .map(|clause| (clause.id, name_of(clause)))
+        .collect();
+    let (mut added, mut supports) = (Vec::new(), Vec::new());
+    for clause in &all {
+        let instance = &mut engine.instances[0];
+        instance.counterexamples(clause, &all)?;
+        let used = |id: Id| {
+            all.iter()
+                .find(|other| other.id == id && other.role != Role::Type)
+                .map(|other| named[&other.id].clone())
+        };
+        supports.extend(supports_of(
+            instance,
+            clause,
+            named[&clause.id].clone(),
+            used,
+        ));
+        if is_added(clause) {
+            let (frame, reason) = engine
+                .memory
+                .get(clause.id)
+                .and_then(|record| record.admission.clone())
+                .unzip();
+            let mut reason = reason.flatten();
+            if let Some(cti) = engine
+                .memory
+                .get(clause.id)
+                .and_then(|record| record.needed_for.clone())
+                .filter(|cti| named.contains_key(&cti.clause.id))
+            {
+                let rest: Vec<Arc<Clause>> = all
+                    .iter()
+                    .filter(|other| other.id != clause.id)
+                    .cloned()
+                    .collect();
+                let simplified = instance.simplified(&cti, &rest)?;
+                reason = Some(crate::ic3::BadState {
+                    breaks: named[&cti.clause.id].clone(),
+                    ..instance.describe(&simplified)?
+                });
+            }
+            added.push(Lemma {
+                frame,
+                reason,
+                ..lemma(&model, clause, named[&clause.id].clone())
+            });
+        }
+    }
+    let bounds = |index: usize| {
+        engine.instances[index]
+            .goals
+            .iter()
+            .find(|goal| goal.candidate.source == Source::Bound)
+            .map(|goal| goal.formula().clone())
+    };
+    let describe = |index: usize| {
+        describe_instance(&engine.instances[index].system.model)
+            + if bounds(index) == bounds(0) {
+                ""
+            } else {
+                ", with wider bounds"
+            }
+    };
+    let checked: Vec<String> = (0..instances.max(1)).map(describe).collect();
+    let mut comments: Vec<String> = checked
+        .iter()
+        .zip(["Inductive on", "Also on"])
+        .map(|(instance, lead)| format!("{lead} {instance}."))
+        .collect();
+    if instances == 0 {
+        comments.push(format!(
+            "A partial result: it does not imply {}.",
+            properties.join(", ")
+        ));
+    }
+    let conjuncts = all.iter().map(|clause| named[&clause.id].clone()).collect();
+    let definitions = Block {
+        model: &model,
+        name: &name,
+        properties: &properties,
+        comments,
+        conjuncts,
+        lemmas: &added,
+    }
+    .render();
+    Ok(Invariant {
+        name,
+        definitions,
+        lemmas: added,
+        supports,
+        instances: checked,
+    })
+}
