@@ -1,3 +1,4 @@
 //! Sources of candidate clauses.
 
+pub mod llm;
 pub(crate) mod search;

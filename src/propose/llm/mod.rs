@@ -1,0 +1,60 @@
+//! A language model as a proposer: it guesses clauses, and IC3 decides.
+//!
+//! Replies are untrusted. Their text reaches the expression parser, the next prompt and the log,
+//! and nothing else.
+
+mod clause;
+mod history;
+mod log;
+mod prompt;
+mod proposer;
+mod provider;
+mod reply;
+mod secret;
+mod section;
+mod session;
+mod settings;
+mod template;
+mod text;
+mod usage;
+mod walk;
+
+pub use secret::ApiKey;
+pub use settings::{Provider, Settings};
+pub use usage::{Meter, Tokens, Usage};
+
+use crate::ic3::Proposer;
+use crate::model::Error;
+
+/// A source of clauses that the user can switch on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ProposerKind {
+    Search,
+    Llm,
+}
+
+/// The proposers for one run, as `synthesis::Options` takes them.
+pub struct Proposers {
+    pub search: bool,
+    pub others: Vec<Box<dyn Proposer>>,
+    /// Present if the language model is among them.
+    pub meter: Option<Meter>,
+}
+
+/// Sets up the `wanted` proposers. None wanted means the search, and the model if one is chosen.
+///
+/// Checks the settings, and sends nothing.
+pub fn choose(wanted: &[ProposerKind], settings: &Settings) -> Result<Proposers, Error> {
+    let mut proposers = Proposers {
+        search: wanted.is_empty() || wanted.contains(&ProposerKind::Search),
+        others: Vec::new(),
+        meter: None,
+    };
+    if wanted.contains(&ProposerKind::Llm) || (wanted.is_empty() && settings.is_configured()) {
+        let meter = proposers.meter.insert(Meter::default());
+        let model = proposer::LanguageModel::new(settings, meter)?;
+        proposers.others.push(Box::new(model));
+    }
+    Ok(proposers)
+}
