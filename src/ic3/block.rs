@@ -23,7 +23,7 @@ pub(super) enum Blocking {
 
 impl Run<'_, '_> {
     pub fn target(&mut self, cti: &Cti, frame: usize) -> Result<Target, Error> {
-        let clauses = self.frames.clauses(frame);
+        let clauses = self.frame(frame);
         let Engine {
             instances,
             settings,
@@ -40,7 +40,7 @@ impl Run<'_, '_> {
 
     pub fn is_in_frame(&mut self, state: &Bits, frame: usize) -> Result<bool, Error> {
         let block = Block::of(self.instance().system.width(), [state]);
-        for clause in self.frames.clauses(frame) {
+        for clause in self.frame(frame) {
             if !self.instance().true_lanes(&clause, &block)?.get(0) {
                 return Ok(false);
             }
@@ -50,7 +50,7 @@ impl Run<'_, '_> {
 
     /// A step from a state of `frame` that breaks `clause`.
     fn counterexample(&mut self, clause: &Arc<Clause>, frame: usize) -> Result<Option<Cti>, Error> {
-        let clauses = self.frames.clauses(frame);
+        let clauses = self.frame(frame);
         let instance = &mut self.engine.instances[self.at];
         if frame == 0 {
             let initial = [instance.system.is_initial];
@@ -148,7 +148,8 @@ impl Run<'_, '_> {
             {
                 return Ok(false);
             }
-            self.budget -= 1;
+            // While the effort can grow, each failure sets clauses aside, so the attempt ends by itself.
+            self.budget -= usize::from(!self.can_try_harder());
             let target = self.target(&cti, frame - 1)?;
             match self.block(&target, frame - 1, false)? {
                 Blocking::Blocked => {}
@@ -157,12 +158,20 @@ impl Run<'_, '_> {
                     return Ok(false);
                 }
                 Blocking::Stuck(_) => {
+                    // Its counterexample may lead out of the layout, where no supposed state can show that it fails.
+                    if self.instance().supposed.find(&target.state).is_some()
+                        && self.engine.memory.holds(clause.id)
+                    {
+                        self.engine
+                            .memory
+                            .set_standing(clause.id, super::Standing::Premature);
+                    }
                     self.stuck.insert(clause.id, frame);
                     return Ok(false);
                 }
             }
         }
-        Ok(self.admit(clause, frame, reason)?)
+        Ok(self.engine.memory.holds(clause.id) && self.admit(clause, frame, reason)?)
     }
 
     /// `clause` fails one step after `sample`. Walks from there find what else the samples lacked.
@@ -225,8 +234,12 @@ impl Run<'_, '_> {
                     .get(&clause.id)
                     .is_none_or(|&stuck| stuck > frame)
             });
-            for clause in blockers.iter().take(2) {
-                if self.establish(clause, frame, Some(&target.description))? {
+            let mut attempts = 0..2;
+            for clause in &blockers {
+                if self.engine.memory.holds(clause.id)
+                    && (self.can_try_harder() || attempts.next().is_some())
+                    && self.establish(clause, frame, Some(&target.description))?
+                {
                     return Ok(true);
                 }
             }
@@ -252,34 +265,75 @@ impl Run<'_, '_> {
                 self.instance().samples.add(target.state.clone(), None),
             ));
         }
-        let mut tried = Vec::new();
-        let lemmas = self.frames.lemmas();
+        self.engine.keep_sampling()?;
         self.engine
-            .ask_remote(self.at, &[target], &lemmas, Patience::Poll)?;
-        for round in 0..=if must { 3 } else { 1 } {
+            .ask_remote(self.at, &[target], &self.frames.lemmas(), Patience::Poll)?;
+        let (mut tried, mut rounds) = (Vec::new(), 0);
+        loop {
             if let Some(sample) = self.instance().samples.find(&target.state) {
                 return Ok(Blocking::Reached(sample));
-            }
-            if round > 0
-                && !(self.searches()
-                    && self
-                        .engine
-                        .ask_local(self.at, target, &lemmas, self.effort)?)
-            {
-                break;
             }
             if self.block_from_memory(target, frame, &mut tried)? {
                 return Ok(Blocking::Blocked);
             }
+            rounds += 1;
+            let is_explained = tried.iter().any(|&id| self.engine.memory.holds(id));
+            if is_explained && (!must || !self.can_try_harder()) && rounds > 2 {
+                break;
+            }
+            if self.searches()
+                && self
+                    .engine
+                    .ask_local(self.at, target, &self.frames.lemmas(), self.effort)?
+            {
+                continue;
+            }
+            if is_explained || !self.can_try_harder() {
+                break;
+            }
+            if !must && self.suppose(target)? {
+                return Ok(Blocking::Stuck(None));
+            }
+            if let Some(sample) = self.trace_back(target, frame)? {
+                return Ok(Blocking::Reached(sample));
+            }
+            self.try_harder(target)?;
+            tried.clear();
         }
-        let unexplained = !tried.iter().any(|&id| self.engine.memory.holds(id));
-        if unexplained && !must {
-            self.unexplained.push(target.clone());
-        }
-        if !must && !unexplained {
-            return Ok(Blocking::Stuck(None));
+        if !must {
+            if tried.iter().any(|&id| self.engine.memory.holds(id)) {
+                return Ok(Blocking::Stuck(None));
+            }
+            self.unexplained = Some(target.clone());
         }
         self.block_predecessors(target, frame, must)
+    }
+
+    /// Follows one chain of predecessors down the frames. If it ends in an initial state, the target is a sample.
+    fn trace_back(&mut self, target: &Target, frame: usize) -> Result<Option<usize>, Error> {
+        let mut chain = vec![target.state.clone()];
+        for below in (0..frame).rev() {
+            let Some(earlier) = self.predecessor_state(&chain[chain.len() - 1], below)? else {
+                return Ok(None);
+            };
+            chain.push(earlier);
+        }
+        Ok(chain.into_iter().rev().fold(None, |parent, state| {
+            Some(self.instance().samples.add(state, parent))
+        }))
+    }
+
+    fn predecessor_state(&mut self, state: &Bits, frame: usize) -> Result<Option<Bits>, Error> {
+        let clauses = self.frame(frame);
+        let instance = self.instance();
+        let assumed = if frame == 0 {
+            vec![instance.system.is_initial]
+        } else {
+            instance.lits(&clauses)?
+        };
+        instance
+            .prover
+            .predecessor(&instance.system, state, &assumed)
     }
 
     fn block_predecessors(
@@ -316,19 +370,10 @@ impl Run<'_, '_> {
     }
 
     fn predecessor(&mut self, target: &Target, frame: usize) -> Result<Option<Target>, Error> {
-        let (clauses, stop) = (self.frames.clauses(frame), self.engine.stop.clone());
-        let instance = self.instance();
-        let assumed = if frame == 0 {
-            vec![instance.system.is_initial]
-        } else {
-            instance.lits(&clauses)?
-        };
-        let Some(bits) = instance
-            .prover
-            .predecessor(&instance.system, &target.state, &assumed)?
-        else {
+        let Some(bits) = self.predecessor_state(&target.state, frame)? else {
             return Ok(None);
         };
+        let (instance, stop) = (&self.engine.instances[self.at], self.engine.stop.clone());
         let (state, next) = (
             instance.system.layout.decode(&bits),
             target.description.state.clone(),

@@ -85,6 +85,8 @@ pub enum Standing {
     Holds,
     /// False in a reachable state of this instance.
     FalseOn(usize),
+    /// It may be true, but the clauses of the present effort cannot support it.
+    Premature,
     Invalid,
 }
 
@@ -149,12 +151,25 @@ impl Memory {
         records.map(|record| record.clause.clone()).collect()
     }
 
-    /// Takes back what was learned from an instance that no longer counts.
-    pub fn pardon(&mut self, instance: usize) {
-        let refuted = self
+    pub fn set_standing(&mut self, id: Id, standing: Standing) {
+        if let Some(record) = self.get_mut(id) {
+            record.standing = standing;
+        }
+    }
+
+    /// Takes back a judgement that no longer counts.
+    pub fn pardon(&mut self, standing: Standing) {
+        let judged = self
             .records
             .iter_mut()
-            .filter(|record| record.standing == Standing::FalseOn(instance));
-        refuted.for_each(|record| record.standing = Standing::Holds);
+            .filter(|record| record.standing == standing);
+        judged.for_each(|record| record.standing = Standing::Holds);
+    }
+
+    pub fn admitted(&self) -> usize {
+        self.records
+            .iter()
+            .filter(|record| record.admission.is_some())
+            .count()
     }
 }

@@ -46,6 +46,8 @@ pub struct Engine<'a> {
     pub stop: Stop,
     pub observer: &'a mut (dyn FnMut(Notice) + Send),
     pub rng: fastrand::Rng,
+    /// How many samples were asked for so far.
+    pub sampled: usize,
     /// The step that was being blocked last.
     pub remaining: Option<super::BadState>,
 }
@@ -112,6 +114,11 @@ impl Engine<'_> {
             };
             return Ok((Standing::FalseOn(index), review));
         }
+        for instance in &mut self.instances {
+            if instance.fails_on_supposed(clause)? {
+                return Ok((Standing::Premature, Review::Holds));
+            }
+        }
         Ok((Standing::Holds, Review::Holds))
     }
 
@@ -135,7 +142,7 @@ impl Engine<'_> {
         if let Some(proposer) = proposer {
             self.proposers[proposer].review(&clause.candidate, &review);
         }
-        if standing != Standing::Holds {
+        if matches!(standing, Standing::FalseOn(_) | Standing::Invalid) {
             self.instances
                 .iter_mut()
                 .for_each(|instance| instance.forget(&clause));
@@ -215,11 +222,28 @@ impl Engine<'_> {
         }
     }
 
+    /// The longer the search takes, the more a false clause costs, so the samples grow with it.
+    pub fn keep_sampling(&mut self) -> Result<(), Halt> {
+        let wanted = (32 * self.memory.admitted().pow(2)).min(MAX_SAMPLES / 4);
+        if wanted <= 2 * self.sampled {
+            return Ok(());
+        }
+        self.sampled = wanted;
+        self.sample(wanted / 2)
+    }
+
+    pub fn forget_suppositions(&mut self) {
+        self.instances
+            .iter_mut()
+            .for_each(Instance::forget_suppositions);
+        self.memory.pardon(Standing::Premature);
+    }
+
     /// Goes on with the configured instance alone.
     pub fn drop_larger_instance(&mut self) {
         if self.instances.len() > 1 {
             self.instances.truncate(1);
-            self.memory.pardon(1);
+            self.memory.pardon(Standing::FalseOn(1));
         }
     }
 
@@ -354,6 +378,8 @@ impl Engine<'_> {
             }
             for candidate in self.ask(proposer, instance, targets, lemmas, patience, 0)? {
                 replied = true;
+                // It is not bound by the effort, so it may exclude a state that was supposed reachable.
+                self.forget_suppositions();
                 if let Some(clause) = self.screen(candidate, Some(proposer))?
                     && !(!self.instances[instance].true_lanes(&clause, &block)? & block.used())
                         .any()

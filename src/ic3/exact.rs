@@ -44,7 +44,7 @@ impl Run<'_, '_> {
             let Some(clause) = excluding(&self.instance().system, &fewer) else {
                 continue;
             };
-            let frames = self.frames.clauses(frame - 1);
+            let frames = self.frame(frame - 1);
             let instance = self.instance();
             let initial = [instance.system.is_initial];
             let extra = if *frame == 1 { &initial[..] } else { &[] };

@@ -46,11 +46,13 @@ impl Frames {
     }
 
     /// The clauses of a frame, the best established first: the solver then prefers them in its proofs.
-    pub fn clauses(&self, frame: usize) -> Vec<Arc<Clause>> {
+    ///
+    /// Lemmas that are refuted or set aside are left out: no proof should come to rest on them.
+    pub fn clauses(&self, frame: usize, memory: &super::Memory) -> Vec<Arc<Clause>> {
         let mut lemmas: Vec<_> = self
             .lemmas
             .iter()
-            .filter(|lemma| lemma.1 >= frame)
+            .filter(|lemma| lemma.1 >= frame && memory.holds(lemma.0.id))
             .collect();
         lemmas.sort_by_key(|lemma| (std::cmp::Reverse(lemma.1), lemma.0.length));
         self.goals
@@ -64,12 +66,16 @@ impl Frames {
     ///
     /// If so they are inductive together. That is the case when two neighbouring frames are equal,
     /// and often earlier, since lemmas that nothing needs may lag behind.
-    pub fn needed(&self, instance: &Instance) -> (Vec<Arc<Clause>>, bool) {
+    pub fn needed(&self, instance: &Instance, memory: &super::Memory) -> (Vec<Arc<Clause>>, bool) {
         let mut open: Vec<Id> = self.goals.iter().map(|goal| goal.id).collect();
         let mut seen: FxHashSet<Id> = open.iter().copied().collect();
         let mut closed = true;
         while let Some(id) = open.pop() {
             closed &= instance.support(id).is_some();
+            if memory.get(id).is_some() && !memory.holds(id) {
+                closed = false;
+                continue;
+            }
             let used = instance
                 .support_by_action(id)
                 .into_iter()

@@ -15,6 +15,8 @@ pub enum Heuristic {
     Ranking,
     /// Block the counterexamples of a promising clause instead of passing it over.
     Support,
+    /// Walk on from a state that no short clause excludes, and set aside the clauses that fail there.
+    Supposition,
     /// Screen on a larger instance, and prove the result there too.
     LargerInstance,
     /// Drop the lemmas that the invariant does not need.
@@ -28,6 +30,7 @@ impl Heuristic {
         Heuristic::Simplification,
         Heuristic::Ranking,
         Heuristic::Support,
+        Heuristic::Supposition,
         Heuristic::LargerInstance,
         Heuristic::Minimisation,
     ];
@@ -39,6 +42,7 @@ impl Heuristic {
             Heuristic::Simplification => "simplification",
             Heuristic::Ranking => "ranking",
             Heuristic::Support => "support",
+            Heuristic::Supposition => "supposition",
             Heuristic::LargerInstance => "larger-instance",
             Heuristic::Minimisation => "minimisation",
         }

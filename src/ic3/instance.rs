@@ -24,6 +24,8 @@ struct Facts {
     program: Program,
     /// It is true on the samples before this one.
     screened: usize,
+    /// The same for the supposed states.
+    screened_supposed: usize,
     /// For each step, the instances that it may make false.
     at_risk: Option<Vec<Vec<Lit>>>,
     /// For each step, clauses that together with this one keep it true.
@@ -34,6 +36,9 @@ pub struct Instance {
     pub system: System,
     pub goals: Vec<Arc<Clause>>,
     pub samples: Samples,
+    /// States that are treated as reachable for now, and how often they were forgotten.
+    pub supposed: Samples,
+    pub suppositions_forgotten: usize,
     pub prover: Prover,
     walker: Option<Walker>,
     facts: FxHashMap<Id, Facts>,
@@ -46,6 +51,8 @@ impl Instance {
             samples: Samples::new(system.width()),
             prover: Prover::new(&system, stop),
             walker: None,
+            supposed: Samples::new(system.width()),
+            suppositions_forgotten: 0,
             facts: FxHashMap::default(),
             stop: stop.clone(),
             system,
@@ -135,6 +142,7 @@ impl Instance {
                     predicate,
                     program,
                     screened: 0,
+                    screened_supposed: 0,
                     at_risk: None,
                     proofs: Vec::new(),
                 })
@@ -166,20 +174,8 @@ impl Instance {
     /// A sample in which `clause` is not true. It becomes a witness.
     pub fn falsifier(&mut self, clause: &Clause) -> Result<Option<usize>, Error> {
         self.facts(clause)?;
-        let Some(facts) = self
-            .facts
-            .get_mut(&clause.id)
-            .filter(|facts| facts.screened < self.samples.len())
-        else {
-            return Ok(None);
-        };
-        let witness = self.samples.falsifying_witness(&mut facts.program);
-        let found = witness.or_else(|| self.samples.falsifier(&mut facts.program, facts.screened));
-        match found {
-            Some(sample) => self.samples.mark_witness(sample),
-            None => facts.screened = self.samples.len(),
-        }
-        Ok(found)
+        let facts = self.facts.get_mut(&clause.id);
+        Ok(facts.and_then(|facts| self.samples.screen(&mut facts.program, &mut facts.screened)))
     }
 
     /// Finds about `wanted` more samples. Returns one that breaks a goal, or steps to such a state.
@@ -213,18 +209,55 @@ impl Instance {
         let alarming = walker.explore(&self.system, &mut self.samples, wanted, &self.stop)?;
         let mut first = alarming;
         for goal in &goals {
-            self.facts(goal)?;
-            if let Some(facts) = self.facts.get_mut(&goal.id) {
-                let found = self.samples.falsifier(&mut facts.program, facts.screened);
-                facts.screened = if found.is_some() {
-                    facts.screened
-                } else {
-                    self.samples.len()
-                };
-                first = first.into_iter().chain(found).min();
-            }
+            first = first.into_iter().chain(self.falsifier(goal)?).min();
         }
         Ok(first)
+    }
+
+    /// Adds `state`, its successor `next` and what walks find after them. True if that breaks a goal.
+    pub fn suppose(
+        &mut self,
+        state: &Bits,
+        next: Option<&crate::eval::State>,
+        walks: bool,
+    ) -> Result<bool, Error> {
+        let first = self.supposed.len();
+        let root = self.supposed.add(state.clone(), None);
+        if let Some(next) = next.and_then(|next| self.system.layout.encode(next)) {
+            self.supposed.add(next, Some(root));
+        }
+        if let Some(walker) = self.walker.as_mut().filter(|_| walks)
+            && walker.wander(&self.system, &mut self.supposed, first, &self.stop)?
+        {
+            return Ok(true);
+        }
+        for goal in self.goals.clone() {
+            if self.fails_on_supposed(&goal)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    pub fn fails_on_supposed(&mut self, clause: &Clause) -> Result<bool, Error> {
+        self.facts(clause)?;
+        let Some(facts) = self.facts.get_mut(&clause.id) else {
+            return Ok(false);
+        };
+        Ok(self
+            .supposed
+            .screen(&mut facts.program, &mut facts.screened_supposed)
+            .is_some())
+    }
+
+    pub fn forget_suppositions(&mut self) {
+        if self.supposed.len() > 0 {
+            self.supposed = Samples::new(self.system.width());
+            self.suppositions_forgotten += 1;
+            self.facts
+                .values_mut()
+                .for_each(|facts| facts.screened_supposed = 0);
+        }
     }
 
     fn at_risk(&mut self, clause: &Clause) -> Result<&[Vec<Lit>], Error> {

@@ -175,6 +175,7 @@ impl Engine<'_> {
 
     /// Replaces two lemmas of a minimal invariant with one clause from the memory, as long as that works.
     pub fn exchange(&mut self, instances: usize, lemmas: &mut Clauses) -> Result<(), Error> {
+        self.forget_suppositions();
         let mut spare = self.memory.holding();
         spare.sort_by_key(|clause| clause.length);
         'clauses: for clause in spare {
@@ -220,6 +221,7 @@ impl Engine<'_> {
 
     /// The admitted lemmas that are inductive with the types alone, if the types are.
     pub fn established(&mut self) -> Result<Option<Clauses>, Error> {
+        self.forget_suppositions();
         let mut lemmas = self.memory.holding();
         lemmas.retain(|lemma| {
             self.memory

@@ -10,6 +10,7 @@ mod instance;
 mod minimise;
 mod proposer;
 mod run;
+mod suppose;
 mod target;
 
 pub use heuristic::Heuristic;

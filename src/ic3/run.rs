@@ -2,7 +2,7 @@
 
 use super::block::{Blocking, Obligation};
 use super::frames::Frames;
-use super::{Clause, Cti, Engine, Halt, Heuristic, Id, Notice, Patience, Target};
+use super::{Clause, Cti, Engine, Halt, Id, Notice, Patience, Target};
 use crate::model::{Error, ErrorKind};
 use crate::symbolic::{Bits, Layout, Lit};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 /// How many unblocked states are put aside before more is spent on them.
 const BATCH: usize = 4;
-pub const MAX_EFFORT: usize = 4;
+pub const MAX_EFFORT: usize = 13;
 
 /// A counterexample to a clause, with the lemmas that are known not to exclude it.
 pub(super) struct Obstacle {
@@ -28,8 +28,8 @@ pub(super) struct Run<'e, 'a> {
     pub obstacles: FxHashMap<Id, Obstacle>,
     /// Clauses whose counterexamples could not be blocked at this effort, with the frame.
     pub stuck: FxHashMap<Id, usize>,
-    /// States for which the proposers had nothing, in the way of lemmas that are needed.
-    pub unexplained: Vec<Target>,
+    /// The last state that no clause excluded, in the way of a lemma.
+    pub unexplained: Option<Target>,
     /// How many more states the present attempt may try to block.
     pub budget: usize,
     exact_batches: usize,
@@ -38,6 +38,7 @@ pub(super) struct Run<'e, 'a> {
 impl<'a> Engine<'a> {
     /// Lemmas that are inductive together with the goals of instance `at`, which must hold initially.
     pub fn prove(&mut self, at: usize, seeds: &[Arc<Clause>]) -> Result<Vec<Arc<Clause>>, Halt> {
+        self.forget_suppositions();
         let frames = Frames::new(self.instances[at].goals.clone());
         let mut run = Run {
             engine: self,
@@ -46,7 +47,7 @@ impl<'a> Engine<'a> {
             effort: 0,
             obstacles: FxHashMap::default(),
             stuck: FxHashMap::default(),
-            unexplained: Vec::new(),
+            unexplained: None,
             budget: 0,
             exact_batches: 0,
         };
@@ -61,7 +62,6 @@ impl<'a> Engine<'a> {
             if let Some(lemmas) = run.push()? {
                 return Ok(lemmas);
             }
-            run.widen_search()?;
         }
     }
 }
@@ -71,22 +71,25 @@ impl Run<'_, '_> {
         &mut self.engine.instances[self.at]
     }
 
+    pub fn frame(&self, frame: usize) -> Vec<Arc<Clause>> {
+        self.frames.clauses(frame, &self.engine.memory)
+    }
+
     pub fn report_progress(&mut self) {
         let (frame, clauses) = (self.frames.frontier, self.frames.lemmas().len());
         (self.engine.observer)(Notice::Progress { frame, clauses });
     }
 
     fn invariant(&self) -> Option<Vec<Arc<Clause>>> {
-        let (lemmas, closed) = self.frames.needed(&self.engine.instances[self.at]);
+        let (lemmas, closed) = self
+            .frames
+            .needed(&self.engine.instances[self.at], &self.engine.memory);
         closed.then_some(lemmas)
     }
 
     /// A step from the last frame, but from none of the `excluded` states, that breaks a goal.
     fn bad_step(&mut self, excluded: &[Bits]) -> Result<Option<Cti>, Error> {
-        let (frontier, frame) = (
-            self.frames.frontier,
-            self.frames.clauses(self.frames.frontier),
-        );
+        let (frontier, frame) = (self.frames.frontier, self.frame(self.frames.frontier));
         let goals = self.frames.goals().to_vec();
         let instance = self.instance();
         let width = instance.system.width();
@@ -136,7 +139,7 @@ impl Run<'_, '_> {
             let frontier = self.frames.frontier;
             let mut target = self.target(&cti, frontier)?;
             if excluded.contains(&target.state) {
-                let frame = self.frames.clauses(frontier);
+                let frame = self.frame(frontier);
                 let Engine {
                     instances,
                     settings,
@@ -171,11 +174,6 @@ impl Run<'_, '_> {
         }
         let targets: Vec<&Target> = batch.iter().map(|obligation| &obligation.target).collect();
         let lemmas = self.frames.lemmas();
-        if self.engine.has_proposer(false) && self.effort < MAX_EFFORT {
-            self.engine
-                .ask_remote(self.at, &targets, &lemmas, Patience::Start)?;
-            return self.raise_effort();
-        }
         // Once states are being listed, the slow proposers get ever fewer turns.
         if (self.exact_batches + 1).is_power_of_two() {
             for _ in 0..MAX_REMOTE_ROUNDS {
@@ -228,34 +226,6 @@ impl Run<'_, '_> {
         Ok(blocked)
     }
 
-    fn raise_effort(&mut self) -> Result<(), Halt> {
-        self.effort += 1;
-        self.stuck.clear();
-        tracing::debug!("effort {}", self.effort);
-        self.engine.sample(8192 << (2 * self.effort).min(6))
-    }
-
-    /// A needed lemma that no clause can support is a sign that the search is too narrow.
-    fn widen_search(&mut self) -> Result<(), Halt> {
-        let unexplained = std::mem::take(&mut self.unexplained);
-        if unexplained.is_empty()
-            || !self.engine.has_proposer(false)
-            || self.effort >= MAX_EFFORT
-            || self.frames.frontier < 3 + 2 * self.effort
-        {
-            return Ok(());
-        }
-        let (targets, lemmas): (Vec<&Target>, _) = (
-            unexplained.iter().take(BATCH).collect(),
-            self.frames.lemmas(),
-        );
-        if self.effort > 0 {
-            self.engine
-                .ask_remote(self.at, &targets, &lemmas, Patience::Start)?;
-        }
-        self.raise_effort()
-    }
-
     /// Moves the lemmas up as far as they go. Returns those that are needed, if they are inductive.
     fn push(&mut self) -> Result<Option<Vec<Arc<Clause>>>, Halt> {
         self.stuck.clear();
@@ -273,7 +243,7 @@ impl Run<'_, '_> {
             // The lowest needed lemma first: what it admits may let the others pass.
             let needed = self
                 .frames
-                .needed(&self.engine.instances[self.at])
+                .needed(&self.engine.instances[self.at], &self.engine.memory)
                 .0
                 .into_iter();
             let lagging = needed.filter(|lemma| {
@@ -285,11 +255,7 @@ impl Run<'_, '_> {
             let Some((level, lemma)) = lowest.filter(|pair| pair.0 < self.frames.frontier) else {
                 break;
             };
-            self.budget = if self.engine.settings.uses(Heuristic::Support) {
-                30
-            } else {
-                1
-            };
+            self.budget = 30;
             if !self.establish(&lemma, level + 1, None)?
                 && !self.push_with_remote_help(&lemma, level + 1)?
             {
@@ -310,7 +276,7 @@ impl Run<'_, '_> {
     fn push_with_remote_help(&mut self, lemma: &Arc<Clause>, frame: usize) -> Result<bool, Halt> {
         let worth_a_call =
             !self.engine.has_proposer(false) && lemma.candidate.source != super::Source::Exact;
-        let Some(target) = self.unexplained.pop_if(|_| worth_a_call) else {
+        let Some(target) = self.unexplained.take_if(|_| worth_a_call) else {
             return Ok(false);
         };
         if !self

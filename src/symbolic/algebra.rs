@@ -219,6 +219,11 @@ impl Circuit {
             Sym::Const(value) => condition_of(members, value),
             Sym::Scalar(cases) => self.satisfies(cases, |value| condition_of(members, value)),
             _ => {
+                if element.count_cases() <= members.len()
+                    && let Ok(cases) = self.cases(element)
+                {
+                    return self.satisfies(&cases, |value| condition_of(members, value));
+                }
                 let matches: Vec<Lit> = (members.iter())
                     .map(|(member, lit)| {
                         let same = self.equal(element, &Sym::Const(member.clone()));

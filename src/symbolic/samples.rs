@@ -83,14 +83,26 @@ impl Samples {
         path
     }
 
-    /// A witness in which the program's output is false.
-    pub fn falsifying_witness(&self, program: &mut Program) -> Option<usize> {
-        first_false(&self.witness_blocks, 0, program).map(|index| self.witnesses[index])
-    }
-
-    /// The first sample, from about number `from` on, in which the program's output is false.
-    pub fn falsifier(&self, program: &mut Program, from: usize) -> Option<usize> {
-        first_false(&self.blocks, from / Lanes::COUNT, program)
+    /// A sample in which the program's output is false; it becomes a witness.
+    ///
+    /// The output is known to be true on the first `screened`, which grows if there is none.
+    pub fn screen(&mut self, program: &mut Program, screened: &mut usize) -> Option<usize> {
+        if *screened == self.len() {
+            return None;
+        }
+        let witnesses = if *screened == 0 {
+            &self.witness_blocks[..]
+        } else {
+            &[]
+        };
+        let witness = first_false(witnesses, 0, program).map(|index| self.witnesses[index]);
+        let found =
+            witness.or_else(|| first_false(&self.blocks, *screened / Lanes::COUNT, program));
+        match found {
+            Some(sample) => self.mark_witness(sample),
+            None => *screened = self.len(),
+        }
+        found
     }
 }
 

@@ -234,6 +234,30 @@ impl Sym {
         }
     }
 
+    /// At least the number of concrete values that it may have.
+    pub fn count_cases(&self) -> usize {
+        match self {
+            Sym::Const(_) => 1,
+            Sym::Bool(_) => 2,
+            Sym::Scalar(cases) => cases.len(),
+            Sym::Set(members) => 2usize.saturating_pow(members.len() as u32),
+            Sym::Fun(fun) => {
+                let options = fun.entries.iter().map(|entry| {
+                    entry
+                        .value
+                        .count_cases()
+                        .max(1)
+                        .saturating_add(usize::from(entry.present != Lit::TRUE))
+                });
+                options.fold(1, usize::saturating_mul)
+            }
+            Sym::Mixed(parts) => parts
+                .iter()
+                .map(|part| part.1.count_cases())
+                .fold(0, usize::saturating_add),
+        }
+    }
+
     pub fn collect_lits(&self, lits: &mut Vec<Lit>) {
         match self {
             Sym::Const(_) => {}

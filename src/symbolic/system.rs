@@ -57,6 +57,7 @@ pub struct System {
     pub is_initial: Lit,
     /// Their guards include the model's constraints.
     pub steps: Vec<Step>,
+    pub within_constraint: Lit,
     pub named_actions: Vec<DefId>,
     pub encoder: Encoder,
     /// The encoder as it was when it knew the state bits and nothing else.
@@ -88,6 +89,7 @@ impl System {
             starts: Vec::new(),
             is_initial: Lit::FALSE,
             steps: Vec::new(),
+            within_constraint: Lit::TRUE,
             named_actions: Vec::new(),
             encoder: plain_encoder.clone(),
             current: Snapshot::new(layout.state.clone()),
@@ -184,6 +186,7 @@ impl System {
             .encoder
             .truth(&constraint, &Env::default(), &mut self.current)?;
         let ways = self.encoder.next_ways(&mut self.current, &self.symmetry)?;
+        self.within_constraint = constraint.yes;
         self.named_actions = ways.actions.clone();
         self.steps = self.steps_of(ways, constraint.yes);
         let guard = self.encoder.circuit.and(!constraint.yes, !constraint.no);

@@ -14,7 +14,7 @@ struct Move {
 }
 
 pub struct Walker {
-    /// Output 0 is the alarm.
+    /// Output 0 is the alarm, and output 1 the constraint.
     program: Program,
     moves: Vec<Move>,
     actions: usize,
@@ -39,7 +39,7 @@ impl Walker {
     ) -> Result<Walker, Error> {
         let mut rng = Rng::with_seed(seed);
         sample_initial_states(system, prover, samples, &mut rng)?;
-        let (mut outputs, mut moves) = (vec![alarm], Vec::new());
+        let (mut outputs, mut moves) = (vec![alarm, system.within_constraint], Vec::new());
         for step in system.steps.iter().filter(|step| !step.fails()) {
             let bits: Vec<usize> = (0..step.bits.len())
                 .filter(|&bit| step.bits[bit] != Layout::lit(bit))
@@ -81,10 +81,13 @@ impl Walker {
         let goal = samples.len() + wanted;
         self.fruitless = 0;
         // Walks that mostly repeat themselves are not worth going on with for long.
-        let mut rounds = 4 + wanted / 512;
+        let mut rounds = 4 + wanted / 256;
         while samples.len() < goal && !self.is_saturated() && rounds > 0 && samples.len() > 0 {
             let before = samples.len();
-            if let Some(alarming) = self.round(system, samples, goal, stop)? {
+            let from = (0..Lanes::COUNT)
+                .map(|_| self.starting_point(samples))
+                .collect();
+            if let Some(alarming) = self.round(system, samples, from, goal, stop)? {
                 return Ok(Some(alarming));
             }
             self.fruitless = if samples.len() == before {
@@ -97,11 +100,29 @@ impl Walker {
         Ok(None)
     }
 
+    /// One round of walks from the samples from number `first` on. True if one raised the alarm.
+    pub fn wander(
+        &mut self,
+        system: &System,
+        samples: &mut Samples,
+        first: usize,
+        stop: &Stop,
+    ) -> Result<bool, Error> {
+        const WANTED: usize = 2048;
+        let from: Vec<usize> = (first..samples.len()).cycle().take(Lanes::COUNT).collect();
+        let goal = samples.len() + WANTED;
+        // These states may not be reachable, so they do not show that an action can fire.
+        let fired = self.fired.clone();
+        let alarmed = !from.is_empty() && self.round(system, samples, from, goal, stop)?.is_some();
+        self.fired = fired;
+        Ok(alarmed)
+    }
+
     fn starting_point(&mut self, samples: &Samples) -> usize {
         let witnesses = samples.witnesses();
         match self.rng.u32(0..8) {
             0..2 => self.rng.usize(0..self.initial),
-            2 => samples.len() - 1 - self.rng.usize(0..samples.len().min(4)),
+            2 => samples.len() - 1 - self.rng.usize(0..samples.len().div_ceil(16)),
             3..6 if !witnesses.is_empty() => {
                 let recent = self
                     .rng
@@ -117,25 +138,31 @@ impl Walker {
         &mut self,
         system: &System,
         samples: &mut Samples,
+        mut at: Vec<usize>,
         goal: usize,
         stop: &Stop,
     ) -> Result<Option<usize>, Error> {
-        let mut at: Vec<usize> = (0..Lanes::COUNT)
-            .map(|_| self.starting_point(samples))
-            .collect();
         let states: Vec<Bits> = at.iter().map(|&sample| samples.state(sample)).collect();
         let mut block = Block::of(system.width(), &states);
         // Each walk neglects some actions. Uniform walks would all drift the same way.
         let favoured: Vec<Lanes> = (0..self.actions)
             .map(|_| Lanes::random(&mut self.rng))
             .collect();
-        let (mut steps, mut idle) = (0, 0);
+        let (mut steps, mut idle, mut earlier) = (0, 0, (block.clone(), at.clone()));
         while steps < 128 && idle < 24 && samples.len() < goal + goal / 2 {
             stop.check()?;
+            let (before_step, was_at) = (block.clone(), at.clone());
             let moved = self.step(system, &mut block, &favoured);
             if let Some(lane) = self.program.output(0).ones().next() {
                 return Ok(Some(at[lane]));
             }
+            // A walk that left the constraint takes its last step back, and tries another.
+            let outside = !self.program.output(1);
+            for (now, &earlier) in block.bits.iter_mut().zip(&earlier.0.bits) {
+                *now = *now & !outside | earlier & outside;
+            }
+            outside.ones().for_each(|lane| at[lane] = earlier.1[lane]);
+            earlier = (before_step, was_at);
             let before = samples.len();
             for (lane, state) in block
                 .states()

@@ -201,26 +201,43 @@ fn split(model: &Model, invariant: &Expr) -> Vec<Conjunct> {
         if goes_in {
             open.extend(items.iter().rev().map(|item| (item.clone(), false)));
         } else if conjuncts.iter().all(|known| known.formula != formula) {
-            conjuncts.push(Conjunct {
-                name: existing_name(model, &formula).map_or_else(
-                    || {
-                        definition.map_or_else(
-                            || model.print(&formula),
-                            |definition| definition.1.name.clone(),
-                        )
-                    },
-                    str::to_owned,
-                ),
-                definition: definition.map(|definition| definition.0),
-                span: definition
-                    .map(|definition| definition.1.span)
-                    .or(formula.span()),
-                is_type: typing::is_pure_type(model, &formula),
-                formula,
-            });
+            conjuncts.push(conjunct(model, formula));
         }
     }
     conjuncts
+}
+
+fn conjunct(model: &Model, formula: Expr) -> Conjunct {
+    let id = match formula.kind() {
+        Kind::Call(id, args) if args.is_empty() => Some(*id),
+        _ => None,
+    };
+    let name = existing_name(model, &formula).or(id.map(|id| model.definition(id).name.as_str()));
+    Conjunct {
+        name: name.map_or_else(|| model.print(&formula), str::to_owned),
+        definition: id,
+        span: id.map(|id| model.definition(id).span).or(formula.span()),
+        is_type: typing::is_pure_type(model, &formula),
+        formula,
+    }
+}
+
+/// The conjuncts of `formula`, through every definition without parameters.
+fn leaves(model: &Model, formula: &Expr) -> Vec<Expr> {
+    let (mut open, mut seen, mut leaves) = (vec![formula], Vec::new(), Vec::new());
+    while let Some(formula) = open.pop() {
+        match formula.kind() {
+            Kind::Op(Op::And, parts) => open.extend(parts),
+            Kind::Call(id, args) if args.is_empty() && !model.definition(*id).recursive => {
+                if !seen.contains(id) {
+                    seen.push(*id);
+                    open.push(&model.definition(*id).body);
+                }
+            }
+            _ => leaves.push(formula.clone()),
+        }
+    }
+    leaves
 }
 
 struct Checker<'a> {
@@ -300,13 +317,17 @@ impl<'a> Checker<'a> {
             return Err(no_initial_state(self.model));
         }
         let mut failures = Vec::new();
-        let demanded = property
+        let stated: Vec<Expr> = conjuncts
             .iter()
-            .flat_map(|&id| split(self.model, &Expr::call(id)));
+            .flat_map(|conjunct| leaves(self.model, &conjunct.formula))
+            .collect();
         let mut beyond_constraint = Vec::new();
-        for conjunct in
-            demanded.filter(|demanded| conjuncts.iter().all(|own| own.formula != demanded.formula))
-        {
+        for &id in property.iter().filter(|&&id| {
+            !leaves(self.model, &Expr::call(id))
+                .iter()
+                .all(|leaf| stated.contains(leaf))
+        }) {
+            let conjunct = conjunct(self.model, Expr::call(id));
             let clause = Clause::goal(
                 Role::Property,
                 Some(conjunct.name.clone()),

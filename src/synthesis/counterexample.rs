@@ -8,7 +8,7 @@ use crate::stop::Stop;
 use std::sync::Arc;
 
 /// A breadth-first search for a shortest trace visits at most this many states.
-const MAX_SEARCHED: usize = 30_000;
+const MAX_SEARCHED: usize = 10_000;
 
 /// A path from an initial state to one where something goes wrong.
 pub struct Finding {

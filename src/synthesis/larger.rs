@@ -10,7 +10,9 @@ use std::collections::BTreeSet;
 const MAX_BASE: usize = 10;
 
 /// One more element in each set that can take one, with the assumptions still true.
-pub fn derive(model: &Model, stop: &Stop) -> Option<Model> {
+///
+/// The first `spared` of those sets stay as they are.
+pub fn derive(model: &Model, mut spared: usize, stop: &Stop) -> Option<Model> {
     let evaluator = Evaluator::new(model, stop);
     let plain = model
         .constants
@@ -41,7 +43,9 @@ pub fn derive(model: &Model, stop: &Stop) -> Option<Model> {
             }
             _ => None,
         };
-        if let Some(step) = step {
+        if step.is_some() && spared > 0 {
+            spared -= 1;
+        } else if let Some(step) = step {
             let all = [&changes[..], &step].concat();
             if Evaluator::new(&model.with_constants(&all), stop)
                 .check_assumptions()

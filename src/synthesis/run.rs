@@ -156,6 +156,7 @@ impl<'a> Run<'a> {
                 stop: searching,
                 observer: &mut observer,
                 rng: fastrand::Rng::with_seed(self.options.seed),
+                sampled: super::setup::FIRST_SAMPLES,
                 remaining: None,
             };
             let verdict = self.attempt(&mut engine);
@@ -175,26 +176,27 @@ impl<'a> Run<'a> {
     }
 
     fn larger_instance(&mut self, stop: &Stop) -> Result<Option<Instance>, Error> {
-        let Some(model) = self
-            .setup
-            .settings
-            .uses(Heuristic::LargerInstance)
-            .then(|| larger::derive(self.model, stop))
-            .flatten()
-        else {
-            return Ok(None);
-        };
-        let mut setup = self.setup.for_model(model);
         let patience =
             share_of(stop, 0.2).within(Duration::from_secs(5).max(10 * self.started.elapsed()));
-        match setup.build(&patience) {
-            Ok(Built::Instance(mut instance)) => {
-                instance.set_stop(stop);
-                return Ok(Some(*instance));
+        let uses_larger = self.setup.settings.uses(Heuristic::LargerInstance);
+        let configured = self.model;
+        for model in (0..)
+            .take_while(|_| uses_larger)
+            .map_while(|spared| larger::derive(configured, spared, stop))
+        {
+            let mut setup = self.setup.for_model(model);
+            match setup.build(&patience) {
+                Ok(Built::Instance(mut instance)) => {
+                    instance.set_stop(stop);
+                    return Ok(Some(*instance));
+                }
+                Ok(Built::Counterexample(finding)) => self.warn_of_larger(&setup.model, &finding),
+                Err(error) if is_cancelled(&error) => return Err(error),
+                // It may have no initial state, as with an odd number of nodes that must pair off.
+                Err(error) if is_bad_input(&error) => continue,
+                Err(error) => tracing::debug!("no larger instance: {error}"),
             }
-            Ok(Built::Counterexample(finding)) => self.warn_of_larger(&setup.model, &finding),
-            Err(error) if is_cancelled(&error) => return Err(error),
-            Err(error) => tracing::debug!("no larger instance: {error}"),
+            break;
         }
         Ok(None)
     }

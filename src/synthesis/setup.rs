@@ -10,7 +10,7 @@ use crate::stop::Stop;
 use crate::symbolic::{Circuit, Encoder, Shape, System};
 use std::sync::Arc;
 
-const FIRST_SAMPLES: usize = 4096;
+pub const FIRST_SAMPLES: usize = 4096;
 /// Bounds that were widened this often belong to a variable that keeps growing.
 const MAX_WIDENINGS: usize = 24;
 

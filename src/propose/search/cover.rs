@@ -25,9 +25,9 @@ pub struct Cover<'a> {
 }
 
 impl Cover<'_> {
-    /// Looks for clauses of up to `size` literals.
-    pub fn search(&mut self, size: usize) {
-        let (light, width) = (self.space.light(), self.space.width());
+    /// Looks for clauses of up to `size` literals, all but one of them among the first `light`.
+    pub fn search(&mut self, size: usize, light: usize) {
+        let width = self.space.width();
         let mut allowed = self.usable.words()[..light.div_ceil(64)].to_vec();
         if let Some(last) = allowed.get_mut(light / 64) {
             *last &= (1 << (light % 64)) - 1;
@@ -197,11 +197,15 @@ impl Cover<'_> {
                         (sheet, &binding, lanes),
                         &self.usable,
                     );
-                    self.space.row(self.language, world, sheet, &binding, lane)
+                    (
+                        self.space.row(self.language, world, sheet, &binding, lane),
+                        world.is_supposed(sheet),
+                    )
                 });
             *self.work_left -= (world.work - before + 50) as isize;
-            if let Some(row) = row {
+            if let Some((row, is_supposed)) = row {
                 self.space.rows.push(row);
+                self.space.is_supposed.push(is_supposed);
                 return false;
             }
         }

@@ -237,7 +237,7 @@ impl Language {
     /// The names of the sort of `term`, if `name` is one of several and they have no order.
     pub fn alternatives(&self, term: &Expr, name: &Expr) -> Option<Vec<Expr>> {
         let facts = self.sorts().facts(self.sort_of(term)?);
-        (facts.constants.contains(name) && facts.constants.len() > 2 && !facts.is_ordered)
+        (facts.constants.contains(name) && facts.constants.len() > 1 && !facts.is_ordered)
             .then(|| facts.constants.clone())
     }
 

@@ -316,7 +316,10 @@ impl Miner<'_> {
 
     /// Sets that share a model value, at any depth, are about the same sort.
     fn configured_set(&mut self, members: &[Value]) -> Sort {
-        let element = self.sorts().fresh();
+        let element = self.sorts().with(Facts {
+            has_unnamed: true,
+            ..Facts::default()
+        });
         for member in members {
             let sort = match member {
                 Value::Set(inner) => self.configured_set(inner),
@@ -400,8 +403,7 @@ impl Miner<'_> {
             if let Kind::Record(fields) = member.kind() {
                 let generalise = |(name, value): &(crate::model::Symbol, Expr)| {
                     if matches!(value.kind(), Kind::Const(Value::Str(_)) | Kind::Call(..))
-                        && value.free_locals().is_empty()
-                        && self.model.level(value) == Level::Constant
+                        && self.is_fixed(value)
                     {
                         return (name.clone(), value.clone());
                     }
@@ -433,9 +435,15 @@ impl Miner<'_> {
                 self.formula(&args[0]);
                 self.all_alike(&args[1..])
             }
-            Eq | Ne | SubsetEq | Lt | Le | Gt | Ge => {
-                let sort = self.all_alike(args);
-                self.sorts().facts_mut(sort).is_ordered |= matches!(op, Lt | Le | Gt | Ge);
+            Eq | Ne | SubsetEq => {
+                self.all_alike(args);
+                self.atom(expr)
+            }
+            Lt | Le | Gt | Ge => {
+                // A limit is not a value that lemmas should name.
+                let varying: Vec<&Expr> = args.iter().filter(|arg| !self.is_fixed(arg)).collect();
+                let sort = self.all_alike(varying);
+                self.sorts().facts_mut(sort).is_ordered = true;
                 self.atom(expr)
             }
             In | NotIn => {
@@ -536,16 +544,18 @@ impl Miner<'_> {
         }
     }
 
+    fn is_fixed(&self, expr: &Expr) -> bool {
+        expr.free_locals().is_empty() && self.model.level(expr) == Level::Constant
+    }
+
     fn arithmetic(&mut self, expr: &Expr, op: Op, args: &[Expr]) -> Sort {
-        let is_fixed = |expr: &Expr| {
-            expr.free_locals().is_empty() && self.model.level(expr) == Level::Constant
-        };
         // The 1 of `x + 1` is not a value that x takes.
-        let varying: Vec<&Expr> = args.iter().filter(|arg| !is_fixed(arg)).collect();
+        let varying: Vec<&Expr> = args.iter().filter(|arg| !self.is_fixed(arg)).collect();
         if op == Op::Cardinality {
             self.sort(&args[0]);
         }
         let sort = self.all_alike(varying.iter().copied().filter(|_| op != Op::Cardinality));
+        self.sorts().facts_mut(sort).has_unnamed = true;
         match (op, varying.is_empty()) {
             // Written out twice, a range is still the same set.
             (Op::Range, true) => {

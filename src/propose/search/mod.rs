@@ -8,6 +8,7 @@ mod language;
 mod mine;
 mod phrase;
 mod ranges;
+mod rename;
 mod sorts;
 mod space;
 mod stages;
@@ -56,6 +57,7 @@ struct Searcher {
     /// By level.
     stages: Vec<Stage>,
     spaces: FxHashMap<(Vec<VariableId>, Richness), Space>,
+    renamer: rename::Renamer,
     proposed: FxHashSet<Expr>,
     /// The state that was asked about last, and the first stage that may still have a clause for it.
     resume: Option<(Bits, usize)>,
@@ -75,6 +77,7 @@ impl Searcher {
             worlds,
             stages,
             spaces: FxHashMap::default(),
+            renamer: Default::default(),
             proposed: FxHashSet::default(),
             resume: None,
         }
@@ -87,7 +90,12 @@ impl Searcher {
             self.resume = None;
         }
         for (world, instance) in self.worlds.iter_mut().zip(request.instances) {
-            world.update(&instance.samples);
+            if world.update(instance) {
+                self.spaces
+                    .values_mut()
+                    .for_each(Space::forget_suppositions);
+                self.resume = None;
+            }
         }
         self.worlds[request.instance].aim_at(request.variants);
         let mut next = self
@@ -143,11 +151,17 @@ impl Searcher {
             variables,
             richness,
             literals,
+            all_rich,
             ..
         } = &self.stages[stage];
         let space = spaces
             .entry((variables.clone(), *richness))
             .or_insert_with(|| Space::new(language, &mut worlds[0], variables, *richness));
+        let light = if *all_rich {
+            space.width()
+        } else {
+            space.simple
+        };
         let mut seen = FxHashSet::default();
         let wanted = found.len() + COMPARED / 2;
         for binding in bindings(language, &mut worlds[instance], space) {
@@ -168,7 +182,7 @@ impl Searcher {
                     wanted,
                     work_left: &mut work_left,
                 }
-                .search(*literals);
+                .search(*literals, light);
             }
         }
     }
@@ -204,6 +218,7 @@ impl Searcher {
                 }
                 .run();
                 let formula = self.language.phrase(&clause, &self.worlds[0]);
+                let formula = self.renamer.rename(&self.language.model, &formula);
                 if !self.proposed.contains(&formula)
                     && general.iter().all(|known| known.1 != formula)
                 {

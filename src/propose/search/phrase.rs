@@ -2,7 +2,7 @@
 
 use super::language::{Disjunction, Language, Literal, Relation, Signed, VariableId};
 use super::world::World;
-use crate::model::{Binder, Bound, Expr, Kind, Local, Op, Pattern};
+use crate::model::{Binder, Bound, Expr, Kind, Level, Local, Op, Pattern};
 
 /// One way for the clause to be true.
 struct Way {
@@ -70,40 +70,53 @@ impl Language {
         }
     }
 
-    /// `x \notin {most of the names}` reads better as `x \in {the rest}`.
+    /// `x \notin {most of the names}` reads better as `x \in {the rest}`, and `x # A` as `x = B`.
     fn by_complement(&self, formula: Expr) -> Expr {
-        if let Kind::Op(op @ (Op::In | Op::NotIn), args) = formula.kind()
-            && let Kind::Op(Op::Set, members) = args[1].kind()
-            && let Some(mut rest) = members
-                .first()
-                .and_then(|member| self.alternatives(&args[0], member))
-            && *op == Op::NotIn
-            && 2 * members.len() >= rest.len()
-            && members.len() < rest.len()
-            && self.sort_of(&args[0]).is_some_and(|sort| {
-                !self.has_range(sort) && self.sorts().facts(sort).element.is_none()
-            })
-        {
-            rest.retain(|name| !members.contains(name));
-            return match &rest[..] {
-                [only] => Expr::op(Op::Eq, [args[0].clone(), only.clone()]),
-                _ => Expr::op(Op::In, [args[0].clone(), Expr::op(Op::Set, rest)]),
-            };
+        let Kind::Op(op, args) = formula.kind() else {
+            return formula;
+        };
+        let excluded = match (op, args.last().map(Expr::kind)) {
+            (Op::NotIn, Some(Kind::Op(Op::Set, members))) => &members[..],
+            (Op::Ne, _) => &args[1..],
+            _ => return formula,
+        };
+        let is_all_named = |sort| {
+            !self.has_range(sort)
+                && self.sorts().facts(sort).element.is_none()
+                && !self.sorts().facts(sort).has_unnamed
+        };
+        let names = excluded
+            .first()
+            .and_then(|name| self.alternatives(&args[0], name));
+        let Some(mut rest) = names.filter(|_| self.sort_of(&args[0]).is_some_and(is_all_named))
+        else {
+            return formula;
+        };
+        rest.retain(|name| !excluded.contains(name));
+        match &rest[..] {
+            [only] => Expr::op(Op::Eq, [args[0].clone(), only.clone()]),
+            _ if (1..=excluded.len()).contains(&rest.len()) => {
+                Expr::op(Op::In, [args[0].clone(), Expr::op(Op::Set, rest)])
+            }
+            _ => formula,
         }
-        formula
     }
 
     fn way(&self, literal: &Literal, world: &World) -> Way {
         match *literal {
             Literal::Plain(signed) => {
-                let formula = self.by_complement(self.signed_formula(signed));
-                let reads_state = self.model.level(&formula) > crate::model::Level::Constant;
+                let formula = self.signed_formula(signed);
+                let reads_state = self.model.level(&formula) > Level::Constant;
+                let is_fixed = |term: &Expr| {
+                    term.free_locals().is_empty() && self.model.level(term) == Level::Constant
+                };
                 let aptness = match formula.kind() {
-                    Kind::Op(Op::Le | Op::Lt, _) if reads_state => 4,
+                    Kind::Op(Op::Le | Op::Lt, _) if reads_state => 5,
                     Kind::Op(Op::Le | Op::Lt, _) => 2,
                     Kind::Op(Op::Ne | Op::NotIn | Op::Not, _) => u8::from(reads_state),
-                    Kind::Op(Op::Eq, _) if !reads_state => 3,
-                    _ => 5,
+                    Kind::Op(Op::Eq, args) if is_fixed(&args[1]) => 3,
+                    Kind::Op(Op::Eq, _) if !reads_state => 4,
+                    _ => 6,
                 };
                 Way {
                     formula,
@@ -115,12 +128,16 @@ impl Language {
                 parts.sort_by_key(|part| {
                     (world.is_partial(part.atom), part.positive == form.either)
                 });
-                let [first, second] = parts.map(|part| self.signed_formula(part));
+                let [first, second] =
+                    parts.map(|part| self.by_complement(self.signed_formula(part)));
                 let member = self.variable(scope.member);
                 let mut body = match (parts[0] == parts[1], form.either) {
                     (true, _) => vec![first],
                     (_, true) if !parts[0].positive => {
-                        vec![Expr::op(Op::Implies, [negation(&first), second])]
+                        vec![Expr::op(
+                            Op::Implies,
+                            [self.by_complement(negation(&first)), second],
+                        )]
                     }
                     (_, true) => vec![Expr::op(Op::Or, [first, second])],
                     (_, false) => vec![first, second],
@@ -140,7 +157,7 @@ impl Language {
                 Way {
                     formula,
                     is_partial: parts.iter().any(|part| world.is_partial(part.atom)),
-                    aptness: 6,
+                    aptness: 7,
                 }
             }
         }
@@ -160,7 +177,7 @@ impl Language {
             .collect();
         ways.extend(clause.relations.iter().map(|&(a, relation, b)| {
             let (op, aptness) = match relation {
-                Relation::Differs => (Op::Ne, 3),
+                Relation::Differs => (Op::Ne, 4),
                 Relation::Below => (Op::Lt, 2),
                 Relation::AtMost => (Op::Le, 2),
             };
@@ -175,13 +192,19 @@ impl Language {
         let alternatives = ways
             .iter()
             .rev()
-            .take_while(|way| way.aptness >= 5 && way.is_partial == last_is_partial)
+            .take_while(|way| way.aptness >= 6 && way.is_partial == last_is_partial)
             .count();
         let conclusions = ways.split_off(ways.len().saturating_sub(alternatives.max(1)));
-        premises.extend(ways.iter().map(|way| negation(&way.formula)));
+        premises.extend(
+            ways.iter()
+                .map(|way| self.by_complement(negation(&way.formula))),
+        );
         let mut formula = joined(
             Op::Or,
-            conclusions.into_iter().map(|way| way.formula).collect(),
+            conclusions
+                .into_iter()
+                .map(|way| self.by_complement(way.formula))
+                .collect(),
         );
         if !premises.is_empty() {
             formula = Expr::op(Op::Implies, [joined(Op::And, premises), formula]);

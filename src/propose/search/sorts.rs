@@ -17,6 +17,8 @@ pub struct Facts {
     pub is_boolean: bool,
     pub is_ordered: bool,
     pub is_sequence: bool,
+    /// Some of its scalars come from a set, and have no name of their own.
+    pub has_unnamed: bool,
     /// Scalars of this sort that the spec names.
     pub constants: Vec<Expr>,
 }
@@ -143,6 +145,7 @@ impl Sorts {
             facts.is_boolean |= other.is_boolean;
             facts.is_ordered |= other.is_ordered;
             facts.is_sequence |= other.is_sequence;
+            facts.has_unnamed |= other.has_unnamed;
             for constant in other.constants {
                 if !facts.constants.contains(&constant) {
                     facts.constants.push(constant);

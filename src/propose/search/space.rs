@@ -47,6 +47,10 @@ pub struct Space {
     starts: Vec<usize>,
     /// For a reachable state and a binding, which literals are true.
     pub rows: Vec<Bits>,
+    /// For each row, whether its state is only supposed to be reachable.
+    pub is_supposed: Vec<bool>,
+    /// The literals before this one are plain atoms on the variables.
+    pub simple: usize,
 }
 
 /// The atoms over `variables` that mention all of `required`, without repeats of meaning.
@@ -249,13 +253,7 @@ impl Space {
                 relations.extend(alike.map(|&earlier| (earlier, Relation::Differs, later)));
             }
         }
-        let mut plain = atoms(
-            language,
-            world,
-            variables,
-            &[],
-            richness == Richness::Nested,
-        );
+        let mut plain = atoms(language, world, variables, &[], false);
         plain.retain(|&atom| {
             !relates_variables(language, atom)
                 || language
@@ -265,6 +263,12 @@ impl Space {
                         .iter()
                         .all(|relation| relation.1 == Relation::Differs)
         });
+        let simple = 2 * plain.len();
+        if richness == Richness::Nested {
+            let mut nested = atoms(language, world, variables, &[], true);
+            nested.retain(|&atom| !plain.contains(&atom) && !relates_variables(language, atom));
+            plain.extend(nested);
+        }
         if richness == Richness::Nested && variables.len() <= 2 {
             plain.extend(projections(language, world, variables));
         }
@@ -281,6 +285,7 @@ impl Space {
                 &[scope.member],
                 false,
             );
+            parts.retain(|&atom| is_paired || !relates_variables(language, atom));
             parts.truncate(if is_paired {
                 MAX_PAIRED_ATOMS
             } else {
@@ -328,6 +333,8 @@ impl Space {
             is_paired,
             starts,
             rows: Vec::new(),
+            is_supposed: Vec::new(),
+            simple,
         }
     }
 
@@ -335,13 +342,10 @@ impl Space {
         self.starts[self.sections.len()]
     }
 
-    /// The literals before this one may be used freely; of the rest a clause has one at most.
-    pub fn light(&self) -> usize {
-        if self.is_paired {
-            self.plain.len()
-        } else {
-            self.width()
-        }
+    pub fn forget_suppositions(&mut self) {
+        let mut is_supposed = self.is_supposed.iter();
+        self.rows.retain(|_| is_supposed.next() == Some(&false));
+        self.is_supposed = vec![false; self.rows.len()];
     }
 
     pub fn literal(&self, bit: usize) -> Literal {

@@ -15,14 +15,13 @@ pub struct Stage {
     pub variables: Vec<VariableId>,
     pub richness: Richness,
     pub literals: usize,
+    /// Any of the literals may be rich, not just one.
+    pub all_rich: bool,
 }
 
 /// The last level that is searched at an effort, and the work that one stage may take.
 pub fn limits(effort: usize) -> (usize, isize) {
-    (
-        [13, 16, 18, 20, 22][effort.min(4)],
-        300_000 << (2 * effort.min(4)),
-    )
+    (7 + effort, 200_000 << (effort / 2))
 }
 
 pub fn all(language: &mut Language, world: &mut World) -> Vec<Stage> {
@@ -56,22 +55,25 @@ pub fn all(language: &mut Language, world: &mut World) -> Vec<Stage> {
     }
     let mut stages = Vec::new();
     for (variables, weight, _) in lists {
-        for (richness, surcharge, most) in [
-            (Richness::Plain, 0, MAX_LITERALS),
-            (Richness::Nested, 3, 4),
-            (Richness::Paired, 5, 4),
+        for (richness, all_rich, surcharge) in [
+            (Richness::Plain, true, 0),
+            (Richness::Nested, false, 3),
+            (Richness::Nested, true, 6),
+            (Richness::Paired, false, 5),
         ] {
-            for literals in 1..=most {
-                let level = surcharge
-                    + weight
-                    + weight.saturating_sub(2)
-                    + 2 * literals
-                    + literals.saturating_sub(3);
+            let least = if all_rich && richness != Richness::Plain {
+                2
+            } else {
+                1
+            };
+            for literals in least..=MAX_LITERALS {
+                let level = surcharge + weight + weight.saturating_sub(3) + 2 * literals;
                 stages.push(Stage {
                     level,
                     variables: variables.clone(),
                     richness,
                     literals,
+                    all_rich,
                 });
             }
         }

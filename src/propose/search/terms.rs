@@ -113,7 +113,10 @@ impl Builder<'_> {
         {
             let is_arithmetic = matches!(
                 template.expr.kind(),
-                Kind::Op(Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Mod, _)
+                Kind::Op(
+                    Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Mod | Op::Cardinality,
+                    _
+                )
             );
             let is_family = sorts
                 .facts(template.sort)
@@ -295,7 +298,12 @@ impl Builder<'_> {
                 let nesting = term.nesting
                     + other.nesting
                     + usize::from(facts.element.is_some() && term.reads_state != other.reads_state);
-                add(binary(Op::Eq, expr, &other.expr), nesting);
+                let (left, right) = if term.reads_state && !other.reads_state {
+                    (term, other)
+                } else {
+                    (other, term)
+                };
+                add(binary(Op::Eq, &left.expr, &right.expr), nesting);
                 if is_ordered {
                     add(binary(Op::Lt, expr, &other.expr), nesting);
                     add(binary(Op::Lt, &other.expr, expr), nesting);
@@ -325,7 +333,14 @@ impl Builder<'_> {
             .iter()
             .filter(|template| sorts.facts(template.sort).is_boolean)
         {
-            let is_compound = matches!(template.expr.kind(), Kind::Bind(..) | Kind::Op(Op::Or, _));
+            let is_compound = match template.expr.kind() {
+                Kind::Bind(..) | Kind::Op(Op::Or, _) => true,
+                // A comparison with a limit of the instance.
+                Kind::Op(Op::Lt, args) => args.iter().any(
+                    |arg| matches!(arg.kind(), Kind::Call(id, _) if model.constants.contains(id)),
+                ),
+                _ => false,
+            };
             for instance in self.instances(
                 template,
                 &fillers,

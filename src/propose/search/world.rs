@@ -26,6 +26,7 @@ pub type Binding = Vec<u16>;
 struct Sheet {
     values: Vec<Lanes>,
     used: Lanes,
+    is_supposed: bool,
 }
 
 impl Sheet {
@@ -33,6 +34,7 @@ impl Sheet {
         Sheet {
             values: [&[Lanes::ALL], &block.bits[..]].concat(),
             used: block.used(),
+            is_supposed: false,
         }
     }
 }
@@ -55,15 +57,26 @@ pub struct World {
     groups: Vec<Option<Arc<[Vec<u16>]>>>,
     tables: Vec<Table>,
     sheets: Vec<Sheet>,
-    samples_seen: usize,
-    witnesses_seen: usize,
+    /// How many witnesses are in the sheets: of the samples, and of the supposed states.
+    witnesses_seen: [usize; 2],
+    suppositions_forgotten: usize,
     /// Roughly the time spent, in a unit that is the same on every run.
     pub work: usize,
 }
 
 impl World {
     pub fn new(instance: &Instance) -> World {
-        let width = instance.system.width();
+        let (width, samples) = (instance.system.width(), &instance.samples);
+        let count = samples.len().min(SPREAD_BLOCKS * Lanes::COUNT);
+        let spread: Vec<_> = (0..count)
+            .map(|index| samples.state(index * samples.len() / count))
+            .collect();
+        let blocks = [Block::empty(width)].into_iter().chain(
+            spread
+                .chunks(Lanes::COUNT)
+                .map(|chunk| Block::of(width, chunk)),
+        );
+        let sheets = blocks.map(|block| Sheet::new(&block)).collect();
         World {
             encoder: instance.system.plain_encoder.clone(),
             state: Snapshot::new(instance.system.layout.state.clone()),
@@ -71,9 +84,9 @@ impl World {
             universes: Vec::new(),
             groups: Vec::new(),
             tables: Vec::new(),
-            sheets: vec![Sheet::new(&Block::empty(width))],
-            samples_seen: 0,
-            witnesses_seen: 0,
+            sheets,
+            witnesses_seen: [0; 2],
+            suppositions_forgotten: 0,
             work: 0,
         }
     }
@@ -82,26 +95,43 @@ impl World {
         self.sheets[TARGET] = Sheet::new(states);
     }
 
-    /// Takes in the new witnesses.
-    pub fn update(&mut self, samples: &Samples) {
-        if self.samples_seen == 0 {
-            let count = samples.len().min(SPREAD_BLOCKS * Lanes::COUNT);
-            let spread: Vec<_> = (0..count)
-                .map(|index| samples.state(index * samples.len() / count))
-                .collect();
-            self.sheets.extend(
-                spread
-                    .chunks(Lanes::COUNT)
-                    .map(|chunk| Sheet::new(&Block::of(self.width, chunk))),
-            );
-            self.samples_seen = samples.len();
+    /// Takes in the new witnesses. True if the supposed states were forgotten since the last time.
+    pub fn update(&mut self, instance: &Instance) -> bool {
+        let forgets = std::mem::replace(
+            &mut self.suppositions_forgotten,
+            instance.suppositions_forgotten,
+        ) != instance.suppositions_forgotten;
+        if forgets {
+            self.sheets.retain(|sheet| !sheet.is_supposed);
+            self.witnesses_seen[1] = 0;
         }
-        let fresh = &samples.witnesses()[self.witnesses_seen..];
-        for (&witness, position) in fresh.iter().zip(self.witnesses_seen..) {
+        self.add_witnesses(&instance.samples, false);
+        self.add_witnesses(&instance.supposed, true);
+        forgets
+    }
+
+    fn add_witnesses(&mut self, samples: &Samples, is_supposed: bool) {
+        let seen = std::mem::replace(
+            &mut self.witnesses_seen[usize::from(is_supposed)],
+            samples.witnesses().len(),
+        );
+        for (position, &witness) in samples.witnesses().iter().enumerate().skip(seen) {
+            // The newest sheet of each kind comes first, and the supposed ones last.
+            let newest = if is_supposed {
+                self.sheets.partition_point(|sheet| !sheet.is_supposed)
+            } else {
+                1
+            };
             if position.is_multiple_of(Lanes::COUNT) {
-                self.sheets.insert(1, Sheet::new(&Block::empty(self.width)));
+                self.sheets.insert(
+                    newest,
+                    Sheet {
+                        is_supposed,
+                        ..Sheet::new(&Block::empty(self.width))
+                    },
+                );
             }
-            let (sheet, lane) = (&mut self.sheets[1], position % Lanes::COUNT);
+            let (sheet, lane) = (&mut self.sheets[newest], position % Lanes::COUNT);
             sheet.values.truncate(1 + self.width);
             samples
                 .state(witness)
@@ -109,7 +139,10 @@ impl World {
                 .for_each(|bit| sheet.values[1 + bit].set(lane, true));
             sheet.used.set(lane, true);
         }
-        self.witnesses_seen = samples.witnesses().len();
+    }
+
+    pub fn is_supposed(&self, sheet: usize) -> bool {
+        self.sheets[sheet].is_supposed
     }
 
     /// Every value that a variable may take in some state.

@@ -4,7 +4,7 @@ use super::super::Lit;
 use super::super::sym::Sym;
 use super::scope::{Found, Known};
 use super::{Encoder, Env, grow_stack};
-use crate::model::{DefId, Error, Expr, Kind, Local, Op};
+use crate::model::{DefId, Error, Expr, Kind, Local, Op, VarId};
 use rustc_hash::FxHashMap;
 
 pub(super) type Memo = FxHashMap<(DefId, Vec<Sym>), Known>;
@@ -297,46 +297,60 @@ impl Encoder {
     }
 
     fn definition_has_primes(&mut self, id: DefId) -> bool {
-        if let Some(&known) = self.primes.get(&id) {
-            return known;
-        }
-        let model = self.model.clone();
-        let (mut open, mut seen) = (vec![&model.definition(id).body], vec![id]);
-        let mut found = false;
-        while let Some(expr) = open.pop().filter(|_| !found) {
-            match expr.kind() {
-                Kind::Op(Op::Prime | Op::Unchanged, _) => found = true,
-                Kind::Call(callee, _) if !seen.contains(callee) => {
-                    seen.push(*callee);
-                    open.push(&model.definition(*callee).body);
-                }
-                _ => {}
-            }
-            open.extend(expr.children());
-        }
-        self.primes.insert(id, found);
-        found
+        self.mentions(id).has_primes
     }
 
-    /// Whether `expr` may mention a variable of the state being built.
-    pub(super) fn is_active(&mut self, expr: &Expr, env: &Env) -> bool {
+    fn mentions(&mut self, id: DefId) -> &Mentions {
+        let model = &self.model;
+        self.mentions.entry(id).or_insert_with(|| {
+            let (mut open, mut seen) = (vec![&model.definition(id).body], vec![id]);
+            let mut found = Mentions::default();
+            while let Some(expr) = open.pop() {
+                match expr.kind() {
+                    Kind::Op(Op::Prime | Op::Unchanged, _) => found.has_primes = true,
+                    Kind::Var(variable) if !found.variables.contains(variable) => {
+                        found.variables.push(*variable)
+                    }
+                    Kind::Call(callee, _) if !seen.contains(callee) => {
+                        seen.push(*callee);
+                        open.push(&model.definition(*callee).body);
+                    }
+                    _ => {}
+                }
+                open.extend(expr.children());
+            }
+            found
+        })
+    }
+
+    /// Whether `expr` may mention a variable of the state being built that has no value in `assigned`.
+    pub(super) fn is_active(&mut self, expr: &Expr, env: &Env, assigned: &[Option<Sym>]) -> bool {
         grow_stack(|| {
+            let is_open = |variable: &VarId| assigned[variable.0].is_none();
             let own = match expr.kind() {
                 Kind::Op(Op::Enabled, _) => return false,
-                Kind::Op(Op::Prime | Op::Unchanged, _) => true,
-                Kind::Var(_) => self.primed,
+                Kind::Op(Op::Prime | Op::Unchanged, args) => {
+                    return self.with_primed(|encoder| encoder.is_active(&args[0], env, assigned));
+                }
+                // Its body may prime a definition or a parameter, which is not in scope here yet.
+                Kind::Let(definitions, body) => {
+                    return self.is_active(body, &env.with_definitions(definitions), assigned);
+                }
+                Kind::Var(variable) => self.primed && is_open(variable),
                 Kind::Call(id, _) if self.primed => {
-                    self.model.definition(*id).level > crate::model::Level::Constant
+                    self.mentions(*id).variables.iter().any(is_open)
                 }
                 Kind::Call(id, _) => self.definition_has_primes(*id),
-                Kind::Local(local, _) => match env.find(local) {
-                    Some(Found::Argument(argument, caller, _)) => self.is_active(argument, caller),
-                    Some(Found::Definition(definition, scope, _)) if !definition.recursive => {
-                        self.is_active(&definition.body, scope)
+                Kind::Local(local, args) => match env.find(local) {
+                    Some(Found::Argument(argument, caller, _)) if args.is_empty() => {
+                        self.is_active(argument, caller, assigned)
                     }
-                    Some(Found::Definition(definition, ..)) => {
-                        self.is_active(&definition.body, &Env::default())
+                    Some(Found::Definition(definition, ..)) if definition.recursive => {
+                        self.is_active(&definition.body, &Env::default(), assigned)
                     }
+                    Some(Found::Argument(..) | Found::Definition(..)) => self
+                        .unfold(expr, env)
+                        .is_some_and(|(body, scope)| self.is_active(&body, &scope, assigned)),
                     _ => false,
                 },
                 _ => false,
@@ -344,9 +358,16 @@ impl Encoder {
             own || expr
                 .children()
                 .into_iter()
-                .any(|child| self.is_active(child, env))
+                .any(|child| self.is_active(child, env, assigned))
         })
     }
+}
+
+/// What a definition and those that it calls contain.
+#[derive(Clone, Default)]
+pub(super) struct Mentions {
+    has_primes: bool,
+    variables: Vec<VarId>,
 }
 
 /// An argument that is finite and quick to evaluate, whether or not the callee uses it.

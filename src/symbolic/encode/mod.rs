@@ -71,7 +71,7 @@ pub struct Encoder {
     pub stop: Stop,
     constants: FxHashMap<DefId, Value>,
     constant_calls: calls::Memo,
-    primes: FxHashMap<DefId, bool>,
+    mentions: FxHashMap<DefId, calls::Mentions>,
     current: Snapshot,
     /// The state being built: the next one, or in `Init` the first.
     assigned: Vec<Option<Sym>>,
@@ -103,7 +103,7 @@ impl Encoder {
             stop: stop.clone(),
             constants,
             constant_calls: calls::Memo::default(),
-            primes: FxHashMap::default(),
+            mentions: FxHashMap::default(),
             current: Snapshot::default(),
             assigned: Vec::new(),
             primed: false,

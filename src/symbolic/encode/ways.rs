@@ -189,7 +189,9 @@ impl Splitter<'_> {
         if way.guard == Lit::FALSE {
             return Ok(());
         }
-        if way.assigned.iter().all(Option::is_some) || !self.encoder.is_active(formula, env) {
+        if way.assigned.iter().all(Option::is_some)
+            || !self.encoder.is_active(formula, env, &way.assigned)
+        {
             return self.test(formula, env, way, out);
         }
         self.depth += 1;
@@ -249,7 +251,7 @@ impl Splitter<'_> {
                 let whole = whole
                     && conjuncts
                         .iter()
-                        .filter(|conjunct| self.encoder.is_active(conjunct, env))
+                        .filter(|conjunct| self.encoder.is_active(conjunct, env, &way.assigned))
                         .count()
                         == 1;
                 self.extend_all(
