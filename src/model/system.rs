@@ -127,12 +127,11 @@ impl Model {
             Kind::Call(target, args) => {
                 let target = self.definition(*target);
                 let value = self.print(&target.body);
-                Some(
-                    match args.is_empty() && value.len() <= MAX_DESCRIBED_LENGTH {
-                        true => format!("{name} = {value}"),
-                        false => format!("{name} <- {}", target.name),
-                    },
-                )
+                let is_value = args.is_empty() && target.level == Level::Constant;
+                Some(match is_value && value.len() <= MAX_DESCRIBED_LENGTH {
+                    true => format!("{name} = {value}"),
+                    false => format!("{name} <- {}", target.name),
+                })
             }
             _ => Some(format!("{name} = {}", self.print(body))),
         }

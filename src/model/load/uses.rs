@@ -69,7 +69,7 @@ impl Lowerer<'_, '_> {
             selectors,
         } = self.resolve(instances, last)?;
         if let (Meaning::Op(Op::Neg), [operand]) = (&entry.meaning, &args[..])
-            && let TermKind::Number(number) = operand.kind
+            && let TermKind::Number(number @ 1..) = operand.kind
         {
             return Ok(Kind::Const(Value::Int(-number)));
         }

@@ -1,0 +1,15 @@
+//! The language as it is read and evaluated, and the command line around it.
+
+mod bad_input;
+mod commands;
+mod community;
+mod exploring;
+mod files;
+mod fuzz;
+mod generate;
+mod limits;
+mod printing;
+mod scope;
+mod support;
+mod tlc;
+mod values;

@@ -1,0 +1,97 @@
+//! The same inputs through TLC and SANY. `.ci/differential` installs them and runs this.
+
+use crate::exploring::load;
+use crate::generate::expressions;
+use crate::support::{IDLE, Project, STANDARD, evaluate, explored, specs_in, standard_model};
+use crate::values::{FAILURES, VALUES, cases};
+use std::process::Command;
+use tla_induct::eval::Exploration;
+
+fn java(project: &Project, args: &[&str]) -> String {
+    let jar = std::env::var("TLA2TOOLS_JAR").expect("set TLA2TOOLS_JAR, or run .ci/differential");
+    let scratch = format!("-Djava.io.tmpdir={}", project.path("").display());
+    let options = [
+        "-XX:+UseParallelGC",
+        "-XX:TieredStopAtLevel=1",
+        "-Xss16m",
+        &scratch,
+        "-cp",
+        &jar,
+    ];
+    project
+        .output_of(Command::new("java").args(options).args(args))
+        .stdout
+}
+
+fn tlc(project: &Project, module: &str) -> String {
+    java(project, &["tlc2.TLC", "-deadlock", "-nowarning", module])
+}
+
+fn tlc_assuming(assumptions: &str) -> String {
+    let body = format!("{STANDARD}\nCONSTANTS m1, m2\n{IDLE}\n{assumptions}");
+    tlc(
+        &Project::new(&body, "INIT Init NEXT Next CONSTANTS m1 = m1 m2 = m2"),
+        "Spec",
+    )
+}
+
+const SUCCESS: &str = "No error has been found";
+
+#[test]
+#[ignore = "needs TLC"]
+fn state_counts_and_trace_lengths_agree() {
+    for spec in [specs_in("tests/language/specs"), specs_in("examples")].concat() {
+        let said = tlc(
+            &Project::around(&spec),
+            spec.file_stem().unwrap().to_str().unwrap(),
+        );
+        let agrees = match explored(&load(&spec), 0) {
+            Exploration::Holds { states, .. } => {
+                said.contains(SUCCESS)
+                    && said.contains(&format!(" {states} distinct states found, 0"))
+            }
+            Exploration::Violated { trace, .. } => {
+                said.contains("is violated")
+                    && said.matches("\nState ").count() == trace.steps.len()
+            }
+            _ => false,
+        };
+        assert!(agrees, "{}:\n{said}", spec.display());
+    }
+}
+
+/// TLC evaluates each expression as it was written and as it is printed.
+#[test]
+#[ignore = "needs TLC"]
+fn values_agree() {
+    let model = standard_model();
+    let texts = cases(VALUES)
+        .map(|case| case.0.to_owned())
+        .chain(expressions(2000));
+    let claim = |text: String| {
+        let value = evaluate(&model, &text).unwrap();
+        let printed = model.print(&model.parse_expression(&text).unwrap());
+        format!("ASSUME ({text}) = {value} /\\ ({printed}) = {value}")
+    };
+    let claims: Vec<String> = texts.map(claim).collect();
+    let said = tlc_assuming(&claims.join("\n"));
+    let line = said
+        .split("line ")
+        .nth(1)
+        .and_then(|rest| rest.split(',').next()?.parse().ok());
+    let first_claim_line = 7;
+    let claim = line.and_then(|line: usize| claims.get(line.checked_sub(first_claim_line)?));
+    assert!(said.contains(SUCCESS), "{claim:?}\n{said}");
+}
+
+#[test]
+#[ignore = "needs TLC"]
+fn errors_agree() {
+    for (text, _) in cases(FAILURES) {
+        let said = tlc_assuming(&format!("ASSUME PrintT({text})"));
+        assert!(
+            said.contains("Starting...") && said.contains("Error:"),
+            "{text}:\n{said}"
+        );
+    }
+}
