@@ -5,6 +5,7 @@ use super::render;
 use super::report::{Report, Status};
 use crate::model::{DefId, Error, ErrorKind, Level, LoadOptions, Model};
 use crate::stop::Stop;
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -12,7 +13,7 @@ use std::time::{Duration, Instant};
 #[derive(clap::Args)]
 pub(super) struct Common {
     /// The root module
-    #[arg(value_name = "SPEC.tla")]
+    #[arg(value_name = "SPEC.tla", value_parser = PathBufValueParser::new().try_map(module_path))]
     spec: PathBuf,
     /// The TLC configuration [default: SPEC.cfg]
     #[arg(long, value_name = "FILE")]
@@ -40,6 +41,15 @@ pub(super) struct Session {
     pub progress: Progress,
 }
 
+/// TLC takes a module's name as well as its file's.
+fn module_path(path: PathBuf) -> Result<PathBuf, &'static str> {
+    match path.extension() {
+        Some(found) if found == "cfg" => Err("give the .tla file, and this one with --config"),
+        None if !path.exists() => Ok(path.with_extension("tla")),
+        _ => Ok(path),
+    }
+}
+
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().filter(|seconds| *seconds > 0.0);
     let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
@@ -57,6 +67,7 @@ impl Common {
         let started = Instant::now();
         let stop = Stop::default();
         cancel_on_signal(stop.clone());
+        start_logging();
         let session = Session {
             stop: self
                 .timeout
@@ -72,14 +83,8 @@ impl Common {
     }
 
     pub fn load_options(&self) -> LoadOptions {
-        // TLC takes a module's name, too.
-        let is_bare = self.spec.extension().is_none() && !self.spec.exists();
         LoadOptions {
-            spec: if is_bare {
-                self.spec.with_extension("tla")
-            } else {
-                self.spec.clone()
-            },
+            spec: self.spec.clone(),
             config: self.config.clone(),
             include: self.include.clone(),
             ..LoadOptions::default()
@@ -90,23 +95,25 @@ impl Common {
 impl Session {
     /// Loads a model and tells the user what was skipped.
     pub fn load(&self, options: &LoadOptions) -> Result<Model, Error> {
-        if options.spec.extension().is_some_and(|found| found == "cfg") {
-            let error = Error::new(
-                ErrorKind::Input,
-                "the spec must be a module, not a configuration",
-            );
-            return Err(error.with_help("give the .tla file, and this one with --config"));
-        }
-        let model = Model::load(options, &self.stop)?;
-        for note in model.notes() {
-            self.note(note);
-        }
-        Ok(model)
+        Ok(self.noted(Model::load(options, &self.stop)?))
+    }
+
+    pub fn noted(&self, model: Model) -> Model {
+        model.notes().iter().for_each(|note| self.note(note));
+        model
     }
 
     pub fn note(&self, text: &str) {
         self.progress
             .print(&format!("note: {}", render::printable(text)));
+    }
+}
+
+fn start_logging() {
+    if std::env::var_os("TLA_INDUCT_DEBUG").is_some() {
+        let logger = tracing_subscriber::fmt().with_max_level(tracing::Level::DEBUG);
+        // It fails only if there is a logger already.
+        let _ = logger.with_writer(std::io::stderr).try_init();
     }
 }
 

@@ -1,10 +1,13 @@
 //! The command line: one file for each command, and what they share.
 
+mod check;
 mod common;
+mod document;
 mod explore;
 mod progress;
 mod render;
 mod report;
+mod synth;
 
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
@@ -22,6 +25,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Find an inductive invariant that proves the properties, or a counterexample
+    Synth(synth::Args),
+    /// Decide whether a given invariant is inductive
+    Check(check::Args),
     /// Check the invariants on every reachable state, as TLC does
     Explore(explore::Args),
 }
@@ -29,6 +36,8 @@ enum Command {
 /// Runs the command that the process was started with.
 pub fn run() -> ExitCode {
     match Cli::parse().command {
+        Command::Synth(args) => args.common.execute(|session| synth::run(&args, session)),
+        Command::Check(args) => args.common.execute(|session| check::run(&args, session)),
         Command::Explore(args) => args.common.execute(|session| explore::run(&args, session)),
     }
 }

@@ -1,6 +1,7 @@
 //! Errors, traces and states as people read them.
 
 use crate::eval::{State, Trace, describe_changes};
+use crate::ic3::BadState;
 use crate::model::{DefId, Error, Location, Model, read_source};
 use codespan_reporting::diagnostic::{Diagnostic, Label};
 use codespan_reporting::files::SimpleFile;
@@ -62,6 +63,18 @@ pub(super) fn trace(model: &Model, trace: &Trace) -> String {
         format!("{index}. {action}\n{changes}")
     });
     steps.collect::<Vec<_>>().join("\n")
+}
+
+pub(super) fn bad_step(model: &Model, bad: &BadState) -> String {
+    let after = match &bad.next {
+        Some(next) => state(model, Some(&bad.state), next),
+        None => "    (cannot be evaluated)".into(),
+    };
+    format!(
+        "0. From\n{}\n1. {}\n{after}",
+        state(model, None, &bad.state),
+        bad.action
+    )
 }
 
 /// On standard error, with an excerpt of the source if it can still be read.

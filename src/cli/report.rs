@@ -1,8 +1,11 @@
 //! The result of a command, for people and as JSON.
 
+use super::common::Session;
 use super::render;
 use crate::eval::{Trace, itf_state};
+use crate::ic3::BadState;
 use crate::model::{Error, ErrorKind, Model};
+use crate::synthesis::Support;
 use serde_json::{Map, Value as Json, json};
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -47,6 +50,19 @@ impl Report {
     pub fn with_problem(mut self, error: &Error) -> Report {
         self.problem = Some(error.clone());
         self.field("error", error_json(error))
+    }
+
+    pub fn with_status(self, status: Status) -> Report {
+        Report { status, ..self }
+    }
+
+    pub fn warn(self, session: &Session, warnings: &[String]) -> Report {
+        for warning in warnings {
+            session
+                .progress
+                .print(&format!("warning: {}", render::printable(warning)));
+        }
+        self.field("warnings", warnings)
     }
 
     /// A reachable state that breaks `property`.
@@ -126,6 +142,20 @@ impl Report {
             _ => ExitCode::from(self.status as u8),
         }
     }
+}
+
+pub(super) fn bad_step_json(model: &Model, bad: &BadState) -> Json {
+    json!({
+        "conjunct": bad.breaks,
+        "state": itf_state(model, &bad.state),
+        "action": bad.action.to_string(),
+        "next": bad.next.as_ref().map(|next| itf_state(model, next)),
+    })
+}
+
+pub(super) fn supports_json(supports: &[Support]) -> Json {
+    let entry = |s: &Support| json!({ "conjunct": s.conjunct, "action": s.action, "uses": s.uses });
+    supports.iter().map(entry).collect()
 }
 
 fn error_json(error: &Error) -> Json {

@@ -52,3 +52,94 @@ fn explore_counts_states_up_to_a_limit() {
         "unknown"
     );
 }
+
+const RELAY: &str = r"VARIABLES a, b
+TypeOK == a \in BOOLEAN /\ b \in BOOLEAN
+Init == a = FALSE /\ b = FALSE
+Pass == b' = a /\ a' = a
+Next == Pass
+Quiet == ~b
+Other == b => a
+Strong == TypeOK /\ ~a /\ ~b
+Late == TypeOK /\ a
+Weak == TypeOK /\ Quiet";
+
+fn read(project: &Project) -> String {
+    std::fs::read_to_string(project.path("Spec.tla")).unwrap()
+}
+
+#[test]
+fn check_names_what_fails() {
+    let project = Project::new(RELAY, "INVARIANT Quiet");
+    let check = |name| project.run(&["check", "Spec.tla", "--json", "--invariant", name]);
+    assert_eq!(
+        check("Strong").expect(0, &[]).json()["verdict"],
+        "inductive"
+    );
+    let step = json!([{
+        "kind": "consecution", "conjunct": "Quiet", "action": "Pass",
+        "state": {"a": true, "b": false}, "next": {"a": true, "b": true},
+    }]);
+    assert_eq!(check("Weak").expect(1, &[]).json()["failures"], step);
+    assert_eq!(
+        check("Late").expect(1, &[]).json()["failures"][0]["kind"],
+        "initiation"
+    );
+    assert_eq!(
+        check("TypeOK").expect(1, &[]).json()["failures"][0]["kind"],
+        "implication"
+    );
+    check("Absent").expect(2, &["--invariant"]);
+}
+
+#[test]
+fn synth_replaces_only_its_own_earlier_block() {
+    let project = Project::new(RELAY, "INVARIANT Quiet");
+    project
+        .run(&["synth", "Spec.tla", "--write", "--property", "Other"])
+        .expect(0, &[]);
+    let answer = project
+        .run(&["synth", "Spec.tla", "--write", "--json"])
+        .expect(0, &[])
+        .json();
+    let (name, written) = (answer["name"].as_str().unwrap(), read(&project));
+    assert_eq!(written.matches("BEGIN tla-induct").count(), 2);
+    project
+        .run(&["check", "Spec.tla", "--invariant", name])
+        .expect(0, &[]);
+
+    // The old block no longer loads, and the configuration names it.
+    let stale = written.replace(&format!("{name} =="), &format!("{name} == Gone /\\"));
+    let project = project
+        .with("Spec.tla", stale)
+        .with("Spec.cfg", format!("INVARIANTS Quiet {name}"));
+    project
+        .run(&["synth", "Spec.tla", "--write"])
+        .expect(0, &[]);
+    assert_eq!(read(&project), written);
+}
+
+#[test]
+fn synth_writes_nothing_without_a_proof() {
+    let project = Project::new(RELAY, "");
+    let before = read(&project);
+    project
+        .run(&["synth", "Spec.tla", "--write"])
+        .expect(2, &["no property", "--property"]);
+    let output = project.run(&[
+        "synth",
+        "Spec.tla",
+        "--write",
+        "--json",
+        "--property",
+        "Late",
+    ]);
+    assert_eq!(
+        output.expect(1, &[]).json()["trace"]
+            .as_array()
+            .unwrap()
+            .len(),
+        1
+    );
+    assert_eq!(read(&project), before);
+}

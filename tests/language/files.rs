@@ -60,3 +60,52 @@ fn lines_are_counted_alike() {
             .expect(2, &["Spec.tla:11:8"]);
     }
 }
+
+#[test]
+fn writing_keeps_the_encoding_and_the_line_endings() {
+    for (way, save) in WAYS {
+        let project = saved(*save);
+        let output = project.run(&["synth", SPEC, "--write", "--json"]);
+        let answer = output.expect(0, &[]).json();
+        let block = answer["definitions"].as_str().unwrap();
+        let expected = save(&text().replace("====", &format!("\n{block}====")));
+        assert!(
+            std::fs::read(project.path(SPEC)).unwrap() == expected,
+            "{way}"
+        );
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn writing_keeps_links_and_permissions() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let project = Project::empty()
+        .with("real/Spec.tla", text())
+        .with("Spec.cfg", "INVARIANT Inv");
+    let real = project.path("real/Spec.tla");
+    symlink(&real, project.path("Spec.tla")).unwrap();
+    let write_with_mode = |mode| {
+        std::fs::set_permissions(&real, PermissionsExt::from_mode(mode)).unwrap();
+        project.run(&["synth", "Spec.tla", "--write"])
+    };
+
+    let refused = write_with_mode(0o444);
+    assert!(
+        refused
+            .expect(2, &["read-only"])
+            .stdout
+            .contains("BEGIN tla-induct")
+    );
+    assert_eq!(std::fs::read_to_string(&real).unwrap(), text());
+
+    write_with_mode(0o664).expect(0, &[]);
+    assert!(project.path("Spec.tla").is_symlink());
+    assert!(
+        std::fs::read_to_string(&real)
+            .unwrap()
+            .contains("BEGIN tla-induct")
+    );
+    assert_eq!(real.metadata().unwrap().permissions().mode() & 0o777, 0o664);
+    assert_eq!(std::fs::read_dir(project.path("real")).unwrap().count(), 1);
+}

@@ -95,3 +95,32 @@ fn errors_agree() {
         );
     }
 }
+
+/// TLC parses with SANY first, and then checks the new invariant on every reachable state.
+#[test]
+#[ignore = "needs TLC"]
+fn tlc_accepts_what_synth_writes() {
+    let mut written = 0;
+    for spec in [specs_in("tests/language/specs"), specs_in("examples")].concat() {
+        let (project, module) = (
+            Project::around(&spec),
+            spec.file_stem().unwrap().to_str().unwrap(),
+        );
+        let answer = project
+            .run(&["synth", module, "--write", "--json", "--timeout", "60"])
+            .json();
+        let Some(name) = answer["name"].as_str() else {
+            assert_ne!(answer["verdict"], "error", "{module}: {answer}");
+            continue;
+        };
+        let config = format!("{module}.cfg");
+        let text = std::fs::read_to_string(project.path(&config)).unwrap();
+        let said = tlc(
+            &project.with(&config, format!("{text}\nINVARIANT {name}")),
+            module,
+        );
+        assert!(said.contains(SUCCESS), "{}\n{said}", answer["definitions"]);
+        written += 1;
+    }
+    assert!(written >= 3, "only {written} were proved");
+}

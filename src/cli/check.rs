@@ -1,0 +1,137 @@
+//! `tla-induct check`
+
+use super::common::{Common, Session, predicate, properties};
+use super::render;
+use super::report::{Report, Status, bad_step_json, supports_json};
+use crate::eval::itf_state;
+use crate::model::{Error, Model};
+use crate::synthesis::{CheckOptions, CheckVerdict, Failure, Fault, Support, check};
+use serde_json::{Value as Json, json};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    pub common: Common,
+    /// The state predicate that should be inductive
+    #[arg(long, value_name = "NAME")]
+    invariant: String,
+    /// A state predicate that it must imply; may be repeated [default: the configuration's invariants]
+    #[arg(long, value_name = "NAME")]
+    property: Vec<String>,
+    /// Also say which conjuncts each one rests on, action by action
+    #[arg(long)]
+    supports: bool,
+}
+
+pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
+    let model = session.load(&args.common.load_options())?;
+    let options = CheckOptions {
+        property: properties(&model, &args.property)?,
+        supports: args.supports,
+        jobs: args.common.jobs,
+        ..CheckOptions::new(predicate(&model, "--invariant", &args.invariant)?)
+    };
+    session
+        .progress
+        .show(|| format!("checking {}", args.invariant));
+    let outcome = check(&model, &options, &session.stop)?;
+
+    let (name, instance) = (&args.invariant, render::on_instance(&model));
+    let properties = render::names(&model, &options.property);
+    let mut report = match &outcome.verdict {
+        CheckVerdict::Inductive => {
+            let subject = if outcome.added.is_empty() {
+                name.clone()
+            } else {
+                format!("{name}, with the conjuncts below,")
+            };
+            let implies = if properties.is_empty() {
+                ""
+            } else {
+                " and implies "
+            };
+            Report::new(Status::Holds, "inductive").line(format!(
+                "Inductive: {subject} is inductive{implies}{}{instance}.",
+                properties.join(", ")
+            ))
+        }
+        CheckVerdict::NotInductive(failures) => {
+            let report = Report::new(Status::Fails, "not-inductive")
+                .line(format!("Not inductive: {name} fails{instance}."))
+                .field(
+                    "failures",
+                    Json::from_iter(failures.iter().map(|f| failure_json(&model, f))),
+                );
+            failures.iter().fold(report, |report, failure| {
+                report.line(describe(&model, failure))
+            })
+        }
+        CheckVerdict::Unknown(reason) => Report::of_error(reason),
+    };
+    if !outcome.added.is_empty() {
+        let heading =
+            format!("\n{name} does not bound every variable, so these were checked with it:");
+        report = report
+            .line(heading)
+            .line(format!("    {}", outcome.added.join("\n    ")));
+    }
+    if args.supports {
+        let needy = outcome
+            .supports
+            .iter()
+            .filter(|support| !support.uses.is_empty());
+        let line =
+            |Support {
+                 conjunct,
+                 action,
+                 uses,
+                 ..
+             }: &Support| format!("{conjunct} needs {} for {action}.", uses.join(", "));
+        report = needy
+            .map(line)
+            .fold(report, Report::line)
+            .field("supports", supports_json(&outcome.supports));
+    }
+    let report = report
+        .field("name", name)
+        .field("properties", properties)
+        .field("added", &outcome.added);
+    Ok(report.about(&model).warn(session, &outcome.warnings))
+}
+
+fn describe(model: &Model, Failure { conjunct, fault }: &Failure) -> String {
+    let place = conjunct
+        .span
+        .map(|span| format!(" ({})", model.locate(span)));
+    let (problem, states) = match fault {
+        Fault::Initiation { state } => (
+            "is false in this initial state",
+            render::state(model, None, state),
+        ),
+        Fault::Consecution(bad) => (
+            "is not preserved by this step",
+            render::bad_step(model, bad),
+        ),
+        Fault::Implication { state } => (
+            "is false in this state, which the invariant allows",
+            render::state(model, None, state),
+        ),
+    };
+    format!(
+        "\n{}{} {problem}:\n{states}",
+        conjunct.name,
+        place.unwrap_or_default()
+    )
+}
+
+fn failure_json(model: &Model, Failure { conjunct, fault }: &Failure) -> Json {
+    let only = |state| json!({ "state": itf_state(model, state) });
+    let (kind, mut failure) = match fault {
+        Fault::Initiation { state } => ("initiation", only(state)),
+        Fault::Consecution(bad) => ("consecution", bad_step_json(model, bad)),
+        Fault::Implication { state } => ("implication", only(state)),
+    };
+    failure["kind"] = json!(kind);
+    failure["conjunct"] = json!(conjunct.name);
+    failure
+}

@@ -1,0 +1,148 @@
+//! `tla-induct synth`
+
+use super::common::{Common, Session, properties};
+use super::document::Document;
+use super::render;
+use super::report::{Report, Status, bad_step_json, supports_json};
+use crate::ic3::{Heuristic, Source};
+use crate::model::{Error, ErrorKind, Model};
+use crate::synthesis::{Event, Invariant, Options, Verdict, synthesize};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use serde_json::json;
+use std::collections::BTreeMap;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    pub common: Common,
+    /// A state predicate to prove; may be repeated [default: the configuration's invariants]
+    #[arg(long, value_name = "NAME")]
+    property: Vec<String>,
+    /// Put the invariant into the spec, in place of an earlier one for the same properties
+    #[arg(long)]
+    write: bool,
+    /// Turn heuristics off, to measure them; separated by commas
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = heuristic())]
+    disable: Vec<Heuristic>,
+}
+
+fn heuristic() -> impl TypedValueParser<Value = Heuristic> {
+    let names = Heuristic::ALL.iter().map(|heuristic| heuristic.name());
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Heuristic>())
+}
+
+pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
+    let document = Document::open(args.common.load_options())?;
+    let (model, earlier) = document.load_without_block(&args.property, session)?;
+    let property = properties(&model, &args.property)?;
+    if property.is_empty() {
+        let error = Error::new(ErrorKind::Input, "there is no property to prove");
+        return Err(
+            error.with_help("give --property NAME, or add `INVARIANT NAME` to the configuration")
+        );
+    }
+    let names = render::names(&model, &property);
+    let options = Options {
+        property,
+        seed: args.common.seed,
+        jobs: args.common.jobs,
+        name: earlier.map(|block| block.name),
+        disabled: args.disable.clone(),
+        ..Options::default()
+    };
+    let outcome = synthesize(&model, options, &session.stop, &|event| {
+        show(event, session)
+    })?;
+    let mut report = describe(&model, &names, &outcome.verdict);
+    if args.write
+        && let Verdict::Inductive(invariant) = &outcome.verdict
+    {
+        report = match document.write(&invariant.definitions) {
+            Ok(path) => report
+                .line("")
+                .line(format!("Written to {path}."))
+                .field("written", path),
+            Err(error) => report.with_problem(&error).with_status(Status::BadInput),
+        };
+    }
+    Ok(report
+        .field("properties", names)
+        .about(&model)
+        .warn(session, &outcome.warnings))
+}
+
+fn show(event: Event, session: &Session) {
+    match event {
+        Event::Phase(phase) => session.progress.show(|| phase),
+        Event::Progress { frame, clauses } => {
+            let message = || format!("frame {frame}, {}", render::count(clauses, "clause"));
+            session.progress.show(message);
+        }
+        Event::Note(note) => session.note(&note),
+        _ => {}
+    }
+}
+
+fn describe(model: &Model, properties: &[String], verdict: &Verdict) -> Report {
+    let (properties, instance) = (properties.join(", "), render::on_instance(model));
+    match verdict {
+        Verdict::Inductive(invariant) => {
+            let (name, lemmas) = (
+                &invariant.name,
+                render::count(invariant.lemmas.len(), "lemma"),
+            );
+            let mut report = Report::new(Status::Holds, "inductive").line(format!(
+                "Inductive: {name} adds {lemmas} and proves {properties}{instance}."
+            ));
+            if invariant
+                .lemmas
+                .iter()
+                .any(|lemma| lemma.source == Source::Exact)
+            {
+                report =
+                    report.line("Those marked `exact` rule out single states of this instance.");
+            }
+            let report = report.line("").line(invariant.definitions.trim_end());
+            fields(invariant)
+                .into_iter()
+                .fold(report, |report, (name, value)| report.field(name, value))
+        }
+        Verdict::Unsafe { property, trace } => Report::of_violation(model, property, trace),
+        Verdict::Failed { error, trace } => Report::of_failure(model, error, trace),
+        Verdict::Unknown {
+            reason,
+            partial,
+            remaining,
+        } => {
+            let mut report = Report::of_error(reason).line(format!(
+                "Unknown: no proof of {properties} and no counterexample{instance}."
+            ));
+            if let Some(bad) = remaining {
+                report = report
+                    .line("\nThis step is not yet ruled out. It may be unreachable.\n")
+                    .line(render::bad_step(model, bad))
+                    .field("remaining", bad_step_json(model, bad));
+            }
+            match partial {
+                Some(partial) => report
+                    .line("\nThese lemmas are inductive, without the property:\n")
+                    .line(partial.definitions.trim_end())
+                    .field("partial", BTreeMap::from(fields(partial))),
+                None => report,
+            }
+        }
+    }
+}
+
+fn fields(invariant: &Invariant) -> [(&'static str, serde_json::Value); 5] {
+    let lemmas = invariant.lemmas.iter();
+    let clauses =
+        lemmas.map(|lemma| json!({ "name": lemma.name, "tla": lemma.tla, "source": lemma.source }));
+    [
+        ("name", json!(invariant.name)),
+        ("definitions", json!(invariant.definitions)),
+        ("clauses", clauses.collect()),
+        ("instances", json!(invariant.instances)),
+        ("supports", supports_json(&invariant.supports)),
+    ]
+}
