@@ -129,7 +129,7 @@ pub(super) static OPERATORS: &[Operator] = &[
     operator(LeftInfix, 10, 10, &["+"]),
     operator(LeftInfix, 10, 10, &["++"]),
     operator(LeftInfix, 10, 10, &["(+)", r"\oplus", "⊕"]),
-    operator(Infix, 10, 11, &["%"]),
+    operator(Infix, 10, 11, &["%", r"\mod"]),
     operator(LeftInfix, 10, 11, &["%%"]),
     operator(LeftInfix, 10, 11, &["|"]),
     operator(LeftInfix, 10, 11, &["||", "‖"]),

@@ -61,7 +61,7 @@ Next == Pass
 Quiet == ~b
 Other == b => a
 Strong == TypeOK /\ ~a /\ ~b
-Late == TypeOK /\ a
+Late == TypeOK /\ a /\ ~b
 Weak == TypeOK /\ Quiet";
 
 fn read(project: &Project) -> String {
