@@ -128,7 +128,16 @@ impl Engine<'_> {
         candidate: Candidate,
         proposer: Option<usize>,
     ) -> Result<Option<Arc<Clause>>, Error> {
-        if self.memory.find(&candidate.formula).is_some() {
+        if let Some(known) = self
+            .memory
+            .find(&candidate.formula)
+            .map(|record| record.clause.clone())
+        {
+            if let Some(remote) = proposer.filter(|&proposer| self.proposers[proposer].is_remote())
+            {
+                let (_, review) = self.examine(&known)?;
+                self.proposers[remote].review(&candidate, &review);
+            }
             return Ok(None);
         }
         let clause = Clause::new(Role::Lemma, candidate);
@@ -397,7 +406,9 @@ fn encoding_fault(instance: &mut Instance, clause: &Clause) -> Result<Option<Str
     let encoder = &mut instance.system.encoder;
     let (limit, distinguished) = (encoder.size_limit, encoder.distinguished.clone());
     encoder.size_limit = limit.min(encoder.circuit.size() + MAX_CLAUSE_SIZE);
-    let result = instance.predicate(clause).map(drop);
+    let result = instance
+        .predicate(clause)
+        .map(|predicate| predicate.holds == predicate.possible);
     instance.system.encoder.size_limit = limit;
     if instance.system.encoder.distinguished.len() > distinguished.len()
         && !instance.system.is_symmetric()
@@ -408,7 +419,8 @@ fn encoding_fault(instance: &mut Instance, clause: &Clause) -> Result<Option<Str
         ));
     }
     match result {
-        Ok(()) => Ok(None),
+        Ok(true) => Ok(None),
+        Ok(false) => Ok(Some("it cannot be evaluated in some states that the types allow; guard it, as in `k \\in DOMAIN f => ...`".into())),
         Err(error)
             if error.kind() == ErrorKind::Limit && instance.system.circuit().size() < limit =>
         {

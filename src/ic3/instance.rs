@@ -6,9 +6,10 @@ use crate::model::{DefId, Error, ErrorKind, VarId};
 use crate::stop::Stop;
 use crate::symbolic::{
     Answer, Bits, Block, Lanes, Lit, Predicate, Program, Prover, Question, Samples, Solution,
-    System, Walker,
+    Solver, System, Walker,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 /// A counterexample to induction: a step from a state of some frame that makes `clause` false.
@@ -133,11 +134,40 @@ impl Instance {
     }
 
     fn facts(&mut self, clause: &Clause) -> Result<&mut Facts, Error> {
+        let types = self
+            .goals
+            .iter()
+            .filter(|goal| goal.role == Role::Type && clause.role == Role::Lemma);
+        let types: Vec<Lit> = types
+            .filter_map(|goal| Some(self.facts.get(&goal.id)?.predicate.possible))
+            .collect();
         Ok(match self.facts.entry(clause.id) {
-            std::collections::hash_map::Entry::Occupied(known) => known.into_mut(),
-            std::collections::hash_map::Entry::Vacant(slot) => {
-                let predicate = self.system.predicate(clause.formula())?;
-                let program = Program::new(self.system.circuit(), &[predicate.holds]);
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(slot) => {
+                let mut predicate = self.system.predicate(clause.formula())?;
+                // Most formulas that look partial are guarded, and then unchanged instances need no proof.
+                let undefined = [
+                    &types[..],
+                    &[
+                        self.system.well_formed,
+                        predicate.possible,
+                        !predicate.holds,
+                    ],
+                ]
+                .concat();
+                if predicate.possible != predicate.holds
+                    && !Solver::new(&self.stop).satisfiable(
+                        self.system.circuit(),
+                        &[],
+                        &undefined,
+                    )?
+                {
+                    predicate.possible = predicate.holds;
+                }
+                let program = Program::new(
+                    self.system.circuit(),
+                    &[predicate.holds, predicate.possible],
+                );
                 slot.insert(Facts {
                     predicate,
                     program,
@@ -161,14 +191,15 @@ impl Instance {
     pub fn lits(&mut self, clauses: &[Arc<Clause>]) -> Result<Vec<Lit>, Error> {
         clauses
             .iter()
-            .map(|clause| Ok(self.predicate(clause)?.holds))
+            .map(|clause| Ok(self.predicate(clause)?.possible))
             .collect()
     }
 
+    /// The lanes in which `clause` is not false.
     pub fn true_lanes(&mut self, clause: &Clause, block: &Block) -> Result<Lanes, Error> {
         let program = &mut self.facts(clause)?.program;
         program.run(block);
-        Ok(program.output(0))
+        Ok(program.output(1))
     }
 
     /// A sample in which `clause` is not true. It becomes a witness.
@@ -329,7 +360,7 @@ impl Instance {
             .filter(|other| other.id != clause.id)
             .cloned()
             .collect();
-        let assumed = [&[facts.predicate.holds], &self.lits(&others)?[..], extra].concat();
+        let assumed = [&[facts.predicate.possible], &self.lits(&others)?[..], extra].concat();
         let mut found = Vec::new();
         for (step, answer) in self.prover.ask(&self.system, &questions, &assumed)? {
             match answer {

@@ -39,6 +39,8 @@ pub struct Predicate {
     pub formula: Expr,
     /// It is defined and true.
     pub holds: Lit,
+    /// It is true or undefined. That is all that may be assumed of it: TLA+ leaves such a value open.
+    pub possible: Lit,
     /// The state bits that it depends on.
     pub reads: Vec<usize>,
     ground: Ground,
@@ -252,15 +254,24 @@ impl System {
     }
 
     pub fn predicate(&mut self, formula: &Expr) -> Result<Predicate, Error> {
-        let ground = self
-            .encoder
-            .ground(formula, &mut self.current, &Symmetry::default())?;
+        let (ground, may_fail) =
+            self.encoder
+                .ground(formula, &mut self.current, &Symmetry::default())?;
         let leaves = ground.leaves(&Symmetry::default());
         let holds = self.encoder.circuit.all(leaves.iter().copied());
+        let possible = if may_fail {
+            !self
+                .encoder
+                .truth(formula, &Env::default(), &mut self.current)?
+                .no
+        } else {
+            holds
+        };
         let reads = self.bits_read(&[holds]);
         Ok(Predicate {
             formula: formula.clone(),
             holds,
+            possible,
             reads,
             ground,
             leaves: leaves.into_iter().collect(),
@@ -277,6 +288,7 @@ impl System {
 
     /// The instances of `predicate` that may go from true to false in a step, on the next state.
     pub fn at_risk(&mut self, predicate: &Predicate, step: usize) -> Result<Vec<Lit>, Error> {
+        let is_total = predicate.holds == predicate.possible;
         let step = &mut self.steps[step];
         let Some(next) = &mut step.next else {
             return Ok(Vec::new());
@@ -284,11 +296,13 @@ impl System {
         let mut leaves = if step.fits != Lit::TRUE {
             self.encoder
                 .ground(&predicate.formula, next, &step.symmetry)?
+                .0
                 .leaves(&Symmetry::default())
-        } else if predicate
-            .reads
-            .iter()
-            .any(|&bit| step.bits[bit] != Layout::lit(bit))
+        } else if !is_total
+            || predicate
+                .reads
+                .iter()
+                .any(|&bit| step.bits[bit] != Layout::lit(bit))
         {
             self.encoder
                 .circuit
@@ -296,7 +310,7 @@ impl System {
         } else {
             Vec::new()
         };
-        leaves.retain(|leaf| *leaf != Lit::TRUE && !predicate.leaves.contains(leaf));
+        leaves.retain(|leaf| *leaf != Lit::TRUE && !(is_total && predicate.leaves.contains(leaf)));
         leaves.sort_unstable();
         leaves.dedup();
         Ok(leaves)

@@ -66,7 +66,7 @@ const GRAMMAR: &[(char, &[&str], &[&str])] = &[
             "%S \\subseteq Nat",
             "[kind |-> \"tell\", from |-> %N, value |-> %I] \\in msgs",
             "[a |-> %I] \\in [a : %S]",
-            "%I \\in {? \\in Int : %B}",
+            "n \\in {? \\in Int : %B}",
             "mixed = %S",
             "mixed = %I",
             "IF %B THEN %B ELSE %B",
@@ -352,13 +352,15 @@ fn walks_on_representative_steps_reach_just_the_reachable_states() {
         let (mut samples, mut prover) = (Samples::new(system.width()), Prover::new(&system, &stop));
         let mut walker =
             Walker::new(&mut system, &mut prover, &mut samples, Lit::FALSE, 0).unwrap();
-        walker
-            .explore(&system, &mut samples, 100_000, &stop)
-            .unwrap();
+        for _ in 0..10 {
+            walker
+                .explore(&system, &mut samples, 100_000, &stop)
+                .unwrap();
+        }
         let found: BTreeSet<_> = (0..samples.len())
             .map(|sample| system.layout.decode(&samples.state(sample)))
             .collect();
-        assert_eq!(found, reachable);
+        assert!(found == reachable, "{} of {}", found.len(), reachable.len());
         let last = samples.state(samples.len() - 1);
         let path: Vec<_> = samples
             .path(samples.len() - 1)

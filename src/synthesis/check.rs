@@ -294,7 +294,15 @@ impl<'a> Checker<'a> {
                 },
             )
             .types(stop)?;
-            added.retain(|extra| all.iter().all(|own| own.formula() != extra.formula()));
+            let stated: Vec<Expr> = all
+                .iter()
+                .flat_map(|own| leaves(model, own.formula()))
+                .collect();
+            added.retain(|extra| {
+                !leaves(model, extra.formula())
+                    .iter()
+                    .all(|leaf| stated.contains(leaf))
+            });
             all.extend(added.iter().cloned());
             shapes = encoder.shapes(&formulas(&all))?;
         }
@@ -364,7 +372,12 @@ impl<'a> Checker<'a> {
                 (None, _) => {}
             }
         }
-        Ok(match doubt {
+        // Unlike a type invariant, an inferred bound is nothing that the user meant to assume.
+        let inferred = self.added.iter().find(|clause| clause.candidate.source == Source::Bound).map(|bound| {
+            let message = format!("the invariant does not bound every variable; it is inductive once this is added: {}", self.model.print(bound.formula()));
+            Error::new(ErrorKind::Unsupported, message).with_help("add that conjunct, or bound the variables with a CONSTRAINT")
+        });
+        Ok(match doubt.or(inferred) {
             _ if !failures.is_empty() => CheckVerdict::NotInductive(failures),
             Some(doubt) => CheckVerdict::Unknown(doubt),
             None => CheckVerdict::Inductive,
@@ -429,6 +442,17 @@ impl<'a> Checker<'a> {
                 .successors(&bad.state)
                 .map_or(true, |steps| steps.iter().any(|step| step.1 == *next))
         };
+        if let Some(partial) = self
+            .all
+            .iter()
+            .find(|clause| evaluator.holds(clause.formula(), &bad.state).is_err())
+        {
+            let (name, state) = (
+                self.instance.name_of(partial),
+                crate::eval::describe_changes(self.model, None, &bad.state).join(", "),
+            );
+            return Err(Error::new(ErrorKind::Unsupported, format!("`{name}` cannot be evaluated in a state that the other conjuncts allow: {state}")).with_help("guard it, or add a conjunct that excludes that state"));
+        }
         match &bad.next {
             Some(next)
                 if evaluator.holds(cti.clause.formula(), next).unwrap_or(false)

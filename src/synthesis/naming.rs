@@ -97,7 +97,14 @@ impl<'a> Names<'a> {
         };
         let Some(subject) = self.subject(conclusion) else {
             let is_order = matches!(conclusion.kind(), Kind::Op(Op::Lt | Op::Le, _));
-            return if is_order { "IsOrdered" } else { "IsUnique" }.to_owned();
+            return if is_order {
+                "IsOrdered"
+            } else if topics.len() > 1 {
+                "Agree"
+            } else {
+                "IsUnique"
+            }
+            .to_owned();
         };
         match conclusion.kind() {
             Kind::Op(Op::Lt | Op::Le, args) => {
@@ -115,14 +122,29 @@ impl<'a> Names<'a> {
                     ),
                 }
             }
-            Kind::Op(Op::Eq, args) if self.subject(&args[0]) == self.subject(&args[1]) => format!(
-                "{}{subject}",
-                if topics.is_empty() { "Same" } else { "Fixes" }
-            ),
-            Kind::Op(Op::Ne | Op::NotIn | Op::Not, _) if topics == [subject.clone()] => {
-                "IsExclusive".to_owned()
+            Kind::Op(Op::Eq, args)
+                if args
+                    .iter()
+                    .any(|arg| matches!(arg.kind(), Kind::Op(Op::Add, _))) =>
+            {
+                format!("{}{subject}Balances", link("Implies"))
             }
-            Kind::Op(Op::Ne | Op::NotIn | Op::Not, _) => format!(
+            Kind::Op(Op::Eq, args)
+                if self.subject(&args[0]).is_some()
+                    && self.subject(&args[0]) == self.subject(&args[1]) =>
+            {
+                format!(
+                    "{}{subject}",
+                    if topics.is_empty() { "Same" } else { "Fixes" }
+                )
+            }
+            _ if topics == [subject.clone()] => if is_negative(conclusion) {
+                "IsExclusive"
+            } else {
+                "IsUniform"
+            }
+            .to_owned(),
+            _ if is_negative(conclusion) => format!(
                 "{}{subject}",
                 if topics.is_empty() {
                     "Never"
@@ -132,6 +154,11 @@ impl<'a> Names<'a> {
             ),
             Kind::Bind(_, _, inner) if matches!(inner.kind(), Kind::Bind(..)) => {
                 format!("{}{subject}Quorum", link("Has"))
+            }
+            Kind::Bind(_, _, inner)
+                if topics.is_empty() && matches!(inner.kind(), Kind::Op(Op::Lt | Op::Le, _)) =>
+            {
+                self.claim(inner, topics)
             }
             Kind::Bind(Binder::Exists, ..) => format!(
                 "{}{subject}",
@@ -155,10 +182,9 @@ impl<'a> Names<'a> {
     }
 
     fn condition(&self, premise: &Expr) -> Option<String> {
-        let is_negative = matches!(premise.kind(), Kind::Op(Op::Ne | Op::NotIn | Op::Not, _));
         Some(format!(
             "{}{}",
-            if is_negative { "Not" } else { "" },
+            if is_negative(premise) { "Not" } else { "" },
             self.subject(premise)?
         ))
     }
@@ -175,19 +201,19 @@ impl<'a> Names<'a> {
                     .filter(|name| !name.is_empty())
                     .or_else(|| self.subject(args.first()?))
             }
-            Kind::Op(Op::Eq | Op::Ne | Op::In | Op::NotIn, args) => {
-                let state = args.iter().rev().find_map(|arg| self.subject(arg));
+            Kind::Op(op @ (Op::Eq | Op::Ne | Op::In | Op::NotIn), args) => { let state = args.iter().rev().find_map(|arg| self.subject(arg));
                 let label = args.iter().find_map(|arg| self.label(arg));
+                let is_message = matches!(args[0].kind(), Kind::Record(_));
                 match (state, label) {
-                    // A short label such as "cs" says little without its variable.
-                    (Some(state), Some(label))
-                        if label.len() < 5 || state.len() + label.len() < 17 =>
-                    {
-                        Some(state + &label)
-                    }
-                    (state, label) => label.or(state),
+                    (Some(state), Some(label)) if is_message && state.to_lowercase().contains(&label.to_lowercase()) => Some(state),
+                    (Some(state), Some(label)) if is_message && label.starts_with(char::is_alphabetic) => Some(label + &state),
+                    // `rmState = "done"` reads as "RmDone".
+                    (Some(state), Some(label)) => Some(state.trim_end_matches("State").to_owned() + &label),
+                    (Some(state), None) if *op == Op::Eq && is_empty(&args[1]) => Some(format!("No{state}")),
+                    (state, label) => state.or(label.filter(|_| matches!(args[1].kind(), Kind::Const(Value::Str(_))))),
                 }
             }
+            Kind::Op(Op::And, parts) => parts.iter().find(|part| !matches!(part.kind(), Kind::Op(Op::In, args) if matches!(args[1].kind(), Kind::Op(Op::Domain, _)))).and_then(|part| self.subject(part)).or_else(|| parts.iter().find_map(|part| self.subject(part))),
             Kind::Bind(_, bounds, body) => self
                 .subject(body)
                 .or_else(|| bounds.iter().find_map(|bound| self.subject(&bound.set))),
@@ -210,11 +236,23 @@ impl<'a> Names<'a> {
             {
                 Some(camel(&self.model.definition(*id).name))
             }
-            Kind::Op(Op::Set, members) => self.label(members.first()?),
+            Kind::Const(Value::Int(0)) => Some("Zero".into()),
+            Kind::Op(Op::Set, members) => {
+                Some(self.label(members.first()?)? + if members.len() > 1 { "Etc" } else { "" })
+            }
             Kind::Record(fields) => fields.iter().find_map(|field| self.label(&field.1)),
             _ => None,
         }
     }
+}
+
+fn is_empty(expr: &Expr) -> bool {
+    matches!(expr.kind(), Kind::Op(Op::Set | Op::Tuple, items) if items.is_empty())
+}
+
+/// `x # {}` says that there is something, so it does not count.
+fn is_negative(formula: &Expr) -> bool {
+    matches!(formula.kind(), Kind::Op(Op::Ne | Op::NotIn | Op::Not, args) if !args.last().is_some_and(is_empty))
 }
 
 /// The name of the definition that `formula` merely refers to.

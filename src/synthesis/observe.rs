@@ -12,6 +12,7 @@ const MAX_INITIAL_STATES: usize = 300;
 /// A variable with more distinct numbers, or a longer sequence or larger set, is taken to grow without end.
 const MAX_FEATURES: usize = 1500;
 const MAX_LENGTH: usize = 40;
+const MAX_DEPTH: usize = 12;
 
 #[derive(Default)]
 pub struct Observer {
@@ -62,7 +63,10 @@ impl Observer {
                 is_new = true;
                 self.values[variable].push(value.clone());
                 let first_size = self.values[variable][0].as_function().map_or(0, <[_]>::len);
-                if features.len() > MAX_FEATURES || longest > MAX_LENGTH.max(first_size) {
+                if features.len() > MAX_FEATURES
+                    || depth(value) > MAX_DEPTH
+                    || longest > MAX_LENGTH.max(first_size)
+                {
                     self.growing = Some(variable);
                 }
             }
@@ -134,6 +138,22 @@ impl Observer {
         }
         Ok(None)
     }
+}
+
+fn depth(value: &Value) -> usize {
+    let results = value
+        .as_function()
+        .into_iter()
+        .flatten()
+        .map(|pair| &pair.1);
+    value
+        .as_set()
+        .into_iter()
+        .flatten()
+        .chain(results)
+        .map(|part| 1 + depth(part))
+        .max()
+        .unwrap_or(0)
 }
 
 /// A feature is a scalar or a size at some place, where only field names tell places apart.

@@ -288,6 +288,9 @@ impl<'a> Run<'a> {
             engine.minimise(1, lemmas)?;
         }
         if engine.instances.len() < 2 {
+            if minimises {
+                engine.exchange(1, lemmas)?;
+            }
             return Ok(1);
         }
         self.phase("checking a larger instance");

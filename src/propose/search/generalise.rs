@@ -142,6 +142,9 @@ impl Generaliser<'_> {
                         .formula
                         .substitute(&renaming),
                 );
+                if !self.worlds[0].is_total(self.language, atom) {
+                    continue;
+                }
                 self.adopt(|clause| {
                     let position = clause
                         .variables

@@ -4,7 +4,9 @@
 
 mod cover;
 mod generalise;
+mod guard;
 mod language;
+mod linear;
 mod mine;
 mod phrase;
 mod ranges;
@@ -15,6 +17,7 @@ mod stages;
 mod terms;
 mod world;
 
+use crate::eval::Evaluator;
 use crate::ic3::{Candidate, Grounded, Proposer, Request, Review, Source};
 use crate::model::{Error, Expr, Kind};
 use crate::stop::Stop;
@@ -51,7 +54,15 @@ impl Proposer for Search {
     }
 }
 
+struct Relations {
+    formulas: Vec<Expr>,
+    /// How many witnesses there were when they were found.
+    witnesses: usize,
+    was_used: bool,
+}
+
 struct Searcher {
+    relations: Option<Relations>,
     language: Language,
     worlds: Vec<World>,
     /// By level.
@@ -77,6 +88,7 @@ impl Searcher {
             worlds,
             stages,
             spaces: FxHashMap::default(),
+            relations: None,
             renamer: Default::default(),
             proposed: FxHashSet::default(),
             resume: None,
@@ -110,6 +122,12 @@ impl Searcher {
             .map(|stage| stage.level)
             .filter(|&level| level <= last_level)
         {
+            if level == stages::LINEAR_LEVEL {
+                let candidates = self.linear(request, stop);
+                if !candidates.is_empty() {
+                    return Ok(candidates);
+                }
+            }
             let first = next;
             let mut found = Vec::new();
             while self
@@ -132,6 +150,54 @@ impl Searcher {
         }
         tracing::debug!("nothing up to level {last_level}");
         Ok(Vec::new())
+    }
+
+    /// Relations between sums and counts that exclude the state.
+    fn linear(&mut self, request: Grounded, stop: &Stop) -> Vec<Candidate> {
+        let witnesses = request
+            .instances
+            .iter()
+            .map(|instance| instance.samples.witnesses().len())
+            .sum();
+        // New witnesses may loosen a bound, which matters only if one was just refuted.
+        if self
+            .relations
+            .as_ref()
+            .is_none_or(|known| known.was_used && known.witnesses != witnesses)
+        {
+            let formulas = linear::relations(&self.language, request.instances, stop);
+            let formulas = formulas
+                .iter()
+                .map(|formula| self.renamer.rename(&self.language.model, formula))
+                .collect();
+            self.relations = Some(Relations {
+                formulas,
+                witnesses,
+                was_used: false,
+            });
+        }
+        let Some(relations) = &mut self.relations else {
+            return Vec::new();
+        };
+        let system = &request.instances[request.instance].system;
+        let (evaluator, state) = (
+            Evaluator::new(&system.model, stop),
+            system.layout.decode(request.state),
+        );
+        let blocking = relations.formulas.iter().filter(|formula| {
+            !self.proposed.contains(formula)
+                && matches!(evaluator.holds(formula, &state), Ok(false))
+        });
+        let candidates: Vec<Candidate> = blocking
+            .take(PROPOSED)
+            .map(|formula| Candidate {
+                name: None,
+                formula: formula.clone(),
+                source: Source::Search,
+            })
+            .collect();
+        relations.was_used |= !candidates.is_empty();
+        candidates
     }
 
     fn search(
@@ -217,7 +283,7 @@ impl Searcher {
                     clause,
                 }
                 .run();
-                let formula = self.language.phrase(&clause, &self.worlds[0]);
+                let formula = self.language.phrase(&clause);
                 let formula = self.renamer.rename(&self.language.model, &formula);
                 if !self.proposed.contains(&formula)
                     && general.iter().all(|known| known.1 != formula)

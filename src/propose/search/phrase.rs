@@ -1,14 +1,12 @@
 //! Words a clause as a person would: `\A x \in S : premises => conclusion`, with short names.
 
 use super::language::{Disjunction, Language, Literal, Relation, Signed, VariableId};
-use super::world::World;
+
 use crate::model::{Binder, Bound, Expr, Kind, Level, Local, Op, Pattern};
 
 /// One way for the clause to be true.
 struct Way {
     formula: Expr,
-    /// It may be undefined, so it must come after the literals that guard it.
-    is_partial: bool,
     /// How well it serves as the conclusion.
     aptness: u8,
 }
@@ -30,7 +28,17 @@ pub fn negation(formula: &Expr) -> Expr {
     }
 }
 
-fn joined(op: Op, mut parts: Vec<Expr>) -> Expr {
+fn joined(op: Op, items: Vec<Expr>) -> Expr {
+    let mut parts: Vec<Expr> = Vec::new();
+    for item in &items {
+        let inner = match item.kind() {
+            Kind::Op(inner, args) if *inner == op => &args[..],
+            _ => std::slice::from_ref(item),
+        };
+        for part in inner {
+            parts.extend((!parts.contains(part)).then(|| part.clone()));
+        }
+    }
     if parts.len() == 1 {
         parts.remove(0)
     } else {
@@ -102,7 +110,7 @@ impl Language {
         }
     }
 
-    fn way(&self, literal: &Literal, world: &World) -> Way {
+    fn way(&self, literal: &Literal) -> Way {
         match *literal {
             Literal::Plain(signed) => {
                 let formula = self.signed_formula(signed);
@@ -118,16 +126,10 @@ impl Language {
                     Kind::Op(Op::Eq, _) if !reads_state => 4,
                     _ => 6,
                 };
-                Way {
-                    formula,
-                    is_partial: world.is_partial(signed.atom),
-                    aptness,
-                }
+                Way { formula, aptness }
             }
             Literal::Quantified(scope, form, mut parts) => {
-                parts.sort_by_key(|part| {
-                    (world.is_partial(part.atom), part.positive == form.either)
-                });
+                parts.sort_by_key(|part| part.positive == form.either);
                 let [first, second] =
                     parts.map(|part| self.by_complement(self.signed_formula(part)));
                 let member = self.variable(scope.member);
@@ -156,14 +158,14 @@ impl Language {
                 });
                 Way {
                     formula,
-                    is_partial: parts.iter().any(|part| world.is_partial(part.atom)),
+
                     aptness: 7,
                 }
             }
         }
     }
 
-    pub fn phrase(&self, clause: &Disjunction, world: &World) -> Expr {
+    pub fn phrase(&self, clause: &Disjunction) -> Expr {
         let name = |id: VariableId| Expr::local(&self.variable(id).local);
         let tags = clause
             .variables
@@ -173,7 +175,7 @@ impl Language {
         let mut ways: Vec<Way> = clause
             .literals
             .iter()
-            .map(|literal| self.way(literal, world))
+            .map(|literal| self.way(literal))
             .collect();
         ways.extend(clause.relations.iter().map(|&(a, relation, b)| {
             let (op, aptness) = match relation {
@@ -183,22 +185,26 @@ impl Language {
             };
             Way {
                 formula: negation(&Expr::op(op, [name(a), name(b)])),
-                is_partial: false,
+
                 aptness,
             }
         }));
-        ways.sort_by_key(|way| (way.is_partial, way.aptness));
-        let last_is_partial = ways.last().is_some_and(|way| way.is_partial);
-        let alternatives = ways
-            .iter()
-            .rev()
-            .take_while(|way| way.aptness >= 6 && way.is_partial == last_is_partial)
-            .count();
-        let conclusions = ways.split_off(ways.len().saturating_sub(alternatives.max(1)));
+        ways.sort_by_key(|way| way.aptness);
+        let alternatives = ways.iter().rev().take_while(|way| way.aptness >= 6).count();
+        let mut conclusions = ways.split_off(ways.len().saturating_sub(alternatives.max(1)));
         premises.extend(
             ways.iter()
                 .map(|way| self.by_complement(negation(&way.formula))),
         );
+        // Of "not both the guard and the test", only the test is concluded.
+        if let [only] = &mut conclusions[..]
+            && let Kind::Op(Op::Not, negated) = only.formula.clone().kind()
+            && let Kind::Op(Op::And, parts) = negated[0].kind()
+            && let Some((test, guards)) = parts.split_last()
+        {
+            premises.extend_from_slice(guards);
+            only.formula = negation(test);
+        }
         let mut formula = joined(
             Op::Or,
             conclusions
@@ -209,7 +215,16 @@ impl Language {
         if !premises.is_empty() {
             formula = Expr::op(Op::Implies, [joined(Op::And, premises), formula]);
         }
-        for &id in clause.variables.iter().rev() {
+        // Variables of one range are bound in the order in which they are used.
+        let (used, mut order) = (formula.free_locals(), clause.variables.clone());
+        order.sort_by_key(|&id| {
+            (
+                self.variable(id).range,
+                used.iter()
+                    .position(|local| *local == self.variable(id).local),
+            )
+        });
+        for &id in order.iter().rev() {
             formula = quantify(
                 Binder::Forall,
                 &self.variable(id).local,

@@ -76,14 +76,19 @@ fn atoms(
         )
     });
     let (mut atoms, mut meanings) = (Vec::new(), FxHashSet::default());
+    let mut total = Vec::new();
     for proposition in found {
         let id = language.intern(proposition.formula);
-        let atom = language.atom(id);
-        if !required
+        if required
             .iter()
-            .all(|variable| atom.variables.contains(variable))
-            || atoms.contains(&id)
+            .all(|variable| language.atom(id).variables.contains(variable))
         {
+            total.extend(super::guard::total_forms(language, world, id));
+        }
+    }
+    for id in total {
+        let atom = language.atom(id);
+        if atoms.contains(&id) {
             continue;
         }
         if let Some(mut table) = world.whole_table(language, id) {
@@ -126,6 +131,12 @@ fn relates_variables(language: &Language, atom: AtomId) -> bool {
             .variables
             .iter()
             .all(|&id| language.variable(id).range == language.variable(atom.variables[0]).range)
+}
+
+fn is_pure_equation(language: &Language, atom: AtomId) -> bool {
+    let formula = &language.atom(atom).formula;
+    matches!(formula.kind(), Kind::Op(Op::Eq, _))
+        && language.model.level(formula) == crate::model::Level::Constant
 }
 
 /// `\E x, y : ...` for the relations that have two columns beside the variables.
@@ -305,9 +316,14 @@ impl Space {
                     }
                 }
             };
+            let mut parts = both_signs(&parts);
+            // "Some other value" mostly counts the values of this instance.
+            parts.retain(|part| {
+                !is_pure_equation(language, part.atom) || part.positive && scope.group.is_none()
+            });
             sections.push(Section {
                 scope,
-                parts: both_signs(&parts),
+                parts,
                 forms,
             });
         }

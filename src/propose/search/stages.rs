@@ -9,6 +9,9 @@ const MAX_LITERALS: usize = 5;
 /// A list of variables with more bindings than this is not searched.
 const MAX_BINDINGS: usize = 300_000;
 
+/// The level at which sums and counts are tried.
+pub const LINEAR_LEVEL: usize = 10;
+
 pub struct Stage {
     /// About the length of its clauses.
     pub level: usize,
@@ -67,7 +70,11 @@ pub fn all(language: &mut Language, world: &mut World) -> Vec<Stage> {
                 1
             };
             for literals in least..=MAX_LITERALS {
-                let level = surcharge + weight + weight.saturating_sub(3) + 2 * literals;
+                // A lone quantified literal is more often an accident than the point, so it gets no discount.
+                let level = surcharge
+                    + weight
+                    + weight.saturating_sub(3)
+                    + 2 * literals.max(if all_rich { 1 } else { 2 });
                 stages.push(Stage {
                     level,
                     variables: variables.clone(),

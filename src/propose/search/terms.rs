@@ -263,6 +263,24 @@ impl Builder<'_> {
                     add(binary(Op::Lt, expr, constant), term.nesting + 1);
                 }
             }
+            // A term that is sometimes a set, and sometimes a member of one.
+            if let Some(range) = self
+                .language
+                .ranges
+                .iter()
+                .find(|range| !range.is_open && sorts.same(range.sort, term.sort))
+                .filter(|_| term.reads_state && facts.element.is_some())
+            {
+                add(binary(Op::In, expr, &range.set.expr), term.nesting);
+                add(
+                    binary(
+                        Op::In,
+                        expr,
+                        &Expr::op(Op::PowerSet, [range.set.expr.clone()]),
+                    ),
+                    term.nesting,
+                );
+            }
             if let Some(element) = facts.element {
                 for member in self.values(element, self.max_nesting) {
                     add(

@@ -6,7 +6,7 @@ use super::language::{
 use crate::ic3::Instance;
 use crate::model::Value;
 use crate::symbolic::{
-    Block, Encoder, Env, Lanes, Lit, Samples, Snapshot, Sym, Truth, evaluate_rest, read,
+    Block, Encoder, Env, Lanes, Lit, Samples, Snapshot, Solver, Sym, Truth, evaluate_rest, read,
 };
 use std::sync::Arc;
 
@@ -56,6 +56,8 @@ pub struct World {
     /// For each group variable, the positions of the members of each of its values.
     groups: Vec<Option<Arc<[Vec<u16>]>>>,
     tables: Vec<Table>,
+    total: rustc_hash::FxHashMap<AtomId, bool>,
+    well_formed: Vec<Lit>,
     sheets: Vec<Sheet>,
     /// How many witnesses are in the sheets: of the samples, and of the supposed states.
     witnesses_seen: [usize; 2],
@@ -84,6 +86,8 @@ impl World {
             universes: Vec::new(),
             groups: Vec::new(),
             tables: Vec::new(),
+            total: Default::default(),
+            well_formed: instance.system.layout.well_formed.clone(),
             sheets,
             witnesses_seen: [0; 2],
             suppositions_forgotten: 0,
@@ -286,35 +290,90 @@ impl World {
         })
     }
 
-    /// All the instances of an atom, if there are few.
-    pub fn whole_table(&mut self, language: &Language, atom: AtomId) -> Option<Vec<Truth>> {
+    /// Bindings for the instances of an atom, and whether they are all of them or only a spread.
+    fn some_bindings(&mut self, language: &Language, atom: AtomId) -> (Vec<Binding>, bool) {
         const FEW: usize = 300;
-        let variables = &language.atom(atom).variables;
+        let own = &language.atom(atom).variables;
+        let mut variables: Vec<VariableId> = own
+            .iter()
+            .flat_map(|&id| &language.variable(id).parents)
+            .chain(own)
+            .copied()
+            .collect();
+        variables.sort_unstable();
+        variables.dedup();
         let sizes: Vec<usize> = variables
             .iter()
             .map(|&id| self.size(language, id).into())
             .collect();
         let count = sizes.iter().copied().fold(1, usize::saturating_mul);
-        let mut binding = vec![0; language.variables.len()];
-        let cell = |mut index: usize| {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let binding = |index: usize| {
+            let (mut binding, mut index) = (
+                vec![0; language.variables.len()],
+                if count <= FEW {
+                    index
+                } else {
+                    rng.usize(0..count)
+                },
+            );
             for (id, size) in variables.iter().zip(&sizes) {
                 binding[id.0] = (index % size) as u16;
                 index /= size;
             }
-            self.truth(language, atom, &binding)
+            binding
         };
-        (count <= FEW).then(|| (0..count).map(cell).collect())
+        (
+            (0..if count <= FEW { count } else { FEW / 10 })
+                .map(binding)
+                .collect(),
+            count <= FEW,
+        )
     }
 
-    /// Whether some instance seen so far is undefined in some state.
-    pub fn is_partial(&self, atom: AtomId) -> bool {
-        self.tables.get(atom.0).is_some_and(|table| {
-            table
-                .cells
+    /// All the instances of an atom, if there are few.
+    pub fn whole_table(&mut self, language: &Language, atom: AtomId) -> Option<Vec<Truth>> {
+        let (bindings, is_whole) = self.some_bindings(language, atom);
+        is_whole.then(|| {
+            bindings
                 .iter()
-                .flatten()
-                .any(|truth| truth.yes != !truth.no)
+                .map(|binding| self.truth(language, atom, binding))
+                .collect()
         })
+    }
+
+    /// Whether the atom is defined in every state in which its variables are in their sets.
+    pub fn is_total(&mut self, language: &Language, atom: AtomId) -> bool {
+        if let Some(&known) = self.total.get(&atom) {
+            return known;
+        }
+        let mut cases = Vec::new();
+        for binding in self.some_bindings(language, atom).0 {
+            let truth = self.truth(language, atom, &binding);
+            let presence = language.atom(atom).variables.iter().filter_map(|&id| {
+                language
+                    .variable(id)
+                    .presence
+                    .filter(|_| truth.yes != !truth.no)
+            });
+            let present: Vec<Lit> = presence
+                .map(|presence| self.truth(language, presence, &binding).yes)
+                .collect();
+            cases.push(
+                self.encoder
+                    .circuit
+                    .all(present.into_iter().chain([!truth.yes, !truth.no])),
+            );
+        }
+        let undefined = self.encoder.circuit.any(cases);
+        let assumed = [&self.well_formed[..], &[undefined]].concat();
+        let is_total = undefined == Lit::FALSE
+            || matches!(
+                Solver::new(&self.encoder.stop).satisfiable(&self.encoder.circuit, &[], &assumed),
+                Ok(false)
+            );
+        self.total.insert(atom, is_total);
+        is_total
     }
 
     #[inline]

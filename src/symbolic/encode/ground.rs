@@ -42,17 +42,18 @@ impl Ground {
 
 impl Encoder {
     /// Leaves out the instances that `Ground::leaves` would leave out for `symmetry`.
+    ///
+    /// Also tells whether some instance may be undefined.
     pub fn ground(
         &mut self,
         predicate: &Expr,
         state: &mut Snapshot,
         symmetry: &Symmetry,
-    ) -> Result<Ground, Error> {
-        Ok(self
-            .within(state, |encoder| {
-                encoder.instances(&[], predicate, &Env::default(), Lit::TRUE, symmetry)
-            })?
-            .0)
+    ) -> Result<(Ground, bool), Error> {
+        let (ground, undefined) = self.within(state, |encoder| {
+            encoder.instances(&[], predicate, &Env::default(), Lit::TRUE, symmetry)
+        })?;
+        Ok((ground, undefined != Lit::FALSE))
     }
 
     fn instances(
@@ -84,6 +85,7 @@ impl Encoder {
                 ));
             }
             let fault = self.circuit.any(faults);
+            self.fail(fault);
             return Ok(Ground::All(vec![
                 Ground::Leaf(!self.circuit.and(guard, fault)),
                 Ground::Each(instances),
@@ -102,6 +104,7 @@ impl Encoder {
             }
             _ => {
                 let (holds, undefined) = self.isolated(|encoder| encoder.holds(body, env))?;
+                self.fail(undefined);
                 let fault = self.circuit.or(!holds, undefined);
                 Ok(Ground::Leaf(!self.circuit.and(guard, fault)))
             }

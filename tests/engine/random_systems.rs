@@ -1,0 +1,238 @@
+//! On random small systems, every configuration of the loop agrees with exhaustive search.
+
+use super::{model, run};
+use fastrand::Rng;
+use tla_induct::eval::{Evaluator, Exploration, ExploreOptions, explore};
+use tla_induct::ic3::{Candidate, Heuristic, Proposer, Request, Source};
+use tla_induct::model::{Error, Model, Value};
+use tla_induct::stop::Stop;
+use tla_induct::synthesis::{Options, Verdict};
+
+const GUARDS: &[&str] = &[
+    r"n \in marked",
+    r"n \notin marked",
+    r"m \in marked",
+    "phase[n] = 0",
+    "phase[n] = 1",
+    "phase[m] = 2",
+    "phase[n] < phase[m]",
+    "owner = n",
+    "owner = Nil",
+    "owner # m",
+    "n # m",
+    "open",
+    "~open",
+    "marked = {}",
+    r"(\A k \in Node : phase[k] # 2)",
+    r"(\E k \in marked : phase[k] = 1)",
+];
+
+const UPDATES: [&[&str]; 4] = [
+    &[
+        r"marked' = marked \cup {n}",
+        r"marked' = marked \ {m}",
+        "marked' = {n}",
+    ],
+    &[
+        "phase' = [phase EXCEPT ![n] = (@ + 1) % 3]",
+        "phase' = [phase EXCEPT ![m] = 0]",
+        "phase' = [phase EXCEPT ![n] = phase[m]]",
+    ],
+    &[
+        "owner' = n",
+        "owner' = Nil",
+        r"owner' \in marked",
+        r"owner' = CHOOSE k \in Node : phase[k] = phase[n]",
+    ],
+    &["open' = ~open", "open' = TRUE", r"open' = (n \in marked)"],
+];
+
+fn conjunction(rng: &mut Rng, parts: usize) -> String {
+    let guards: Vec<&str> = (0..parts).map(|_| *rng.choice(GUARDS).unwrap()).collect();
+    guards.join(r" /\ ")
+}
+
+fn clause(rng: &mut Rng) -> String {
+    let parts = rng.usize(2..4);
+    format!(r"\A n, m \in Node : ~({})", conjunction(rng, parts))
+}
+
+fn random_system(rng: &mut Rng) -> String {
+    let mut text = String::from(
+        "CONSTANTS Node, Nil\nVARIABLES marked, phase, owner, open\n\
+         Init == marked = {} /\\ phase = [n \\in Node |-> 0] /\\ owner = Nil /\\ open = FALSE\n",
+    );
+    if rng.bool() {
+        text += "TypeOK == marked \\subseteq Node /\\ phase \\in [Node -> 0..2] /\\ owner \\in Node \\cup {Nil} /\\ open \\in BOOLEAN\n";
+    }
+    text += "Next == \\E n, m \\in Node :\n";
+    for _ in 0..rng.usize(4..8) {
+        let guards = rng.usize(1..3);
+        text += &format!("    \\/ {}", conjunction(rng, guards));
+        for (variable, updates) in ["marked", "phase", "owner", "open"].iter().zip(UPDATES) {
+            let keep = format!("UNCHANGED {variable}");
+            text += &format!(
+                " /\\ ({})",
+                if rng.bool() {
+                    rng.choice(updates).unwrap()
+                } else {
+                    &*keep
+                }
+            );
+        }
+        text += "\n";
+    }
+    text + "Safe == " + &clause(rng)
+}
+
+/// Offers random clauses, most of them false.
+struct Guesser(Rng);
+
+impl Proposer for Guesser {
+    fn propose(&mut self, request: &mut Request) -> Result<Vec<Candidate>, Error> {
+        let guess = |_| {
+            let formula = request.model.parse_expression(&clause(&mut self.0))?;
+            Ok(Candidate {
+                name: None,
+                formula,
+                source: Source::Llm,
+            })
+        };
+        (0..2).map(guess).collect()
+    }
+
+    fn is_remote(&self) -> bool {
+        true
+    }
+}
+
+/// Checks the printed invariant on every state of the type, with the concrete evaluator alone.
+fn assert_inductive(model: &Model, definitions: &str, name: &str) {
+    let stop = Stop::default();
+    let model = model.reload_with(definitions, &stop).unwrap();
+    let evaluator = Evaluator::new(&model, &stop);
+    let holds = |text: &str, state: &Vec<Value>| {
+        evaluator
+            .holds(&model.parse_expression(text).unwrap(), state)
+            .unwrap()
+    };
+    let invariant = model.parse_expression(name).unwrap();
+    let all = model
+        .parse_expression(r"(SUBSET Node) \X [Node -> 0..2] \X (Node \cup {Nil}) \X BOOLEAN")
+        .unwrap();
+    for tuple in evaluator
+        .value(&all, &Vec::new())
+        .unwrap()
+        .as_set()
+        .unwrap()
+    {
+        let state: Vec<Value> = tuple
+            .as_function()
+            .unwrap()
+            .iter()
+            .map(|pair| pair.1.clone())
+            .collect();
+        if evaluator.holds(&invariant, &state).unwrap() {
+            assert!(holds("Safe", &state));
+            for (action, next) in evaluator.successors(&state).unwrap() {
+                assert!(
+                    evaluator.holds(&invariant, &next).unwrap(),
+                    "{action} from {state:?}\n{definitions}"
+                );
+            }
+        } else {
+            assert!(!evaluator.is_initial(&state).unwrap());
+        }
+    }
+}
+
+fn agrees_with_exhaustive_search(seed: u64, options: impl Fn() -> Options) {
+    let mut rng = Rng::with_seed(seed);
+    let wanted: usize = std::env::var("RANDOM_SYSTEMS").map_or(8, |rounds| rounds.parse().unwrap());
+    let (mut with_lemmas, mut unsafe_ones) = (0, 0);
+    while with_lemmas < wanted || unsafe_ones < wanted {
+        let text = random_system(&mut rng);
+        let model = model(&text, "CONSTANTS Node = {a, b, c} Nil = Nil");
+        let options_of_search = ExploreOptions {
+            jobs: 1,
+            ..ExploreOptions::default()
+        };
+        let truth = explore(
+            &model,
+            &model.invariants,
+            &options_of_search,
+            &Stop::default(),
+            &|_| {},
+        )
+        .unwrap();
+        match &truth {
+            Exploration::Violated { trace, .. }
+                if trace.steps.len() < 4 || unsafe_ones >= wanted =>
+            {
+                continue;
+            }
+            Exploration::Holds { states, .. } if *states < 20 || with_lemmas >= wanted => continue,
+            _ => {}
+        }
+        match (truth, run(&model, options()).verdict) {
+            (Exploration::Holds { .. }, Verdict::Inductive(invariant)) => {
+                assert_inductive(&model, &invariant.definitions, &invariant.name);
+                with_lemmas += usize::from(
+                    invariant
+                        .lemmas
+                        .iter()
+                        .any(|lemma| lemma.source != Source::Bound),
+                );
+            }
+            (
+                Exploration::Violated {
+                    trace: shortest, ..
+                },
+                Verdict::Unsafe { trace, .. },
+            ) => {
+                assert_eq!(trace.steps.len(), shortest.steps.len());
+                unsafe_ones += 1;
+            }
+            (truth, verdict) => panic!("{text}\n{truth:?}\n{verdict:?}"),
+        }
+    }
+}
+
+fn without(disabled: &[Heuristic]) -> Options {
+    Options {
+        disabled: disabled.to_vec(),
+        ..Options::default()
+    }
+}
+
+#[test]
+fn with_the_built_in_proposer() {
+    agrees_with_exhaustive_search(1, Options::default);
+}
+
+#[test]
+fn without_symmetry_on_the_same_systems() {
+    agrees_with_exhaustive_search(1, || without(&[Heuristic::Symmetry]));
+}
+
+#[test]
+fn with_every_heuristic_off() {
+    agrees_with_exhaustive_search(2, || without(Heuristic::ALL));
+}
+
+#[test]
+fn with_no_proposer_and_no_samples() {
+    agrees_with_exhaustive_search(3, || Options {
+        search: false,
+        ..without(&[Heuristic::Sampling])
+    });
+}
+
+#[test]
+fn with_false_clauses_that_no_sample_refutes() {
+    agrees_with_exhaustive_search(4, || Options {
+        search: false,
+        proposers: vec![Box::new(Guesser(Rng::with_seed(5)))],
+        ..without(&[Heuristic::Sampling])
+    });
+}
