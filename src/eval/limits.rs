@@ -47,7 +47,7 @@ pub(super) fn count_parts(value: &Value) -> Result<usize, Error> {
     Err(error.with_help("bound it, with a guard or a CONSTRAINT"))
 }
 
-pub(super) fn check_memory() -> Result<(), Error> {
+pub(crate) fn check_memory() -> Result<(), Error> {
     let setting = std::env::var(MEMORY_VARIABLE).ok();
     let limit = setting.and_then(|text| text.parse().ok());
     let limit = limit.unwrap_or(DEFAULT_MEMORY_MIB);

@@ -8,6 +8,7 @@ mod limits;
 mod run;
 mod trace;
 
+pub(crate) use limits::check_memory;
 pub use apply::apply;
 pub use evaluator::Evaluator;
 pub use explore::{Exploration, ExploreOptions, explore};

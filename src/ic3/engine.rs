@@ -233,6 +233,9 @@ impl Engine<'_> {
 
     /// The longer the search takes, the more a false clause costs, so the samples grow with it.
     pub fn keep_sampling(&mut self) -> Result<(), Halt> {
+        if self.memory.admitted() % 16 == 15 {
+            crate::eval::check_memory()?;
+        }
         let wanted = (32 * self.memory.admitted().pow(2)).min(MAX_SAMPLES / 4);
         if wanted <= 2 * self.sampled {
             return Ok(());

@@ -33,6 +33,7 @@ use world::{Binding, TARGET, World};
 /// How many clauses of one level are compared, and how many of those are proposed.
 const COMPARED: usize = 18;
 const PROPOSED: usize = 4;
+const MAX_FOOTPRINT: usize = 600 << 20;
 
 #[derive(Default)]
 pub struct Search(Option<Searcher>);
@@ -101,16 +102,8 @@ impl Searcher {
             self.spaces.clear();
             self.resume = None;
         }
-        for (world, instance) in self.worlds.iter_mut().zip(request.instances) {
-            if world.update(instance) {
-                self.spaces
-                    .values_mut()
-                    .for_each(Space::forget_suppositions);
-                self.resume = None;
-            }
-        }
-        self.worlds[request.instance].aim_at(request.variants);
-        let mut next = self
+        self.refresh(request);
+let mut next = self
             .resume
             .take()
             .filter(|resume| resume.0 == *request.state)
@@ -137,7 +130,8 @@ impl Searcher {
             {
                 stop.check()?;
                 if found.len() < COMPARED {
-                    self.search(next, request.instance, work, &mut found);
+if next % 16 == 15 { self.limit_memory(request); }
+self.search(next, request.instance, work, &mut found);
                 }
                 next += 1;
             }
@@ -150,6 +144,28 @@ impl Searcher {
         }
         tracing::debug!("nothing up to level {last_level}");
         Ok(Vec::new())
+    }
+
+    fn refresh(&mut self, request: Grounded) {
+        for (world, instance) in self.worlds.iter_mut().zip(request.instances) {
+            if world.update(instance) {
+                self.spaces.values_mut().for_each(Space::forget_suppositions);
+                self.resume = None;
+            }
+        }
+        self.worlds[request.instance].aim_at(request.variants);
+    }
+
+    /// All that is kept can be worked out again, so it is dropped when it grows large.
+    fn limit_memory(&mut self, request: Grounded) {
+        if self.worlds.iter().map(World::footprint).sum::<usize>() > MAX_FOOTPRINT {
+            self.spaces.values_mut().for_each(Space::forget_suppositions);
+            self.worlds = request.instances.iter().map(|instance| World::new(instance)).collect();
+            self.refresh(request);
+        }
+        if self.spaces.values().map(|space| space.rows.len() * space.width() / 8).sum::<usize>() > MAX_FOOTPRINT {
+            self.spaces.clear();
+        }
     }
 
     /// Relations between sums and counts that exclude the state.
