@@ -19,7 +19,9 @@ fn spec(text: &str, config: &str) -> Project {
 fn faults_in_a_module() {
     #[rustfmt::skip]
     let cases = [
-        ("A == (1 + 2\nB == 3", "7:1", "expected `)`, found `B`", "lines above"),
+        ("A == (1 + 2\nB == 3", "6:6", "`(` has no `)`: on line 7", "add `)`"),
+        ("A == \\A n \\in {1}\n  TRUE", "6:6", "has no `:`", "add `:`"),
+        ("A == {1 2}", "6:9", "expected `}`, found `2`", "missing before it"),
         ("A = 1", "6:3", "expected `==`", "Name == expression"),
         ("A == 1 +", "7:1", "expected an expression", "add an expression"),
         (r"A == TRUE /\ TRUE \/ TRUE", "6:19", "grouped in two ways", "parentheses"),

@@ -4,6 +4,7 @@
 //! thread would have found them. So the result does not depend on the number of threads.
 
 mod growth;
+mod hoist;
 mod store;
 
 use super::{Evaluator, State, Trace, limits};
@@ -70,7 +71,7 @@ pub fn explore(
     let pool = pool
         .map_err(|cause| Error::new(ErrorKind::Limit, format!("cannot start threads: {cause}")))?;
     let mut search = Search {
-        evaluator: &Evaluator::new(model, stop),
+        evaluator: &Evaluator::new(&hoist::with_constants_hoisted(model), stop),
         properties,
         max_states: options.max_states,
         store: Store::new(model.variables.len()),

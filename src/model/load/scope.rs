@@ -3,7 +3,8 @@
 use super::builtin;
 use crate::model::{DefId, Expr, Kind, Local, Op, Value, VarId};
 use crate::syntax::ast::Module;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// A parameter, and how many arguments it takes.
@@ -144,8 +145,9 @@ impl Scope {
     /// The shortest way to write each definition.
     pub(super) fn names(&self) -> FxHashMap<DefId, String> {
         let mut names: FxHashMap<DefId, String> = FxHashMap::default();
-        let mut pending = vec![(String::new(), self)];
-        while let Some((prefix, scope)) = pending.pop() {
+        let mut pending = VecDeque::from([(String::new(), self)]);
+        let mut seen = FxHashSet::default();
+        while let Some((prefix, scope)) = pending.pop_front() {
             for (name, entry) in &scope.0 {
                 let name = format!("{prefix}{name}");
                 match &entry.meaning {
@@ -156,9 +158,9 @@ impl Scope {
                         }
                     }
                     Meaning::Instance(inner)
-                        if entry.signature.is_empty() && prefix.matches('!').count() < 3 =>
+                        if entry.signature.is_empty() && seen.insert(Arc::as_ptr(inner)) =>
                     {
-                        pending.push((name + "!", inner));
+                        pending.push_back((name + "!", inner));
                     }
                     _ => {}
                 }

@@ -13,10 +13,10 @@ impl Parser<'_> {
         close: &'static str,
         contents: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<T> {
-        self.expect(open)?;
+        let opener = self.expect(open)?;
         let outer = std::mem::take(&mut self.fence);
         let contents = contents(self)?;
-        self.expect(close)?;
+        self.expect_after(opener, close)?;
         self.fence = outer;
         Ok(contents)
     }
@@ -39,7 +39,7 @@ impl Parser<'_> {
     }
 
     fn close(&mut self, start: Span, bracket: &'static str, kind: TermKind) -> Parsed<Term> {
-        self.expect(bracket)?;
+        self.expect_after(start, bracket)?;
         self.node(start, kind)
     }
 
@@ -77,7 +77,7 @@ impl Parser<'_> {
             items.push(self.subscript()?);
             return self.form(start, form::CHANGING_STEP, items);
         }
-        self.expect(">>")?;
+        self.expect_after(start, ">>")?;
         self.form(start, form::TUPLE, items)
     }
 
@@ -87,7 +87,7 @@ impl Parser<'_> {
             false => self.list(Self::term)?,
         };
         if items.len() != 1 || !self.eat(":") {
-            self.expect("}")?;
+            self.expect_after(start, "}")?;
             return self.form(start, form::SET, items);
         }
         let kind = match into_bound(items.remove(0)) {
@@ -109,7 +109,7 @@ impl Parser<'_> {
             let first = self.term()?;
             if self.eat("->") {
                 let args = vec![first, self.term()?];
-                self.expect("]")?;
+                self.expect_after(start, "]")?;
                 return self.form(start, form::FUNCTION_SET, args);
             } else if self.eat("]_") {
                 let args = vec![first, self.subscript()?];

@@ -121,6 +121,25 @@ impl<'t> Parser<'t> {
         }
     }
 
+    /// Reads the `symbol` that the token at `opener` calls for. If it is missing, the cause is
+    /// more likely near the opener than on the later line where reading stops.
+    fn expect_after(&mut self, opener: Span, symbol: &'static str) -> Parsed<Span> {
+        let token = self.token();
+        let mut error = match self.is_ahead(0, symbol) {
+            true => return Ok(self.advance()),
+            false => self.expected(&format!("`{symbol}`")),
+        };
+        let is_far = self.text[opener.to(token.span).range()].contains('\n');
+        if is_far && !matches!(token.kind, TokenKind::Invalid(_)) {
+            let line = self.text[..token.span.start as usize].matches('\n').count() + 1;
+            let (written, found) = (&self.text[opener.range()], error.message);
+            error.message = format!("this `{written}` has no `{symbol}`: on line {line}, {found}");
+            error.help = format!("add `{symbol}`, or mend what stands between here and that line");
+            error.span = opener;
+        }
+        Err(error)
+    }
+
     /// From `start` to the last token read.
     pub(super) fn since(&self, start: Span) -> Span {
         start.to(self.tokens[self.position.saturating_sub(1)].span)

@@ -237,7 +237,7 @@ impl Parser<'_> {
         let start = self.token().span;
         let mut args = Vec::new();
         for keyword in ["IF", "THEN", "ELSE"] {
-            self.expect(keyword)?;
+            self.expect_after(start, keyword)?;
             args.push(self.term()?);
         }
         self.form(start, form::IF, args)
@@ -270,7 +270,7 @@ impl Parser<'_> {
         ) {
             units.push(self.let_unit()?);
         }
-        self.expect("IN")?;
+        self.expect_after(start, "IN")?;
         let body = self.term()?;
         self.node(start, TermKind::Let(units, Box::new(body)))
     }
@@ -291,7 +291,7 @@ impl Parser<'_> {
             let help = r"choose a tuple: `CHOOSE <<x, y>> \in S \X T : ...`";
             return Err(SyntaxError::new(start, "CHOOSE binds one name", help));
         }
-        self.expect(":")?;
+        self.expect_after(start, ":")?;
         let body = self.term()?;
         self.node(start, TermKind::Bind(binder, bounds, Box::new(body)))
     }
