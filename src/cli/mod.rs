@@ -5,6 +5,7 @@ mod common;
 mod document;
 mod explore;
 mod progress;
+mod proposers;
 mod render;
 mod report;
 mod synth;

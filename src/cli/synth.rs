@@ -2,6 +2,7 @@
 
 use super::common::{Common, Session, properties};
 use super::document::Document;
+use super::proposers::{ProposerArgs, with_usage};
 use super::render;
 use super::report::{Report, Status, bad_step_json, supports_json};
 use crate::ic3::{Heuristic, Source};
@@ -24,6 +25,8 @@ pub(super) struct Args {
     /// Turn heuristics off, to measure them; separated by commas
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = heuristic())]
     disable: Vec<Heuristic>,
+    #[command(flatten)]
+    proposers: ProposerArgs,
 }
 
 fn heuristic() -> impl TypedValueParser<Value = Heuristic> {
@@ -42,8 +45,11 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         );
     }
     let names = render::names(&model, &property);
+    let proposers = args.proposers.choose(session)?;
     let options = Options {
         property,
+        search: proposers.search,
+        proposers: proposers.others,
         seed: args.common.seed,
         jobs: args.common.jobs,
         name: earlier.map(|block| block.name),
@@ -52,7 +58,12 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
     };
     let outcome = synthesize(&model, options, &session.stop, &|event| {
         show(event, session)
-    })?;
+    });
+    let with_usage = |report| with_usage(report, proposers.meter.as_ref(), session);
+    let outcome = match outcome {
+        Ok(outcome) => outcome,
+        Err(error) => return Ok(with_usage(Report::of_error(&error))),
+    };
     let mut report = describe(&model, &names, &outcome.verdict);
     if args.write
         && let Verdict::Inductive(invariant) = &outcome.verdict
@@ -65,7 +76,7 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
             Err(error) => report.with_problem(&error).with_status(Status::BadInput),
         };
     }
-    Ok(report
+    Ok(with_usage(report)
         .field("properties", names)
         .about(&model)
         .warn(session, &outcome.warnings))

@@ -7,8 +7,10 @@ use std::io::ErrorKind::NotFound;
 use std::path::Path;
 
 /// The placeholders whose values stay the same through a run.
-const CONTEXT_FIELDS: [&str; 5] = ["spec", "module", "instance", "property", "prefixes"];
-const REQUEST_FIELDS: [&str; 7] = [
+const CONTEXT_FIELDS: [&str; 4] = ["spec", "module", "property", "prefixes"];
+/// The instance is among these, since a run moves between sizes.
+const REQUEST_FIELDS: [&str; 8] = [
+    "instance",
     "bad_states",
     "lemmas",
     "known",
