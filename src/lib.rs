@@ -16,6 +16,8 @@ pub mod ic3;
 
 pub mod propose;
 
+pub mod proof;
+
 pub mod synthesis;
 
 pub mod cli;

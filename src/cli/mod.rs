@@ -6,6 +6,7 @@ mod document;
 mod explore;
 mod progress;
 mod proposers;
+mod prove;
 mod render;
 mod report;
 mod synth;
@@ -32,6 +33,8 @@ enum Command {
     Check(check::Args),
     /// Check the invariants on every reachable state, as TLC does
     Explore(explore::Args),
+    /// Write a TLAPS proof of an inductive invariant, and check it with tlapm
+    Prove(prove::Args),
 }
 
 /// Runs the command that the process was started with.
@@ -40,5 +43,6 @@ pub fn run() -> ExitCode {
         Command::Synth(args) => args.common.execute(|session| synth::run(&args, session)),
         Command::Check(args) => args.common.execute(|session| check::run(&args, session)),
         Command::Explore(args) => args.common.execute(|session| explore::run(&args, session)),
+        Command::Prove(args) => args.common.execute(|session| prove::run(&args, session)),
     }
 }

@@ -9,6 +9,7 @@ mod larger;
 mod naming;
 mod observe;
 pub mod placement;
+mod prove;
 mod report;
 mod run;
 mod setup;
@@ -18,6 +19,7 @@ pub use answer::{Event, Invariant, Lemma, Options, Outcome, Support, Verdict};
 pub use check::{
     CheckOptions, CheckOutcome, CheckVerdict, Conjunct, Failure, Fault, check, explain,
 };
+pub use prove::{ProveOptions, ProveOutcome, prove};
 pub use run::synthesize;
 
 use crate::ic3::{Clause, Id, Instance};

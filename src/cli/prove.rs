@@ -1,0 +1,84 @@
+//! `tla-induct prove`
+
+use super::common::{Common, Session, predicate, properties};
+use super::render;
+use super::report::{Report, Status};
+use crate::model::Error;
+use crate::proof::{self, FailedStep, Verdict};
+use crate::synthesis::{ProveOptions, ProveOutcome, prove};
+use serde_json::{Value as Json, json};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    pub common: Common,
+    /// The inductive invariant
+    #[arg(long, value_name = "NAME")]
+    invariant: String,
+    /// A state predicate that it implies; may be repeated [default: the configuration's invariants]
+    #[arg(long, value_name = "NAME")]
+    property: Vec<String>,
+    /// The proof module to write [default: SPEC_NAME_proof.tla]
+    #[arg(long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The TLA+ proof manager [default: tlapm, if it is on the PATH]
+    #[arg(long, value_name = "PROGRAM", env = "TLA_INDUCT_TLAPM")]
+    tlapm: Option<PathBuf>,
+}
+
+pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
+    let model = session.load(&args.common.load_options())?;
+    let options = ProveOptions {
+        invariant: predicate(&model, "--invariant", &args.invariant)?,
+        property: properties(&model, &args.property)?,
+        output: args.output.clone(),
+        tlapm: args.tlapm.clone(),
+        jobs: args.common.jobs,
+    };
+    let progress = |phase: &str| { if std::env::var("DBG").is_ok() { eprintln!("[{phase}]"); } session.progress.show(|| phase.to_owned()) };
+    let report = match prove(&model, &options, &session.stop, &progress)? {
+        ProveOutcome::Written(proof) => describe(&proof),
+        ProveOutcome::NotInductive(failures) => Report::new(Status::Fails, Verdict::Unproved.as_str())
+            .line(format!("Not inductive: {} fails{}, so no proof was written.", args.invariant, render::on_instance(&model)))
+            .field("output", Json::Null)
+            .field("obligations", 0)
+            .field("failed", failures.len()),
+    };
+    Ok(report.about(&model))
+}
+
+fn describe(proof: &proof::Report) -> Report {
+    let status = match proof.verdict {
+        Verdict::Proved => Status::Holds,
+        Verdict::Unproved | Verdict::NotRun => Status::Unknown,
+    };
+    let mut report = Report::new(status, proof.verdict.as_str()).line(proof.summary());
+    if !proof.assumptions.is_empty() {
+        report = report.line("\nThe proof assumes these facts, which the configured instance satisfies:");
+    }
+    for assumption in &proof.assumptions {
+        report = report.line(format!("    ASSUME {} == {}", assumption.name, assumption.tla));
+    }
+    let failures = proof.failures.iter().map(|step| format!("{}:{}: {}", proof.output.display(), step.line, step.message));
+    for paragraph in [failures.collect(), proof.notes.clone()] {
+        if !paragraph.is_empty() {
+            report = report.line(format!("\n{}", paragraph.join("\n")));
+        }
+    }
+    let assumptions = proof.assumptions.iter().map(|a| json!({ "name": a.name, "tla": a.tla }));
+    report
+        .field("output", proof.output.to_string_lossy())
+        .field("theorem", &proof.theorem)
+        .field("obligations", proof.obligations)
+        .field("failed", proof.failed)
+        .field("failures", Json::from_iter(proof.failures.iter().map(failure_json)))
+        .field("assumptions", Json::from_iter(assumptions))
+        .field("bounded", proof.is_bounded)
+        .field("temporal_checked", proof.is_last_step_checked)
+        .field("remarks", &proof.notes)
+}
+
+fn failure_json(step: &FailedStep) -> Json {
+    json!({ "conjunct": step.lemma, "action": step.action, "line": step.line, "message": step.message })
+}

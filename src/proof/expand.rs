@@ -1,0 +1,117 @@
+//! Opens definitions the way `BY DEF` does.
+
+use super::formula::{contains, has_op, primed, written_body};
+use super::tuples::without_tuple_patterns;
+use crate::model::{Binder, DefId, Expr, Kind, Level, Model, Op};
+use crate::stop::with_stack;
+
+/// Past this many nodes, definitions stay closed.
+const MAX_NODES: usize = 20_000;
+
+/// A formula with its definitions opened and its primes moved onto the variables.
+#[derive(Clone)]
+pub(super) struct Expanded {
+    pub formula: Expr,
+    /// The names to cite after `DEF` for tlapm to see the same.
+    pub opened: Vec<String>,
+    /// Definitions that could be opened as well, though that seldom helps.
+    pub closed: Vec<String>,
+}
+
+pub(super) fn expand(model: &Model, formula: &Expr) -> Expanded {
+    let mut expander = Expander {
+        model,
+        opened: Vec::new(),
+        closed: Vec::new(),
+        nodes: 0,
+    };
+    let formula = expander.expand(formula, false);
+    Expanded {
+        formula,
+        opened: citable(model, &expander.opened),
+        closed: citable(model, &expander.closed),
+    }
+}
+
+/// The names of those definitions that `DEF` can take.
+pub(super) fn citable(model: &Model, definitions: &[DefId]) -> Vec<String> {
+    let own = definitions.iter().filter(|id| is_in_spec(model, **id));
+    let mut names: Vec<String> = Vec::new();
+    for name in own.filter_map(|id| model.name_in_scope(*id)) {
+        if !names.iter().any(|known| known == name) {
+            names.push(name.to_owned());
+        }
+    }
+    names
+}
+
+fn is_in_spec(model: &Model, id: DefId) -> bool {
+    let path = model.locate(model.definition(id).span).path;
+    model.files().any(|(file, _)| file == path)
+}
+
+/// Whether the definition is the subsets of a set that have some size, as majorities are.
+/// It stays closed, and lemmas about it stand in for it.
+pub(super) fn is_family(model: &Model, id: DefId) -> bool {
+    match written_body(model, id).map(Expr::kind) {
+        Some(Kind::Bind(Binder::Filter, bounds, condition)) => {
+            matches!(bounds[0].set.kind(), Kind::Op(Op::PowerSet, _))
+                && has_op(condition, Op::Cardinality)
+                && model.definition(id).level == Level::Constant
+                && model.name_in_scope(id).is_some()
+        }
+        _ => false,
+    }
+}
+
+struct Expander<'m> {
+    model: &'m Model,
+    opened: Vec<DefId>,
+    closed: Vec<DefId>,
+    nodes: usize,
+}
+
+impl Expander<'_> {
+    fn expand(&mut self, expr: &Expr, is_primed: bool) -> Expr {
+        self.nodes += 1;
+        with_stack(|| match expr.kind() {
+            Kind::Var(_) if is_primed => primed(expr),
+            Kind::Op(Op::Prime, args) => self.expand(&args[0], true),
+            Kind::Op(Op::Enabled, _) if is_primed => primed(expr),
+            Kind::Call(id, args) => self.call(expr, *id, args, is_primed),
+            Kind::Let(defs, body) if self.nodes < MAX_NODES && defs.iter().all(|d| !d.recursive) => {
+                let Some((first, rest)) = defs.split_first() else {
+                    return self.expand(body, is_primed);
+                };
+                let value = match first.params.is_empty() {
+                    true => first.body.clone(),
+                    false => Expr::new(Kind::Lambda(first.params.clone(), first.body.clone())),
+                };
+                let rest = Expr::new(Kind::Let(rest.to_vec(), body.clone()));
+                self.expand(&rest.substitute(&[(first.name.clone(), value)]), is_primed)
+            }
+            _ => without_tuple_patterns(expr, "tuple").map_children(|c| self.expand(c, is_primed)),
+        })
+    }
+
+    fn call(&mut self, call: &Expr, id: DefId, args: &[Expr], is_primed: bool) -> Expr {
+        let definition = self.model.definition(id);
+        let body = written_body(self.model, id).filter(|_| !definition.recursive);
+        if let Some(body) = body {
+            if self.nodes < MAX_NODES && self.is_plain(id, body) {
+                self.opened.push(id);
+                return self.expand(&body.instantiate(&definition.params, args), is_primed);
+            }
+            self.closed.push(id);
+        }
+        if is_primed && definition.level != Level::Constant {
+            return primed(&call.map_children(|arg| self.expand(arg, false)));
+        }
+        call.map_children(|arg| self.expand(arg, is_primed))
+    }
+
+    fn is_plain(&self, id: DefId, body: &Expr) -> bool {
+        let is_hard = |part: &Expr| matches!(part.kind(), Kind::Unsupported(_) | Kind::RecursiveFunction(..));
+        is_in_spec(self.model, id) && !is_family(self.model, id) && !contains(body, is_hard)
+    }
+}

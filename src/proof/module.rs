@@ -1,0 +1,108 @@
+//! The text of a proof module.
+
+use super::Assumption;
+use super::facts::Basis;
+use super::names::after;
+use super::plan::Plan;
+use super::refute::Cost;
+use super::script::{Citation, Proof, Text};
+
+/// The names of the proof module and of the module that it extends.
+pub(super) struct Heading {
+    pub module: String,
+    pub extends: String,
+}
+
+pub(super) struct Rendered {
+    pub text: Text,
+    pub assumptions: Vec<Assumption>,
+    /// Whether one of them holds a constant at its configured value.
+    pub fixes_a_number: bool,
+}
+
+impl Plan<'_> {
+    fn chosen(&self, slot: usize) -> Proof {
+        let slot = &self.slots[slot];
+        let attempt = slot.attempts.get(slot.current);
+        attempt.map_or_else(|| Citation::default().into(), |attempt| attempt.proof.clone())
+    }
+
+    /// The slot that proves a fact, unless it has come to be assumed.
+    fn slot_of(&self, fact: usize) -> Option<usize> {
+        let is_proved = matches!(self.library.facts[fact].basis, Basis::Proved(_));
+        self.slots.iter().position(|slot| is_proved && slot.fact == Some(fact))
+    }
+
+    /// All that the chosen proofs cite, and all that the proofs of those facts cite.
+    pub fn cited(&self) -> Citation {
+        let own = (0..self.slots.len()).filter(|slot| self.slots[*slot].fact.is_none());
+        let mut cited = own.fold(Citation::default(), |all, slot| all.with(&self.chosen(slot).citations()));
+        for (index, fact) in self.library.facts.iter().enumerate().rev() {
+            if let Some(slot) = self.slot_of(index).filter(|_| cited.facts.contains(&fact.name)) {
+                cited = cited.with(&self.chosen(slot).citations());
+            }
+        }
+        cited
+    }
+
+    /// With `only`, the other slots go without a proof, which spares tlapm from reading them.
+    pub fn render(&self, heading: &Heading, only: Option<&[usize]>) -> Rendered {
+        let (cited, scope, mut text) = (self.cited(), &self.library.scope, Text::default());
+        let current = |slot: usize| match only {
+            Some(only) if !only.contains(&slot) => Proof::Omitted,
+            _ => self.chosen(slot),
+        };
+        let counts = cited.facts.iter().any(|fact| fact.starts_with("FS_"));
+        let libraries = if counts { "TLAPS, FiniteSetTheorems" } else { "TLAPS" };
+        text.push(&format!("---- MODULE {} ----", heading.module));
+        text.comment(&format!("A TLAPS proof of {}.", self.claim));
+        // Where two modules define one name, tlapm takes the later.
+        text.push(&format!("EXTENDS {libraries}, {}", heading.extends));
+
+        let facts = self.library.facts.iter().enumerate();
+        let facts: Vec<_> = facts.filter(|(_, fact)| cited.facts.contains(&fact.name)).collect();
+        let assumed = facts.iter().filter(|(_, fact)| fact.basis == Basis::Assumed);
+        let fixes_a_number = assumed.clone().any(|(_, fact)| fact.cost == Cost::FixedNumber);
+        let assumptions: Vec<Assumption> = assumed
+            .map(|(_, fact)| Assumption { name: fact.name.clone(), tla: scope.line(&fact.formula) })
+            .collect();
+        if !assumptions.is_empty() {
+            text.push("");
+            text.comment("The spec leaves these facts to its configuration, which satisfies them.");
+        }
+        for Assumption { name, tla } in &assumptions {
+            text.push(&format!("ASSUME {name} == {tla}"));
+        }
+
+        let constructors = self.library.constructors.definitions(scope).into_iter();
+        let constructors = constructors.filter(|(name, _)| cited.definitions.contains(name));
+        for (index, (_, definition)) in constructors.enumerate() {
+            if index == 0 {
+                text.push("");
+                text.comment("The provers handle quantifiers better while tuples and records stay closed.");
+            }
+            text.push(&definition);
+        }
+        for definition in &self.definitions {
+            text.push(&format!("\n{definition}"));
+        }
+
+        for (index, fact) in facts {
+            if let Some(slot) = self.slot_of(index) {
+                let statement = after("    ", &scope.block(&fact.formula));
+                text.push(&format!("\nLEMMA {} ==\n{statement}", fact.name));
+                text.proof(&Proof::Open(slot), 2, &current);
+            }
+        }
+        for theorem in &self.theorems {
+            text.push("");
+            if !theorem.comment.is_empty() {
+                text.comment(&theorem.comment);
+            }
+            text.push(&theorem.heading);
+            text.proof(&theorem.proof, 2, &current);
+        }
+        text.push("====");
+        Rendered { text, assumptions, fixes_a_number }
+    }
+}

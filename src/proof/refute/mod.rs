@@ -1,0 +1,200 @@
+//! Finds which hypotheses a step needs, and the terms at which to instantiate them.
+//!
+//! Quantifiers are instantiated at the terms in sight until the ground facts contradict each
+//! other. The result is only advice on what to write: tlapm checks every step, so a wrong answer
+//! here costs a failed attempt and nothing more.
+
+mod arithmetic;
+mod compact;
+mod derive;
+mod encode;
+mod instantiate;
+mod normal;
+mod partition;
+mod terms;
+mod theory;
+
+pub(super) use derive::Derived;
+pub(super) use normal::{is_ground, negation_normal_form};
+
+use crate::model::{DefId, Expr};
+use crate::stop::Stop;
+use encode::Tree;
+use partition::Partition;
+use std::cmp::Reverse;
+use terms::{Ground, Lit};
+
+/// Limits on one search. They count work, so the same input gives the same proof.
+const MAX_ROUNDS: usize = 2500;
+const MAX_TERMS: usize = 30_000;
+/// Rounds spent on finding out whether one fact or instance can go.
+const TRIMMING_ROUNDS: usize = 150;
+
+/// How unwelcome a hypothesis is in the proof. The dearest are dropped first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Cost {
+    /// The `x \in S` of a `NEW x \in S`, which needs no citing.
+    Declared,
+    Given,
+    Lemma,
+    Fact,
+    Assumption,
+    UnusualAssumption,
+    FixedNumber,
+}
+
+pub(super) struct Hypothesis {
+    /// In negation normal form.
+    pub formula: Expr,
+    pub cost: Cost,
+}
+
+/// A minimal set of hypotheses and instances that contradict each other.
+pub(super) struct Refutation {
+    ground: Ground,
+    roots: Vec<Root>,
+    /// The switches that are on.
+    core: Vec<Lit>,
+}
+
+struct Root {
+    switch: Lit,
+    tree: Tree,
+    cost: Cost,
+}
+
+/// `families` are the definitions that stay closed and whose members are sets.
+pub(super) fn refute(
+    hypotheses: &[Hypothesis],
+    families: &[DefId],
+    stop: &Stop,
+) -> Option<Refutation> {
+    let mut search = Refutation::new(hypotheses, families, stop);
+    let t0 = std::time::Instant::now(); //DBG
+    let found = search.ground.contradiction(&search.core, true, MAX_ROUNDS);
+    let ground = &search.ground; //DBG
+    if std::env::var("DBG").is_ok() && t0.elapsed().as_millis() > 100 { eprintln!("  found={} rounds={} nodes={} eqs={} inst={} q={} {:?} {:?}", found.is_some(), ground.rounds, ground.nodes.len(), ground.equalities.len(), ground.instance_switches.len(), ground.quantifiers.len(), t0.elapsed(), STAT.take()); } //DBG
+    search.core = found?;
+    let mut refutation = search.compacted(hypotheses);
+    if refutation.avoid_assumptions() {
+        refutation = refutation.compacted(hypotheses);
+    }
+    refutation.trim();
+    if std::env::var("DBG").is_ok() && t0.elapsed().as_millis() > 100 { eprintln!("    trimmed {} {:?} {:?}", refutation.core.len(), t0.elapsed(), STAT.take()); } //DBG
+    Some(refutation)
+}
+
+impl Refutation {
+    /// With every hypothesis switched on.
+    fn new(hypotheses: &[Hypothesis], families: &[DefId], stop: &Stop) -> Refutation {
+        let mut ground = Ground::new(families, stop);
+        let mut roots = Vec::new();
+        for Hypothesis { formula, cost } in hypotheses {
+            ground.generation = u32::from(*cost >= Cost::Fact);
+            let (holds, tree) = ground.tree(formula, &Vec::new(), true);
+            let (switch, cost) = (ground.fresh(), *cost);
+            ground.add([-switch, holds]);
+            roots.push(Root { switch, tree, cost });
+        }
+        ground.generation = 0;
+        let core = roots.iter().map(|root| root.switch).collect();
+        Refutation { ground, roots, core }
+    }
+
+    /// The positions of the hypotheses that are needed.
+    pub fn needed(&self) -> impl Iterator<Item = usize> {
+        (0..self.roots.len()).filter(|index| self.core.contains(&self.roots[*index].switch))
+    }
+
+    fn dearest_first(&self) -> Vec<(Cost, Lit)> {
+        let roots = self.needed().map(|index| &self.roots[index]);
+        let mut roots: Vec<_> = roots.map(|root| (root.cost, root.switch)).collect();
+        roots.reverse();
+        roots.sort_by_key(|(cost, _)| Reverse(*cost));
+        roots
+    }
+
+    /// Looks for another argument in place of each assumption that the first one used, and
+    /// tells whether that made new instances.
+    fn avoid_assumptions(&mut self) -> bool {
+        let known = self.ground.instance_switches.len();
+        for (cost, switch) in self.dearest_first() {
+            if cost < Cost::Assumption || !self.core.contains(&switch) {
+                continue;
+            }
+            let others = self.roots.iter().filter(|root| {
+                root.cost < Cost::Assumption
+                    || root.switch != switch && self.core.contains(&root.switch)
+            });
+            let others: Vec<Lit> = others.map(|root| root.switch).collect();
+            if let Some(core) = self.ground.contradiction(&others, true, TRIMMING_ROUNDS) {
+                self.core = core;
+            }
+        }
+        self.ground.instance_switches.len() > known
+    }
+
+    fn trim(&mut self) {
+        let roots = self.dearest_first();
+        let is_instance = |switch: &Lit| roots.iter().all(|(_, root)| root != switch);
+        let mut instances: Vec<Lit> = self.core.iter().copied().filter(is_instance).collect();
+        instances.sort_by_key(|switch| Reverse(switch.abs()));
+        let (declared, cited): (Vec<_>, Vec<_>) =
+            (self.roots.iter()).partition(|root| root.cost == Cost::Declared);
+        let declared: Vec<Lit> = declared.iter().map(|root| root.switch).collect();
+        let is_cited = |switch: &Lit| cited.iter().any(|root| root.switch == *switch);
+        let roots = roots.iter().map(|(_, switch)| *switch).filter(is_cited);
+        for switch in roots.chain(instances).collect::<Vec<_>>() {
+            if self.core.contains(&switch) {
+                let others = self.core.iter().filter(|other| **other != switch);
+                let others: Vec<Lit> = declared.iter().chain(others).copied().collect();
+                if let Some(core) = self.ground.contradiction(&others, false, TRIMMING_ROUNDS) {
+                    self.core = core;
+                }
+            }
+        }
+    }
+}
+
+impl Ground {
+    /// The switches that a contradiction rests on. With `explore`, every instance is switched on
+    /// too, and new ones are made.
+    fn contradiction(&mut self, on: &[Lit], explore: bool, rounds: usize) -> Option<Vec<Lit>> {
+        for _ in 0..rounds {
+            if self.nodes.len() > MAX_TERMS || self.stop.check().is_err() {
+                return None;
+            }
+            self.rounds += 1; //DBG
+            let mut t = std::time::Instant::now(); //DBG
+            let mut switches = on.to_vec();
+            if explore {
+                switches.extend(&self.instance_switches);
+            }
+            if !self.solver.solve_with(switches.iter().copied())? {
+                switches.retain(|switch| self.solver.failed(*switch));
+                switches.sort_unstable();
+                switches.dedup();
+                return Some(switches);
+            }
+            tick(0, &mut t); //DBG
+            let mut model = Partition::of(self);
+            tick(1, &mut t); //DBG
+            let progress = self.changes(|ground| /*D*/{ /*E*/ground.enforce_equality(&mut model)/*D*/; tick(2, &mut t) }/*E*/)
+                || self.changes(|ground| /*D*/{ /*E*/ground.unfold(&model)/*D*/; tick(3, &mut t) }/*E*/)
+                || self.changes(|ground| /*D*/{ /*E*/ground.enforce_order(&model)/*D*/; tick(4, &mut t) }/*E*/)
+                || self.changes(|ground| /*D*/{ /*E*/ground.instantiate(&model, explore)/*D*/; tick(5, &mut t) }/*E*/);
+            if !progress {
+                return None;
+            }
+        }
+        None
+    }
+
+    fn changes(&mut self, work: impl FnOnce(&mut Ground)) -> bool {
+        let before = (self.clauses.len(), self.nodes.len());
+        work(self);
+        before != (self.clauses.len(), self.nodes.len())
+    }
+}
+thread_local! { static STAT: std::cell::RefCell<[(u32, u64); 6]> = Default::default(); } //DBG
+fn tick(i: usize, t: &mut std::time::Instant) { STAT.with_borrow_mut(|s| { s[i].0 += 1; s[i].1 += t.elapsed().as_micros() as u64 / 100 }); *t = std::time::Instant::now(); } //DBG

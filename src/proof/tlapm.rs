@@ -1,0 +1,171 @@
+//! Runs the TLA+ proof manager and reads what it reports.
+
+use super::process::{self, Workspace};
+use crate::model::{Error, ErrorKind, Model};
+use crate::stop::Stop;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+#[derive(Clone, Copy)]
+pub(super) enum Provers {
+    Smt,
+    /// Both are among tlapm's defaults, so what they prove needs no flag to be checked again.
+    SmtAndZenon,
+}
+
+pub(super) struct Tlapm {
+    program: PathBuf,
+    jobs: usize,
+    /// Also holds tlapm's cache, so a later run does only the steps that changed.
+    pub workspace: Workspace,
+}
+
+impl Tlapm {
+    /// `None` if none is configured and none is on the PATH.
+    pub fn find(configured: Option<&Path>, model: &Model, jobs: usize) -> Result<Option<Tlapm>, Error> {
+        let program = match configured {
+            None => process::locate(Path::new("tlapm")),
+            Some(path) => Some(process::locate(path).ok_or_else(|| {
+                let message = format!("there is no program at {}", path.display());
+                Error::new(ErrorKind::Input, message).with_help("give the path of the tlapm executable")
+            })?),
+        };
+        let tlapm = |program| Ok(Tlapm { program, jobs, workspace: Workspace::with_modules(model)? });
+        program.map(tlapm).transpose()
+    }
+
+    pub fn run(&self, module: &str, text: &str, provers: Provers, stop: &Stop) -> Result<Results, Error> {
+        let file = format!("{module}.tla");
+        self.workspace.write(&file, &format!("{text}\n"))?;
+        let mut command = Command::new(&self.program);
+        let methods = match provers {
+            Provers::Smt => "smt",
+            Provers::SmtAndZenon => "smt,zenon",
+        };
+        command.args(["--toolbox", "0", "0", "--method", methods]);
+        if self.jobs > 0 {
+            command.args(["--threads", &self.jobs.to_string()]);
+        }
+        command.arg(file);
+        let output = self.workspace.run(command, stop)?;
+        Ok(Results::read(&output.text, output.status.is_some()))
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub(super) struct Failure {
+    pub line: usize,
+    pub reason: String,
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub(super) struct Results {
+    pub obligations: usize,
+    /// By line. Those in `temporal_unchecked` are not among them.
+    pub failed: Vec<Failure>,
+    /// Obligations that failed only because the temporal prover is not installed.
+    pub temporal_unchecked: usize,
+    /// Obligations that have no result yet.
+    pub unfinished: usize,
+    /// Why tlapm stopped short.
+    pub error: Option<String>,
+}
+
+enum Status {
+    Pending,
+    Proved,
+    Failed { prover: String, reason: String },
+}
+
+impl Results {
+    pub fn is_proved(&self) -> bool {
+        let is_clean = self.failed.is_empty() && self.unfinished == 0 && self.error.is_none();
+        is_clean && self.obligations > self.temporal_unchecked
+    }
+
+    /// Reads the messages of `--toolbox`. The exit status and the summary lines say too little:
+    /// tlapm exits 0 on failure, and reports each imported module as proved.
+    fn read(output: &str, has_ended: bool) -> Results {
+        let mut results = Results::default();
+        let (mut announced, mut obligations) = (BTreeMap::new(), BTreeMap::new());
+        let mut warning = None;
+        for message in messages(output) {
+            let field = |name: &str| message.get(name).copied().unwrap_or_default();
+            match (field("type"), field("status")) {
+                // Each module announces its obligations, then their number. The proof comes last.
+                ("obligation", "to be proved") => {
+                    let line = field("loc").split(':').next().and_then(|l| l.parse().ok());
+                    announced.insert(field("id"), (line.unwrap_or(1), Status::Pending));
+                }
+                ("obligationsnumber", _) => {
+                    results.obligations = field("count").parse().unwrap_or(0);
+                    obligations = std::mem::take(&mut announced);
+                }
+                ("obligation", status) => {
+                    if let Some((_, known)) = obligations.get_mut(field("id")) {
+                        known.update(status, field("prover"), field("reason"));
+                    }
+                }
+                ("warning", _) => warning = Some(one_line(field("msg"))),
+                ("error", _) => {
+                    let cause = field("msg").split("Raised at").next().map(one_line);
+                    results.error = warning.take().or(cause);
+                }
+                _ => {}
+            }
+        }
+        results.unfinished = results.obligations.abs_diff(obligations.len()) + announced.len();
+        for (line, status) in obligations.into_values() {
+            match status {
+                Status::Pending => results.unfinished += 1,
+                Status::Proved => {}
+                Status::Failed { prover, reason } if prover == "ls4" && is_missing(&reason) => {
+                    results.temporal_unchecked += 1;
+                }
+                Status::Failed { reason, .. } => results.failed.push(Failure { line, reason }),
+            }
+        }
+        results.failed.sort_by_key(|failure| failure.line);
+        if has_ended && results.error.is_none() && (results.obligations == 0 || results.unfinished > 0) {
+            let last = output.lines().rfind(|line| !line.trim().is_empty());
+            results.error = warning.or_else(|| Some(last.unwrap_or("it printed nothing").into()));
+        }
+        results
+    }
+}
+
+impl Status {
+    /// Provers take turns. One success is enough, and the first failure says the most.
+    fn update(&mut self, status: &str, prover: &str, reason: &str) {
+        match (status, &self) {
+            ("proved" | "trivial", _) => *self = Status::Proved,
+            ("failed", Status::Pending) => {
+                let reason = match reason.lines().next().unwrap_or_default() {
+                    "timeout" => "the prover ran out of time".into(),
+                    "false" | "" => "the prover found no proof".into(),
+                    other => other.trim_end_matches(" in this PATH:").into(),
+                };
+                *self = Status::Failed { prover: prover.into(), reason };
+            }
+            _ => {}
+        }
+    }
+}
+
+fn is_missing(reason: &str) -> bool {
+    reason.starts_with("Executable") && reason.ends_with("not found")
+}
+
+/// The fields of each complete message.
+fn messages(output: &str) -> impl Iterator<Item = BTreeMap<&str, &str>> {
+    let bodies = output.split("@!!BEGIN").skip(1);
+    bodies.filter_map(|rest| rest.split_once("\n@!!END")).map(|(body, _)| {
+        let fields = body.split("\n@!!").filter_map(|field| field.split_once(':'));
+        fields.map(|(name, value)| (name, value.trim())).collect()
+    })
+}
+
+fn one_line(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}

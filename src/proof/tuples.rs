@@ -1,0 +1,145 @@
+//! Works round what tlapm cannot do with tuples and records.
+
+use super::formula::contains;
+use super::names::Scope;
+use crate::model::{Bound, Expr, Kind, Local, Model, Op, Pattern, Symbol, Value};
+use crate::stop::with_stack;
+use crate::syntax::{Span, outline};
+
+/// Turns the `<<x, y>> \in S` of this node into `name \in S`, with `name[1]` for `x`.
+pub(super) fn without_tuple_patterns(expr: &Expr, name: &str) -> Expr {
+    let Kind::Bind(binder, bounds, body) = expr.kind() else {
+        return expr.clone();
+    };
+    let mut components = Vec::new();
+    let mut plain = |bound: &Bound| {
+        let Pattern::Tuple(locals) = &bound.pattern else {
+            return bound.clone();
+        };
+        let whole = Local::fresh(name);
+        for (local, position) in locals.iter().zip(1..) {
+            let key = Expr::constant(Value::Int(position));
+            components.push((local.clone(), Expr::op(Op::Apply, [Expr::local(&whole), key])));
+        }
+        Bound { pattern: Pattern::Name(whole), set: bound.set.clone() }
+    };
+    let bounds = bounds.iter().map(&mut plain).collect();
+    match components.is_empty() {
+        true => expr.clone(),
+        false => Expr::new(Kind::Bind(*binder, bounds, body.substitute(&components))),
+    }
+}
+
+fn has_tuple_pattern(expr: &Expr) -> bool {
+    let is_tuple = |bound: &Bound| matches!(bound.pattern, Pattern::Tuple(_));
+    matches!(expr.kind(), Kind::Bind(_, bounds, _) if bounds.iter().any(is_tuple))
+}
+
+/// The host under the name `module`, with its tuple patterns written out, which tlapm cannot
+/// parse. `None` if it has none.
+pub(super) fn copy_of_host(model: &Model, module: &str) -> Option<String> {
+    fn rewrite(expr: &Expr, name: &str) -> Expr {
+        with_stack(|| without_tuple_patterns(expr, name).map_children(|part| rewrite(part, name)))
+    }
+    let (path, text) = model.host();
+    let mut names = std::iter::successors(Some("tuple".to_owned()), |name| Some(format!("{name}_")));
+    let name = names.find(|name| !text.contains(name.as_str()))?;
+    let mut patterns: Vec<(Span, &Expr)> = Vec::new();
+    let bodies = model.definitions.iter().map(|definition| &definition.body);
+    let replaced = model.constants.iter().filter_map(|id| model.original_body(*id));
+    for body in bodies.chain(replaced).chain(&model.assumptions) {
+        body.walk(|part| {
+            let span = part.span().filter(|_| has_tuple_pattern(part));
+            // A function definition has the span of its head too, so it cannot be replaced.
+            let starts_well = |span: &Span| ["{", "[", "(", "\\", "CHOOSE"].iter().any(|s| model.source_text(*span).starts_with(s));
+            let span = span.filter(|span| model.locate(*span).path == path && starts_well(span));
+            patterns.extend(span.map(|span| (span, part)));
+        });
+    }
+    patterns.sort_by_key(|(span, _)| (span.start, std::cmp::Reverse(span.end)));
+    patterns.first()?;
+    let own_name = outline(text).module?.range;
+    let (mut copy, mut done) = (format!("{}{module}", &text[..own_name.start]), own_name.end);
+    for (span, pattern) in patterns {
+        if let Some(between) = text.get(done..span.range().start) {
+            copy += &format!("{between}({})", model.print(&rewrite(pattern, &name)));
+            done = span.range().end;
+        }
+    }
+    Some(copy + &text[done..])
+}
+
+/// Whether a tuple or a record is built from a bound name. The SMT encoding of tlapm 1.5 seldom
+/// finds the instances of such a formula.
+pub(super) fn has_quantified_tuple(formula: &Expr) -> bool {
+    let free = formula.free_locals();
+    contains(formula, |part| {
+        shape(part).is_some() && part.free_locals().iter().any(|local| !free.contains(local))
+    })
+}
+
+#[derive(Clone, PartialEq)]
+enum Shape {
+    Tuple(usize),
+    Record(Vec<Symbol>),
+}
+
+fn shape(expr: &Expr) -> Option<Shape> {
+    match expr.kind() {
+        Kind::Op(Op::Tuple, parts) if !parts.is_empty() => Some(Shape::Tuple(parts.len())),
+        Kind::Record(fields) => Some(Shape::Record(fields.iter().map(|(n, _)| n.clone()).collect())),
+        _ => None,
+    }
+}
+
+/// Operators such as `Pair(a, b) == <<a, b>>`, which keep tuples out of the prover's sight until
+/// no quantifier is left.
+#[derive(Default)]
+pub(super) struct Constructors(Vec<(Shape, Local)>);
+
+impl Constructors {
+    /// Puts constructors for the tuples and records, and adds their names to `used`.
+    pub fn hide(&mut self, expr: &Expr, scope: &mut Scope, used: &mut Vec<String>) -> Expr {
+        if matches!(expr.kind(), Kind::Op(Op::Unchanged, _)) {
+            return expr.clone();
+        }
+        let inner = expr.map_children(|part| with_stack(|| self.hide(part, scope, used)));
+        let Some(shape) = shape(&inner) else {
+            return inner;
+        };
+        let known = self.0.iter().find(|(other, _)| *other == shape);
+        let constructor = known.map(|(_, name)| name.clone()).unwrap_or_else(|| {
+            let name = scope.declare(&match shape {
+                Shape::Tuple(2) => "Pair".into(),
+                Shape::Tuple(3) => "Triple".into(),
+                Shape::Tuple(length) => format!("Tuple{length}"),
+                Shape::Record(_) => "Record".into(),
+            });
+            self.0.push((shape, name.clone()));
+            name
+        });
+        used.push(constructor.name.to_string());
+        let parts = inner.children().into_iter().cloned().collect();
+        Expr::new(Kind::Local(constructor, parts))
+    }
+
+    /// Each name with its definition.
+    pub fn definitions(&self, scope: &Scope) -> Vec<(String, String)> {
+        let define = |(shape, name): &(Shape, Local)| {
+            let mut scope = scope.clone();
+            let mut parameter = |name: &str| Expr::local(&scope.declare(name));
+            let body = Expr::new(match shape {
+                Shape::Tuple(length) => {
+                    Kind::Op(Op::Tuple, (1..=*length).map(|i| parameter(&format!("x{i}"))).collect())
+                }
+                Shape::Record(fields) => {
+                    Kind::Record(fields.iter().map(|f| (f.clone(), parameter(f))).collect())
+                }
+            });
+            let head = Kind::Local(name.clone(), body.children().into_iter().cloned().collect());
+            let text = format!("{} == {}", scope.line(&Expr::new(head)), scope.line(&body));
+            (name.name.to_string(), text)
+        };
+        self.0.iter().map(define).collect()
+    }
+}

@@ -1,0 +1,91 @@
+//! Checks an invariant on the instance, then has it proved for every size.
+
+use super::check::{CheckOptions, CheckOutcome, CheckVerdict, Failure, check};
+use super::placement::find_blocks;
+use crate::ic3::Source;
+use crate::model::{DefId, Error, Model};
+use crate::proof::{Conjunct, Prover, Report, Support, Task};
+use crate::stop::Stop;
+use std::path::PathBuf;
+
+#[derive(Clone, Debug)]
+pub struct ProveOptions {
+    pub invariant: DefId,
+    /// Empty: the configuration's invariants, if it has any.
+    pub property: Vec<DefId>,
+    /// By default `<Module>_<Invariant>_proof.tla`, beside the spec.
+    pub output: Option<PathBuf>,
+    /// By default the `tlapm` on the PATH, if there is one.
+    pub tlapm: Option<PathBuf>,
+    pub jobs: usize,
+}
+
+impl ProveOptions {
+    pub fn new(invariant: DefId) -> ProveOptions {
+        ProveOptions { invariant, property: Vec::new(), output: None, tlapm: None, jobs: 0 }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum ProveOutcome {
+    Written(Report),
+    /// It fails on the configured instance, so nothing was written.
+    NotInductive(Vec<Failure>),
+}
+
+/// Writes a TLAPS proof module and runs tlapm on it.
+pub fn prove(model: &Model, options: &ProveOptions, stop: &Stop, progress: &(dyn Fn(&str) + Sync)) -> Result<ProveOutcome, Error> {
+    let ProveOptions { invariant, jobs, .. } = *options;
+    let prover = Prover::new(model, invariant, options.output.as_deref(), options.tlapm.as_deref(), jobs)?;
+    let property = match options.property.is_empty() {
+        true => model.invariants.clone(),
+        false => options.property.clone(),
+    };
+    progress("checking the invariant on the instance");
+    let checking = CheckOptions { invariant, property: property.clone(), supports: true, jobs };
+    // A proof does not depend on this check, so it must not use up the time.
+    let share = stop.remaining().map_or_else(|| stop.clone(), |left| stop.within(left / 3));
+    let outcome = check(model, &checking, &share)?;
+    let doubt = match outcome.verdict {
+        CheckVerdict::NotInductive(failures) => return Ok(ProveOutcome::NotInductive(failures)),
+        CheckVerdict::Inductive => None,
+        CheckVerdict::Unknown(ref reason) => Some(format!("The invariant could not be checked on the instance first: {}.", reason.message)),
+    };
+    let supports = outcome.supports.iter().map(|support| Support {
+        conjunct: support.conjunct.clone(),
+        action: support.definition,
+        uses: support.uses.clone(),
+    });
+    let task = Task { invariant, property, conjuncts: conjuncts(model, &outcome), supports: supports.collect() };
+    let mut report = prover.prove(model, &task, stop, progress)?;
+    report.notes.extend(doubt);
+    Ok(ProveOutcome::Written(report))
+}
+
+/// The invariant's own conjuncts, after the types that it lacked.
+fn conjuncts(model: &Model, outcome: &CheckOutcome) -> Vec<Conjunct> {
+    let added = outcome.added.iter().filter_map(|text| {
+        let definition = model.lookup(text);
+        let formula = model.parse_expression(text).ok()?;
+        Some(Conjunct {
+            name: text.clone(),
+            location: definition.map(|id| model.locate(model.definition(id).span)),
+            is_type: super::typing::is_pure_type(model, &formula) || definition.is_none(),
+            is_bound: definition.is_none(),
+            formula,
+        })
+    });
+    let blocks = find_blocks(model.host().1).unwrap_or_default();
+    let is_bound = |name: &str| {
+        let mut definitions = blocks.iter().filter_map(|block| block.definition(name));
+        definitions.any(|definition| definition.source.as_deref() == Some(Source::Bound.as_str()))
+    };
+    let own = outcome.conjuncts.iter().map(|conjunct| Conjunct {
+        name: conjunct.name.clone(),
+        formula: conjunct.formula.clone(),
+        location: conjunct.span.map(|span| model.locate(span)),
+        is_type: conjunct.is_type,
+        is_bound: is_bound(&conjunct.name),
+    });
+    added.chain(own).collect()
+}
