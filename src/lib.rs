@@ -20,4 +20,6 @@ pub mod proof;
 
 pub mod synthesis;
 
+pub mod lsp;
+
 pub mod cli;

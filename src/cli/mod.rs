@@ -35,6 +35,12 @@ enum Command {
     Explore(explore::Args),
     /// Write a TLAPS proof of an inductive invariant, and check it with tlapm
     Prove(prove::Args),
+    /// Serve an editor over the Language Server Protocol
+    Lsp {
+        /// Use standard input and output, as is always done
+        #[arg(long)]
+        stdio: bool,
+    },
 }
 
 /// Runs the command that the process was started with.
@@ -44,5 +50,6 @@ pub fn run() -> ExitCode {
         Command::Check(args) => args.common.execute(|session| check::run(&args, session)),
         Command::Explore(args) => args.common.execute(|session| explore::run(&args, session)),
         Command::Prove(args) => args.common.execute(|session| prove::run(&args, session)),
+        Command::Lsp { .. } => crate::lsp::serve(),
     }
 }

@@ -36,14 +36,25 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         tlapm: args.tlapm.clone(),
         jobs: args.common.jobs,
     };
-    let progress = |phase: &str| { if std::env::var("DBG").is_ok() { eprintln!("[{phase}]"); } session.progress.show(|| phase.to_owned()) };
+    let progress = |phase: &str| {
+        if std::env::var("DBG").is_ok() {
+            eprintln!("[{phase}]");
+        }
+        session.progress.show(|| phase.to_owned())
+    };
     let report = match prove(&model, &options, &session.stop, &progress)? {
         ProveOutcome::Written(proof) => describe(&proof),
-        ProveOutcome::NotInductive(failures) => Report::new(Status::Fails, Verdict::Unproved.as_str())
-            .line(format!("Not inductive: {} fails{}, so no proof was written.", args.invariant, render::on_instance(&model)))
-            .field("output", Json::Null)
-            .field("obligations", 0)
-            .field("failed", failures.len()),
+        ProveOutcome::NotInductive(failures) => {
+            Report::new(Status::Fails, Verdict::Unproved.as_str())
+                .line(format!(
+                    "Not inductive: {} fails{}, so no proof was written.",
+                    args.invariant,
+                    render::on_instance(&model)
+                ))
+                .field("output", Json::Null)
+                .field("obligations", 0)
+                .field("failed", failures.len())
+        }
     };
     Ok(report.about(&model))
 }
@@ -55,24 +66,37 @@ fn describe(proof: &proof::Report) -> Report {
     };
     let mut report = Report::new(status, proof.verdict.as_str()).line(proof.summary());
     if !proof.assumptions.is_empty() {
-        report = report.line("\nThe proof assumes these facts, which the configured instance satisfies:");
+        report = report
+            .line("\nThe proof assumes these facts, which the configured instance satisfies:");
     }
     for assumption in &proof.assumptions {
-        report = report.line(format!("    ASSUME {} == {}", assumption.name, assumption.tla));
+        report = report.line(format!(
+            "    ASSUME {} == {}",
+            assumption.name, assumption.tla
+        ));
     }
-    let failures = proof.failures.iter().map(|step| format!("{}:{}: {}", proof.output.display(), step.line, step.message));
+    let failures = proof
+        .failures
+        .iter()
+        .map(|step| format!("{}:{}: {}", proof.output.display(), step.line, step.message));
     for paragraph in [failures.collect(), proof.notes.clone()] {
         if !paragraph.is_empty() {
             report = report.line(format!("\n{}", paragraph.join("\n")));
         }
     }
-    let assumptions = proof.assumptions.iter().map(|a| json!({ "name": a.name, "tla": a.tla }));
+    let assumptions = proof
+        .assumptions
+        .iter()
+        .map(|a| json!({ "name": a.name, "tla": a.tla }));
     report
         .field("output", proof.output.to_string_lossy())
         .field("theorem", &proof.theorem)
         .field("obligations", proof.obligations)
         .field("failed", proof.failed)
-        .field("failures", Json::from_iter(proof.failures.iter().map(failure_json)))
+        .field(
+            "failures",
+            Json::from_iter(proof.failures.iter().map(failure_json)),
+        )
         .field("assumptions", Json::from_iter(assumptions))
         .field("bounded", proof.is_bounded)
         .field("temporal_checked", proof.is_last_step_checked)

@@ -8,10 +8,10 @@ mod limits;
 mod run;
 mod trace;
 
-pub(crate) use limits::check_memory;
 pub use apply::apply;
 pub use evaluator::Evaluator;
 pub use explore::{Exploration, ExploreOptions, explore};
+pub(crate) use limits::check_memory;
 pub use trace::{Action, Step, Trace, describe_changes, itf_state};
 
 /// The value of each variable, indexed by `VarId`.

@@ -40,11 +40,14 @@ pub(super) fn actions<'m>(scope: &Scope<'m>) -> Actions<'m> {
 impl<'m> Actions<'m> {
     fn split(&mut self, mut action: Action<'m>) {
         let (model, formula) = (action.scope.model, action.formula.clone());
-        let mut inner = |action: Action<'m>, formula| with_stack(|| self.split(Action { formula, ..action }));
+        let mut inner =
+            |action: Action<'m>, formula| with_stack(|| self.split(Action { formula, ..action }));
         match formula.kind() {
             Kind::Op(Op::Or, cases) => cases.iter().for_each(|c| inner(action.clone(), c.clone())),
             Kind::Op(Op::And, only) if only.len() == 1 => inner(action, only[0].clone()),
-            Kind::Bind(Binder::Exists, bounds, body) if bounds.iter().all(|b| matches!(b.pattern, Pattern::Name(_))) => {
+            Kind::Bind(Binder::Exists, bounds, body)
+                if bounds.iter().all(|b| matches!(b.pattern, Pattern::Name(_))) =>
+            {
                 let (bounds, body) = action.scope.enter(bounds, body);
                 action.parameters.extend(memberships(&bounds));
                 inner(action, body);
@@ -78,7 +81,10 @@ fn offers_named_action(model: &Model, body: &Expr) -> bool {
 }
 
 pub(super) fn tuple_of(variables: impl IntoIterator<Item = VarId>) -> Expr {
-    let mut variables: Vec<Expr> = variables.into_iter().map(|id| Expr::new(Kind::Var(id))).collect();
+    let mut variables: Vec<Expr> = variables
+        .into_iter()
+        .map(|id| Expr::new(Kind::Var(id)))
+        .collect();
     match variables.len() {
         1 => variables.remove(0),
         _ => Expr::op(Op::Tuple, variables),

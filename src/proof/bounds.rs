@@ -7,7 +7,8 @@ use crate::model::{Expr, Kind, Model, Op};
 impl Conjunct {
     /// Whether it limits a number or a length.
     pub(super) fn is_limit(&self, model: &Model) -> bool {
-        self.unbounded(model).is_none_or(|unbounded| unbounded.formula != self.formula)
+        self.unbounded(model)
+            .is_none_or(|unbounded| unbounded.formula != self.formula)
     }
 
     /// The memberships in it, with `Nat` or `Int` for each interval between two literals.
@@ -17,15 +18,22 @@ impl Conjunct {
             Kind::Call(id, args) if args.is_empty() => conjuncts(&model.definition(*id).body),
             _ => conjuncts(&self.formula),
         };
-        let is_membership = |part: &&Expr| matches!(part.kind(), Kind::Op(Op::In | Op::SubsetEq, _));
-        let kept = parts.iter().filter(is_membership).map(|part| widened(model, part));
+        let is_membership =
+            |part: &&Expr| matches!(part.kind(), Kind::Op(Op::In | Op::SubsetEq, _));
+        let kept = parts
+            .iter()
+            .filter(is_membership)
+            .map(|part| widened(model, part));
         let kept: Vec<Expr> = kept.collect();
         let formula = match kept.len() {
             0 => return None,
             _ if kept == parts => self.formula.clone(),
             _ => Expr::op(Op::And, kept),
         };
-        Some(Conjunct { formula, ..self.clone() })
+        Some(Conjunct {
+            formula,
+            ..self.clone()
+        })
     }
 }
 
@@ -41,7 +49,9 @@ fn widened(model: &Model, expr: &Expr) -> Expr {
             (Some(_), Some(_)) if model.has_op(Op::Int) => Expr::op(Op::Int, []),
             _ => expr.clone(),
         },
-        Kind::Op(Op::FunctionSet, sets) => Expr::op(Op::FunctionSet, [sets[0].clone(), widened(model, &sets[1])]),
+        Kind::Op(Op::FunctionSet, sets) => {
+            Expr::op(Op::FunctionSet, [sets[0].clone(), widened(model, &sets[1])])
+        }
         _ => expr.map_children(|part| widened(model, part)),
     }
 }

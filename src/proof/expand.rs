@@ -79,7 +79,9 @@ impl Expander<'_> {
             Kind::Op(Op::Prime, args) => self.expand(&args[0], true),
             Kind::Op(Op::Enabled, _) if is_primed => primed(expr),
             Kind::Call(id, args) => self.call(expr, *id, args, is_primed),
-            Kind::Let(defs, body) if self.nodes < MAX_NODES && defs.iter().all(|d| !d.recursive) => {
+            Kind::Let(defs, body)
+                if self.nodes < MAX_NODES && defs.iter().all(|d| !d.recursive) =>
+            {
                 let Some((first, rest)) = defs.split_first() else {
                     return self.expand(body, is_primed);
                 };
@@ -111,7 +113,12 @@ impl Expander<'_> {
     }
 
     fn is_plain(&self, id: DefId, body: &Expr) -> bool {
-        let is_hard = |part: &Expr| matches!(part.kind(), Kind::Unsupported(_) | Kind::RecursiveFunction(..));
+        let is_hard = |part: &Expr| {
+            matches!(
+                part.kind(),
+                Kind::Unsupported(_) | Kind::RecursiveFunction(..)
+            )
+        };
         is_in_spec(self.model, id) && !is_family(self.model, id) && !contains(body, is_hard)
     }
 }

@@ -30,11 +30,18 @@ pub(super) struct Witnessed {
 }
 
 impl Witnessed {
-    pub fn new(refutation: &Refutation, origins: &[Option<Rc<Source>>], scope: &Scope) -> Option<Self> {
+    pub fn new(
+        refutation: &Refutation,
+        origins: &[Option<Rc<Source>>],
+        scope: &Scope,
+    ) -> Option<Self> {
         let mut scope = scope.clone();
         let facts = refutation.derive(&mut |name| scope.declare(name))?;
         Some(Witnessed {
-            sources: facts.iter().map(|fact| origins[fact.hypothesis].clone()).collect(),
+            sources: facts
+                .iter()
+                .map(|fact| origins[fact.hypothesis].clone())
+                .collect(),
             facts: facts.into(),
         })
     }
@@ -51,8 +58,15 @@ pub(super) fn parts<'m>(obligation: &Obligation<'m>) -> Vec<Part<'m>> {
     let mut parts = Vec::new();
     while let Some(mut part) = pending.pop() {
         match part.conclusion.clone().kind() {
-            Kind::Op(Op::And, conclusions) if part.declared.is_empty() || part.premises.is_empty() || !is_plain(&part.conclusion) => {
-                let with = |conclusion: &Expr| Part { conclusion: conclusion.clone(), ..part.clone() };
+            Kind::Op(Op::And, conclusions)
+                if part.declared.is_empty()
+                    || part.premises.is_empty()
+                    || !is_plain(&part.conclusion) =>
+            {
+                let with = |conclusion: &Expr| Part {
+                    conclusion: conclusion.clone(),
+                    ..part.clone()
+                };
                 pending.extend(conclusions.iter().rev().map(with));
                 continue;
             }
@@ -88,7 +102,8 @@ impl Part<'_> {
     }
 
     pub fn sources_of_witnesses(&self) -> impl Iterator<Item = &Rc<Source>> {
-        let facts = (self.witnessed.iter()).flat_map(|found| found.facts.iter().zip(&found.sources));
+        let facts =
+            (self.witnessed.iter()).flat_map(|found| found.facts.iter().zip(&found.sources));
         facts.filter_map(|(fact, source)| source.as_ref().filter(|_| !fact.witnesses.is_empty()))
     }
 
@@ -101,7 +116,12 @@ impl Part<'_> {
 }
 
 /// `fallback` is cited for the parts that have no witnesses.
-pub(super) fn proof(obligation: &Obligation, parts: &[Part], fallback: &Citation, library: &mut Library) -> Proof {
+pub(super) fn proof(
+    obligation: &Obligation,
+    parts: &[Part],
+    fallback: &Citation,
+    library: &mut Library,
+) -> Proof {
     let found = parts.iter().filter_map(|part| part.witnessed.as_ref());
     let mut sources: Vec<&Source> = vec![&obligation.goal];
     for source in found.flat_map(|found| found.sources.iter().flatten()) {
@@ -110,17 +130,29 @@ pub(super) fn proof(obligation: &Obligation, parts: &[Part], fallback: &Citation
         }
     }
     let mut writer = Writer {
-        hides: sources.iter().any(|s| has_quantified_tuple(&s.expanded.formula)),
+        hides: sources
+            .iter()
+            .any(|s| has_quantified_tuple(&s.expanded.formula)),
         constructors: Vec::new(),
         restated: Vec::new(),
         in_parameters: obligation.parameter_definitions(),
         library,
     };
     let mut steps = Steps::at(obligation.level);
-    for source in sources.iter().filter(|s| has_quantified_tuple(&s.expanded.formula)) {
+    for source in sources
+        .iter()
+        .filter(|s| has_quantified_tuple(&s.expanded.formula))
+    {
         let hidden = writer.hide(&source.expanded.formula);
-        let statement = obligation.scope.block(&Expr::op(Op::Equiv, [source.written.clone(), hidden]));
-        let label = steps.add(statement, Citation::default().def(&source.expanded.opened).def(&writer.constructors));
+        let statement = obligation
+            .scope
+            .block(&Expr::op(Op::Equiv, [source.written.clone(), hidden]));
+        let label = steps.add(
+            statement,
+            Citation::default()
+                .def(&source.expanded.opened)
+                .def(&writer.constructors),
+        );
         writer.restated.push((source, label));
     }
     let goal = writer.cite(&obligation.goal);
@@ -130,7 +162,12 @@ pub(super) fn proof(obligation: &Obligation, parts: &[Part], fallback: &Citation
     }
     let mut labels = Vec::new();
     for part in parts {
-        let argument = writer.argue(part, Steps::at(steps.level + 1), &steps.next_label(), fallback);
+        let argument = writer.argue(
+            part,
+            Steps::at(steps.level + 1),
+            &steps.next_label(),
+            fallback,
+        );
         labels.push(steps.add(writer.statement(part), argument));
     }
     steps.qed(by(labels).with(&goal))
@@ -148,7 +185,11 @@ struct Writer<'a, 'm> {
 
 impl Writer<'_, '_> {
     fn hide(&mut self, formula: &Expr) -> Expr {
-        let Library { constructors, scope, .. } = self.library;
+        let Library {
+            constructors,
+            scope,
+            ..
+        } = self.library;
         match self.hides {
             true => constructors.hide(formula, scope, &mut self.constructors),
             false => formula.clone(),
@@ -173,13 +214,20 @@ impl Writer<'_, '_> {
         let by_contradiction = part.witnessed.is_some() && !is_plain(&part.conclusion);
         let (assumed, goal) = match by_contradiction {
             true => (part.assumed(), "FALSE".into()),
-            false => (part.premises.clone(), self.text(&part.conclusion, &part.scope)),
+            false => (
+                part.premises.clone(),
+                self.text(&part.conclusion, &part.scope),
+            ),
         };
         let mut items = Vec::new();
         for member in &part.declared {
             items.push(format!("NEW {}", part.scope.line(&self.hide(member))));
         }
-        items.extend(assumed.iter().map(|formula| self.text(formula, &part.scope)));
+        items.extend(
+            assumed
+                .iter()
+                .map(|formula| self.text(formula, &part.scope)),
+        );
         sequent(&items, &goal)
     }
 
@@ -193,8 +241,13 @@ impl Writer<'_, '_> {
             return steps.qed(own.with(fallback).def(&self.constructors));
         };
         // With no quantifier among them, the closing step can take the assumptions as they are.
-        let is_simple = is_plain && (part.premises.iter()).all(|p| is_ground(&negation_normal_form(p, true)));
-        let mut closing = if is_simple { own.clone() } else { Citation::default() };
+        let is_simple =
+            is_plain && (part.premises.iter()).all(|p| is_ground(&negation_normal_form(p, true)));
+        let mut closing = if is_simple {
+            own.clone()
+        } else {
+            Citation::default()
+        };
         let denial = conjuncts(&negation_normal_form(&part.conclusion, false));
         let mut scope = part.scope.clone();
         for witness in facts.iter().flat_map(|fact| &fact.witnesses) {
@@ -207,7 +260,9 @@ impl Writer<'_, '_> {
             if source.is_none() && (is_simple || is_denial) {
                 continue;
             }
-            let origin = source.as_ref().map_or_else(|| own.clone(), |s| self.cite(s));
+            let origin = source
+                .as_ref()
+                .map_or_else(|| own.clone(), |s| self.cite(s));
             let earlier = by(fact.after.iter().map(|position| &labels[*position]));
             let citation = match fact.needs_hypothesis {
                 true => earlier.with(&origin),

@@ -11,7 +11,10 @@ pub(super) fn contains(expr: &Expr, is_wanted: impl Fn(&Expr) -> bool) -> bool {
 }
 
 pub(super) fn has_op(expr: &Expr, wanted: Op) -> bool {
-    contains(expr, |part| matches!(part.kind(), Kind::Op(op, _) if *op == wanted))
+    contains(
+        expr,
+        |part| matches!(part.kind(), Kind::Op(op, _) if *op == wanted),
+    )
 }
 
 pub(super) fn speaks_of_size(expr: &Expr) -> bool {

@@ -74,16 +74,28 @@ pub struct Prover {
 
 impl Prover {
     /// By default the proof goes beside the spec, and `tlapm` is looked up on the PATH.
-    pub fn new(model: &Model, invariant: DefId, output: Option<&Path>, tlapm: Option<&Path>, jobs: usize) -> Result<Prover, Error> {
+    pub fn new(
+        model: &Model,
+        invariant: DefId,
+        output: Option<&Path>,
+        tlapm: Option<&Path>,
+        jobs: usize,
+    ) -> Result<Prover, Error> {
         let (host, text) = model.host();
         if !read_source(host).is_ok_and(|(saved, _)| saved == text) {
-            let message = format!("{} has unsaved changes, and the proof extends the saved file", host.display());
+            let message = format!(
+                "{} has unsaved changes, and the proof extends the saved file",
+                host.display()
+            );
             return Err(Error::new(ErrorKind::Input, message).with_help("save it first"));
         }
         let name = model.definition(invariant).name.replace('!', "_");
         let beside = host.with_file_name(format!("{}_{name}_proof.tla", model.module_name()));
         let output = output.map_or(beside, Path::to_owned);
-        let mut heading = Heading { module: module_name(model, &output)?, extends: model.module_name().to_owned() };
+        let mut heading = Heading {
+            module: module_name(model, &output)?,
+            extends: model.module_name().to_owned(),
+        };
         generated::ensure_replaceable(&output)?;
         let tlapm = Tlapm::find(tlapm, model, jobs)?;
         let copy_name = format!("{}_tlaps", model.module_name());
@@ -96,15 +108,35 @@ impl Prover {
             }
             heading.extends = copy_name;
         }
-        Ok(Prover { output, heading, copy, tlapm })
+        Ok(Prover {
+            output,
+            heading,
+            copy,
+            tlapm,
+        })
     }
 
     /// Writes the best proof that it finds before `stop` fires. A cancelled run writes nothing.
-    pub fn prove(&self, model: &Model, task: &Task, stop: &Stop, progress: Progress) -> Result<Report, Error> {
+    pub fn prove(
+        &self,
+        model: &Model,
+        task: &Task,
+        stop: &Stop,
+        progress: Progress,
+    ) -> Result<Report, Error> {
         let property = task.property.iter().copied().map(Expr::call);
-        if let Some(hidden) = [model.init.clone(), model.next.clone()].into_iter().chain(property).find(|e| !model.can_print(e)) {
-            let message = format!("{} cannot be written in {}", model.print(&hidden), model.module_name());
-            return Err(Error::new(ErrorKind::Unsupported, message).with_help("run this on the module that the configuration belongs to"));
+        if let Some(hidden) = [model.init.clone(), model.next.clone()]
+            .into_iter()
+            .chain(property)
+            .find(|e| !model.can_print(e))
+        {
+            let message = format!(
+                "{} cannot be written in {}",
+                model.print(&hidden),
+                model.module_name()
+            );
+            return Err(Error::new(ErrorKind::Unsupported, message)
+                .with_help("run this on the module that the configuration belongs to"));
         }
         progress("working out the proof");
         let mut best: Option<Report> = None;
@@ -113,7 +145,13 @@ impl Prover {
         while let Some((extent, mut plan)) = plans.next() {
             let share = stop.remaining().filter(|_| plans.peek().is_some());
             let stop = share.map_or_else(|| stop.clone(), |left| stop.within(left / 2));
-            let (rendered, report) = self.attempt(&mut plan, extent, &limits(model, task).join(", "), &stop, progress)?;
+            let (rendered, report) = self.attempt(
+                &mut plan,
+                extent,
+                &limits(model, task).join(", "),
+                &stop,
+                progress,
+            )?;
             let is_final = report.verdict != Verdict::Unproved;
             if is_final || best.is_none() {
                 (text, best) = (rendered.text.lines.join("\n"), Some(report));
@@ -133,7 +171,14 @@ impl Prover {
         Ok(report)
     }
 
-    fn attempt(&self, plan: &mut Plan, extent: Extent, limits: &str, stop: &Stop, progress: Progress) -> Result<(Rendered, Report), Error> {
+    fn attempt(
+        &self,
+        plan: &mut Plan,
+        extent: Extent,
+        limits: &str,
+        stop: &Stop,
+        progress: Progress,
+    ) -> Result<(Rendered, Report), Error> {
         let mut report = Report {
             verdict: Verdict::NotRun,
             output: self.output.clone(),
@@ -151,28 +196,53 @@ impl Prover {
             None => plan.render(heading, None),
             Some(tlapm) => {
                 progress("checking the proof with tlapm");
-                let checked = Refiner { plan, heading, tlapm, stop, progress }.refine()?;
+                let checked = Refiner {
+                    plan,
+                    heading,
+                    tlapm,
+                    stop,
+                    progress,
+                }
+                .refine()?;
                 let is_proved = checked.is_proved();
-                let Checked { rendered, results, failures, .. } = checked;
-                report.verdict = if is_proved { Verdict::Proved } else { Verdict::Unproved };
+                let Checked {
+                    rendered,
+                    results,
+                    failures,
+                    ..
+                } = checked;
+                report.verdict = if is_proved {
+                    Verdict::Proved
+                } else {
+                    Verdict::Unproved
+                };
                 report.obligations = results.obligations;
                 report.failed = results.failed.len() + results.unfinished;
                 report.failures = failures;
                 report.is_last_step_checked = is_proved && results.temporal_unchecked == 0;
-                report.notes.extend(results.error.map(|error| format!("tlapm stopped: {error}")));
+                report
+                    .notes
+                    .extend(results.error.map(|error| format!("tlapm stopped: {error}")));
                 if !is_proved && stop.check().is_err() {
-                    report.notes.push("The time limit ended the search for a proof.".into());
+                    report
+                        .notes
+                        .push("The time limit ended the search for a proof.".into());
                 }
                 rendered
             }
         };
         let model = plan.library.scope.model;
         let is_constrained = !model.constraints.is_empty() || !model.action_constraints.is_empty();
-        report.is_bounded = extent == Extent::Bounded && (is_constrained || rendered.fixes_a_number);
+        report.is_bounded =
+            extent == Extent::Bounded && (is_constrained || rendered.fixes_a_number);
         if extent == Extent::Unbounded && !limits.is_empty() {
-            report.notes.push(format!("The proof leaves out what only keeps the instance finite: {limits}."));
+            report.notes.push(format!(
+                "The proof leaves out what only keeps the instance finite: {limits}."
+            ));
         } else if report.is_bounded {
-            report.notes.push(format!("The proof rests on {limits}, so it does not cover every size."));
+            report.notes.push(format!(
+                "The proof rests on {limits}, so it does not cover every size."
+            ));
         }
         report.assumptions = rendered.assumptions.clone();
         Ok((rendered, report))
@@ -186,18 +256,29 @@ impl Prover {
             ));
         }
         let real = |file: &Path| generated::folder(file).canonicalize().ok();
-        if model.files().any(|(module, _)| real(module) != real(&self.output)) {
-            report.notes.push("To check it again, give tlapm the folders of the spec's modules with -I.".into());
+        if model
+            .files()
+            .any(|(module, _)| real(module) != real(&self.output))
+        {
+            report.notes.push(
+                "To check it again, give tlapm the folders of the spec's modules with -I.".into(),
+            );
         }
     }
 }
 
 /// The names of the bounds and the constraints.
 fn limits(model: &Model, task: &Task) -> Vec<String> {
-    let bounds = task.conjuncts.iter().filter(|conjunct| conjunct.is_limit(model));
+    let bounds = task
+        .conjuncts
+        .iter()
+        .filter(|conjunct| conjunct.is_limit(model));
     let constraints = model.constraints.iter().chain(&model.action_constraints);
     let constraints = constraints.map(|id| model.definition(*id).name.clone());
-    bounds.map(|bound| bound.name.clone()).chain(constraints).collect()
+    bounds
+        .map(|bound| bound.name.clone())
+        .chain(constraints)
+        .collect()
 }
 
 /// The proofs to try: one for every size, then one within the bounds.
@@ -205,7 +286,11 @@ fn plans<'m>(model: &'m Model, task: &Task, stop: &Stop) -> Vec<(Extent, Plan<'m
     let filled = |extent| {
         let mut plan = plan::plan(model, task, extent, stop);
         // The search for witnesses must leave tlapm some time.
-        plan.fill(&stop.remaining().map_or_else(|| stop.clone(), |left| stop.within(left / 3)));
+        plan.fill(
+            &stop
+                .remaining()
+                .map_or_else(|| stop.clone(), |left| stop.within(left / 3)),
+        );
         (extent, plan)
     };
     let mut plans = vec![filled(Extent::Unbounded)];
@@ -222,10 +307,14 @@ fn plans<'m>(model: &'m Model, task: &Task, stop: &Stop) -> Vec<(Extent, Plan<'m
 }
 
 fn module_name(model: &Model, output: &Path) -> Result<String, Error> {
-    let name = output.file_name().and_then(|name| name.to_str()?.strip_suffix(".tla"));
+    let name = output
+        .file_name()
+        .and_then(|name| name.to_str()?.strip_suffix(".tla"));
     let is_in_use = |name: &str| {
         ["TLAPS", "FiniteSetTheorems"].contains(&name)
-            || model.files().any(|(module, _)| module.file_stem() == output.file_stem())
+            || model
+                .files()
+                .any(|(module, _)| module.file_stem() == output.file_stem())
     };
     let problem = match name {
         Some(name) if is_in_use(name) => "has the name of a module that the proof extends",

@@ -24,21 +24,31 @@ impl Plan<'_> {
     fn chosen(&self, slot: usize) -> Proof {
         let slot = &self.slots[slot];
         let attempt = slot.attempts.get(slot.current);
-        attempt.map_or_else(|| Citation::default().into(), |attempt| attempt.proof.clone())
+        attempt.map_or_else(
+            || Citation::default().into(),
+            |attempt| attempt.proof.clone(),
+        )
     }
 
     /// The slot that proves a fact, unless it has come to be assumed.
     fn slot_of(&self, fact: usize) -> Option<usize> {
         let is_proved = matches!(self.library.facts[fact].basis, Basis::Proved(_));
-        self.slots.iter().position(|slot| is_proved && slot.fact == Some(fact))
+        self.slots
+            .iter()
+            .position(|slot| is_proved && slot.fact == Some(fact))
     }
 
     /// All that the chosen proofs cite, and all that the proofs of those facts cite.
     pub fn cited(&self) -> Citation {
         let own = (0..self.slots.len()).filter(|slot| self.slots[*slot].fact.is_none());
-        let mut cited = own.fold(Citation::default(), |all, slot| all.with(&self.chosen(slot).citations()));
+        let mut cited = own.fold(Citation::default(), |all, slot| {
+            all.with(&self.chosen(slot).citations())
+        });
         for (index, fact) in self.library.facts.iter().enumerate().rev() {
-            if let Some(slot) = self.slot_of(index).filter(|_| cited.facts.contains(&fact.name)) {
+            if let Some(slot) = self
+                .slot_of(index)
+                .filter(|_| cited.facts.contains(&fact.name))
+            {
                 cited = cited.with(&self.chosen(slot).citations());
             }
         }
@@ -53,18 +63,31 @@ impl Plan<'_> {
             _ => self.chosen(slot),
         };
         let counts = cited.facts.iter().any(|fact| fact.starts_with("FS_"));
-        let libraries = if counts { "TLAPS, FiniteSetTheorems" } else { "TLAPS" };
+        let libraries = if counts {
+            "TLAPS, FiniteSetTheorems"
+        } else {
+            "TLAPS"
+        };
         text.push(&format!("---- MODULE {} ----", heading.module));
         text.comment(&format!("A TLAPS proof of {}.", self.claim));
         // Where two modules define one name, tlapm takes the later.
         text.push(&format!("EXTENDS {libraries}, {}", heading.extends));
 
         let facts = self.library.facts.iter().enumerate();
-        let facts: Vec<_> = facts.filter(|(_, fact)| cited.facts.contains(&fact.name)).collect();
-        let assumed = facts.iter().filter(|(_, fact)| fact.basis == Basis::Assumed);
-        let fixes_a_number = assumed.clone().any(|(_, fact)| fact.cost == Cost::FixedNumber);
+        let facts: Vec<_> = facts
+            .filter(|(_, fact)| cited.facts.contains(&fact.name))
+            .collect();
+        let assumed = facts
+            .iter()
+            .filter(|(_, fact)| fact.basis == Basis::Assumed);
+        let fixes_a_number = assumed
+            .clone()
+            .any(|(_, fact)| fact.cost == Cost::FixedNumber);
         let assumptions: Vec<Assumption> = assumed
-            .map(|(_, fact)| Assumption { name: fact.name.clone(), tla: scope.line(&fact.formula) })
+            .map(|(_, fact)| Assumption {
+                name: fact.name.clone(),
+                tla: scope.line(&fact.formula),
+            })
             .collect();
         if !assumptions.is_empty() {
             text.push("");
@@ -79,7 +102,9 @@ impl Plan<'_> {
         for (index, (_, definition)) in constructors.enumerate() {
             if index == 0 {
                 text.push("");
-                text.comment("The provers handle quantifiers better while tuples and records stay closed.");
+                text.comment(
+                    "The provers handle quantifiers better while tuples and records stay closed.",
+                );
             }
             text.push(&definition);
         }
@@ -103,6 +128,10 @@ impl Plan<'_> {
             text.proof(&theorem.proof, 2, &current);
         }
         text.push("====");
-        Rendered { text, assumptions, fixes_a_number }
+        Rendered {
+            text,
+            assumptions,
+            fixes_a_number,
+        }
     }
 }

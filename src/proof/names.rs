@@ -86,7 +86,9 @@ impl<'m> Scope<'m> {
         let lay_out = |part: &Expr| with_stack(|| self.lay_out(part));
         // What comes before a last operand, by printing a short one in its place.
         let under = |with: &dyn Fn(Expr) -> Kind, last: &Expr| {
-            let head = self.model.print(&Expr::new(with(Expr::constant(Value::Bool(true)))));
+            let head = self
+                .model
+                .print(&Expr::new(with(Expr::constant(Value::Bool(true)))));
             let head = head.trim_end_matches("TRUE").trim_end();
             format!("{head}\n{}", after("  ", &lay_out(last)))
         };
@@ -100,7 +102,10 @@ impl<'m> Scope<'m> {
             Kind::Op(op @ (Op::Implies | Op::Equiv), parts)
                 if !matches!(parts[1].kind(), Kind::Op(Op::Implies | Op::Equiv, _)) =>
             {
-                under(&|last| Kind::Op(*op, vec![parts[0].clone(), last]), &parts[1])
+                under(
+                    &|last| Kind::Op(*op, vec![parts[0].clone(), last]),
+                    &parts[1],
+                )
             }
             Kind::Bind(binder @ (Binder::Forall | Binder::Exists), bounds, body) => {
                 under(&|last| Kind::Bind(*binder, bounds.clone(), last), body)

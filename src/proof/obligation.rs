@@ -28,7 +28,12 @@ pub(super) struct Source {
 impl Source {
     pub fn new(model: &Model, written: &Expr, handle: Citation, cost: Cost) -> Source {
         let (expanded, written) = (expand(model, written), written.clone());
-        Source { written, expanded, handle, cost: Cell::new(cost) }
+        Source {
+            written,
+            expanded,
+            handle,
+            cost: Cell::new(cost),
+        }
     }
 
     pub fn opened(&self) -> Citation {
@@ -84,17 +89,31 @@ pub(super) struct Attempt {
 
 impl Obligation<'_> {
     pub fn attempts(&self, library: &mut Library, stop: &Stop) -> Vec<Attempt> {
-        if std::env::var("DBG").is_ok() { eprintln!("{} / {}", self.scope.line(&self.goal.written), self.scope.line(&self.support[0].written)); } //DBG
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "{} / {}",
+                self.scope.line(&self.goal.written),
+                self.scope.line(&self.support[0].written)
+            );
+        } //DBG
         let mut parts = explicit::parts(self);
         for part in &mut parts {
             part.witnessed = self.find_witnesses(part, library, stop);
         }
         let goal = self.goal.opened().def(self.parameter_definitions());
         let found = parts.iter().filter_map(|part| part.witnessed.as_ref());
-        let used: Vec<&Rc<Source>> = found.flat_map(|found| found.sources.iter().flatten()).collect();
+        let used: Vec<&Rc<Source>> = found
+            .flat_map(|found| found.sources.iter().flatten())
+            .collect();
         let is_used = |source: &&Rc<Source>| used.iter().any(|other| Rc::ptr_eq(other, source));
-        let sources = self.support.iter().chain(&self.reserve).chain(&library.sources);
-        let needed = sources.filter(is_used).fold(Citation::default(), |all, s| all.with(&s.opened()));
+        let sources = self
+            .support
+            .iter()
+            .chain(&self.reserve)
+            .chain(&library.sources);
+        let needed = sources
+            .filter(is_used)
+            .fold(Citation::default(), |all, s| all.with(&s.opened()));
         let needed = needed.with(&goal);
         let guesses = [false, true].map(|is_wide| self.guess(library, is_wide).with(&needed));
         let mut proofs = Vec::new();
@@ -119,16 +138,26 @@ impl Obligation<'_> {
     /// Whether an SMT solver is unlikely to find the witnesses on its own.
     fn needs_spelling_out(&self, parts: &[Part], used: &[&Rc<Source>]) -> bool {
         let sources = used.iter().map(|source| &***source).chain([&self.goal]);
-        let has_tuples = sources.into_iter().any(|source| has_quantified_tuple(&source.expanded.formula));
+        let has_tuples = sources
+            .into_iter()
+            .any(|source| has_quantified_tuple(&source.expanded.formula));
         let enough = if has_tuples { 1 } else { 5 };
         let is_about_constants = |source: &Rc<Source>| source.cost.get() >= Cost::Fact;
-        parts.iter().flat_map(Part::sources_of_witnesses).any(is_about_constants) || parts.iter().any(|part| part.witness_count() >= enough)
+        parts
+            .iter()
+            .flat_map(Part::sources_of_witnesses)
+            .any(is_about_constants)
+            || parts.iter().any(|part| part.witness_count() >= enough)
     }
 
     fn find_witnesses(&self, part: &Part, library: &Library, stop: &Stop) -> Option<Witnessed> {
         let counts = speaks_of_size(&self.everything());
-        let facts = library.sources.iter().filter(|fact| counts || !speaks_of_size(&fact.expanded.formula));
-        let (common, unusual): (Vec<_>, Vec<_>) = facts.partition(|fact| fact.cost.get() <= Cost::Assumption);
+        let facts = library
+            .sources
+            .iter()
+            .filter(|fact| counts || !speaks_of_size(&fact.expanded.formula));
+        let (common, unusual): (Vec<_>, Vec<_>) =
+            facts.partition(|fact| fact.cost.get() <= Cost::Assumption);
         let mut sources: Vec<&Rc<Source>> = self.support.iter().chain(common).collect();
         for more in [None, Some(unusual), Some(self.reserve.iter().collect())] {
             if more.as_ref().is_some_and(Vec::is_empty) {
@@ -137,7 +166,10 @@ impl Obligation<'_> {
             sources.extend(more.into_iter().flatten());
             let (hypotheses, origins) = self.hypotheses(part, &sources);
             if let Some(refutation) = refute(&hypotheses, &library.families, stop) {
-                for source in refutation.needed().filter_map(|index| origins[index].as_ref()) {
+                for source in refutation
+                    .needed()
+                    .filter_map(|index| origins[index].as_ref())
+                {
                     source.cost.set(source.cost.get().min(Cost::Fact));
                 }
                 return Witnessed::new(&refutation, &origins, &part.scope);
@@ -147,22 +179,41 @@ impl Obligation<'_> {
     }
 
     /// Each with its source, unless it comes from the goal.
-    fn hypotheses(&self, part: &Part, sources: &[&Rc<Source>]) -> (Vec<Hypothesis>, Vec<Option<Rc<Source>>>) {
+    fn hypotheses(
+        &self,
+        part: &Part,
+        sources: &[&Rc<Source>],
+    ) -> (Vec<Hypothesis>, Vec<Option<Rc<Source>>>) {
         let model = self.scope.model;
-        let declared = self.parameters.iter().map(|member| expand(model, member).formula);
+        let declared = self
+            .parameters
+            .iter()
+            .map(|member| expand(model, member).formula);
         let declared = declared.chain(part.declared.iter().cloned());
         let declared = declared.map(|member| (member, Cost::Declared, None));
-        let assumed = part.assumed().into_iter().map(|formula| (formula, Cost::Given, None));
-        let cited = sources.iter().map(|s| (s.expanded.formula.clone(), s.cost.get(), Some(Rc::clone(s))));
-        let split = declared.chain(assumed).chain(cited).flat_map(|(formula, cost, source)| {
-            let pieces = conjuncts(&negation_normal_form(&formula, true)).into_iter();
-            pieces.map(move |formula| (Hypothesis { formula, cost }, source.clone()))
-        });
+        let assumed = part
+            .assumed()
+            .into_iter()
+            .map(|formula| (formula, Cost::Given, None));
+        let cited = sources
+            .iter()
+            .map(|s| (s.expanded.formula.clone(), s.cost.get(), Some(Rc::clone(s))));
+        let split = declared
+            .chain(assumed)
+            .chain(cited)
+            .flat_map(|(formula, cost, source)| {
+                let pieces = conjuncts(&negation_normal_form(&formula, true)).into_iter();
+                pieces.map(move |formula| (Hypothesis { formula, cost }, source.clone()))
+            });
         split.unzip()
     }
 
     fn everything(&self) -> Expr {
-        let sources = self.support.iter().map(|source| &**source).chain([&self.goal]);
+        let sources = self
+            .support
+            .iter()
+            .map(|source| &**source)
+            .chain([&self.goal]);
         let formulas = sources.map(|source| source.expanded.formula.clone());
         Expr::op(Op::And, formulas.chain(self.parameters.iter().cloned()))
     }
@@ -180,12 +231,23 @@ impl Obligation<'_> {
         let is_relevant = |(fact, source): &(&Fact, &Rc<Source>)| {
             let mentioned = reach(model, &source.expanded.formula).definitions;
             match &fact.basis {
-                Basis::Stated | Basis::Proved(Proof::By(_)) if fact.cost == Cost::Fact && !mentioned.is_empty() => !mentioned.is_disjoint(&in_sight),
+                Basis::Stated | Basis::Proved(Proof::By(_))
+                    if fact.cost == Cost::Fact && !mentioned.is_empty() =>
+                {
+                    !mentioned.is_disjoint(&in_sight)
+                }
                 _ => mentioned.is_subset(&in_sight) && (is_wide || fact.cost == Cost::Assumption),
             }
         };
-        let facts = library.facts.iter().zip(&library.sources).filter(is_relevant);
-        let lemmas = self.support.iter().chain(self.reserve.iter().filter(|_| is_wide));
+        let facts = library
+            .facts
+            .iter()
+            .zip(&library.sources)
+            .filter(is_relevant);
+        let lemmas = self
+            .support
+            .iter()
+            .chain(self.reserve.iter().filter(|_| is_wide));
         let sources = lemmas.chain(facts.map(|(_, source)| source));
         let cite = |all: Citation, source: &Source| {
             let closed = source.expanded.closed.iter().filter(|_| is_wide);

@@ -15,11 +15,18 @@ const POLL_INTERVAL: Duration = Duration::from_millis(20);
 pub(super) fn locate(program: &Path) -> Option<PathBuf> {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let folders = match program.components().count() {
-        1 => std::env::split_paths(&path).filter(|folder| folder.is_absolute()).collect(),
+        1 => std::env::split_paths(&path)
+            .filter(|folder| folder.is_absolute())
+            .collect(),
         _ => vec![PathBuf::new()],
     };
     let files = folders.into_iter().map(|folder| folder.join(program));
-    let mut files = files.flat_map(|file| [file.clone(), file.with_extension(std::env::consts::EXE_EXTENSION)]);
+    let mut files = files.flat_map(|file| {
+        [
+            file.clone(),
+            file.with_extension(std::env::consts::EXE_EXTENSION),
+        ]
+    });
     std::path::absolute(files.find(|file| file.is_file())?).ok()
 }
 
@@ -37,7 +44,8 @@ pub(super) struct Output {
 impl Workspace {
     pub fn with_modules(model: &Model) -> Result<Workspace, Error> {
         let folder = tempfile::Builder::new().prefix("tla-induct").tempdir();
-        let workspace = Workspace(folder.map_err(|cause| failed("make a temporary folder", &cause))?);
+        let workspace =
+            Workspace(folder.map_err(|cause| failed("make a temporary folder", &cause))?);
         for (_, text) in model.files() {
             if let Some(module) = crate::syntax::outline(text).module {
                 workspace.write(&format!("{}.tla", module.name), text)?;
@@ -51,7 +59,8 @@ impl Workspace {
     }
 
     pub fn write(&self, file: &str, text: &str) -> Result<(), Error> {
-        std::fs::write(self.path().join(file), text).map_err(|cause| failed("write a temporary file", &cause))
+        std::fs::write(self.path().join(file), text)
+            .map_err(|cause| failed("write a temporary file", &cause))
     }
 
     pub fn run(&self, mut command: Command, stop: &Stop) -> Result<Output, Error> {
@@ -66,8 +75,13 @@ impl Workspace {
 
 fn capture(mut command: Command, stop: &Stop) -> io::Result<Output> {
     let mut log = tempfile::tempfile()?;
-    command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log.try_clone()?);
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    command
+        .stdin(Stdio::null())
+        .stdout(log.try_clone()?)
+        .stderr(log.try_clone()?);
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
     let status = runtime.block_on(wait(command, stop))?;
     let mut bytes = Vec::new();
     log.rewind()?;

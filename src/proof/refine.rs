@@ -39,9 +39,14 @@ pub(super) struct Refiner<'a, 'm> {
 impl Plan<'_> {
     /// Gives each slot a proof to start with.
     pub fn fill(&mut self, stop: &Stop) {
-        for slot in self.slots.iter_mut().filter(|slot| slot.attempts.is_empty()) {
+        for slot in self
+            .slots
+            .iter_mut()
+            .filter(|slot| slot.attempts.is_empty())
+        {
             let obligation = slot.obligation.take();
-            slot.attempts = obligation.map_or_else(Vec::new, |o| o.attempts(&mut self.library, stop));
+            slot.attempts =
+                obligation.map_or_else(Vec::new, |o| o.attempts(&mut self.library, stop));
         }
     }
 
@@ -56,7 +61,8 @@ impl Plan<'_> {
         if slot.current + 1 == slot.attempts.len()
             && let Some(obligation) = slot.obligation.take()
         {
-            slot.attempts.extend(obligation.attempts(&mut self.library, stop));
+            slot.attempts
+                .extend(obligation.attempts(&mut self.library, stop));
         }
         let has_more = slot.current + 1 < slot.attempts.len();
         slot.current += usize::from(has_more);
@@ -73,7 +79,12 @@ impl Refiner<'_, '_> {
             provers = Provers::SmtAndZenon;
             self.restart(&mut best, provers, |_| {})?;
         }
-        let first: Vec<_> = self.plan.slots.iter().map(|s| s.attempts.first().cloned()).collect();
+        let first: Vec<_> = self
+            .plan
+            .slots
+            .iter()
+            .map(|s| s.attempts.first().cloned())
+            .collect();
         self.restart(&mut best, provers, |slot| {
             slot.attempts.truncate(PATIENT_ATTEMPTS);
             for attempt in &mut slot.attempts {
@@ -109,7 +120,11 @@ impl Refiner<'_, '_> {
     fn climb(&mut self, last: &mut Checked, provers: Provers) -> Result<(), Error> {
         while self.can_go_on(last) {
             let slots = last.failed_slots.iter();
-            if slots.filter(|slot| self.plan.advance(**slot, self.stop)).count() == 0 {
+            if slots
+                .filter(|slot| self.plan.advance(**slot, self.stop))
+                .count()
+                == 0
+            {
                 break;
             }
             self.update(last, provers)?;
@@ -117,7 +132,12 @@ impl Refiner<'_, '_> {
         Ok(())
     }
 
-    fn restart(&mut self, last: &mut Checked, provers: Provers, change: impl Fn(&mut Slot)) -> Result<(), Error> {
+    fn restart(
+        &mut self,
+        last: &mut Checked,
+        provers: Provers,
+        change: impl Fn(&mut Slot),
+    ) -> Result<(), Error> {
         if !self.can_go_on(last) {
             return Ok(());
         }
@@ -132,8 +152,16 @@ impl Refiner<'_, '_> {
     /// Tries the steps that failed on their own, and the whole module once they all go through.
     fn update(&mut self, last: &mut Checked, provers: Provers) -> Result<(), Error> {
         let steps = last.failed_slots.len();
-        (self.progress)(&format!("trying another way for {steps} {}", if steps == 1 { "step" } else { "steps" }));
-        if std::env::var("DBG").is_ok() { for s in &last.failed_slots { let s = &self.plan.slots[*s]; eprintln!("   {} -> {}/{}", s.claim, s.current, s.attempts.len()); } } //DBG
+        (self.progress)(&format!(
+            "trying another way for {steps} {}",
+            if steps == 1 { "step" } else { "steps" }
+        ));
+        if std::env::var("DBG").is_ok() {
+            for s in &last.failed_slots {
+                let s = &self.plan.slots[*s];
+                eprintln!("   {} -> {}/{}", s.claim, s.current, s.attempts.len());
+            }
+        } //DBG
         let trial = self.check(provers, Some(&last.failed_slots))?;
         if trial.failed_slots.is_empty() {
             return self.check_again(last, provers);
@@ -156,13 +184,20 @@ impl Refiner<'_, '_> {
     fn drop_needless_facts(&mut self, best: &mut Checked, provers: Provers) -> Result<(), Error> {
         for fact in (0..self.plan.library.facts.len()).rev() {
             let fact = self.plan.library.facts[fact].clone();
-            let before: Vec<_> = self.plan.slots.iter().map(|s| s.attempts.get(s.current).cloned()).collect();
+            let before: Vec<_> = self
+                .plan
+                .slots
+                .iter()
+                .map(|s| s.attempts.get(s.current).cloned())
+                .collect();
             if fact.basis == Basis::Stated || !self.plan.cited().facts.contains(&fact.name) {
                 continue;
             }
             for slot in &mut self.plan.slots {
                 if let Some(attempt) = slot.attempts.get_mut(slot.current).filter(|a| a.is_blind) {
-                    attempt.proof.for_each_citation(&mut |c| c.facts.retain(|name| *name != fact.name));
+                    attempt
+                        .proof
+                        .for_each_citation(&mut |c| c.facts.retain(|name| *name != fact.name));
                 }
             }
             if !self.plan.cited().facts.contains(&fact.name) {
@@ -174,7 +209,9 @@ impl Refiner<'_, '_> {
                 }
             }
             for (slot, attempt) in self.plan.slots.iter_mut().zip(before) {
-                attempt.into_iter().for_each(|attempt| slot.attempts[slot.current] = attempt);
+                attempt
+                    .into_iter()
+                    .for_each(|attempt| slot.attempts[slot.current] = attempt);
             }
         }
         Ok(())
@@ -182,17 +219,33 @@ impl Refiner<'_, '_> {
 
     fn check(&self, provers: Provers, only: Option<&[usize]>) -> Result<Checked, Error> {
         let rendered = self.plan.render(self.heading, only);
-        let results = self.tlapm.run(&self.heading.module, &rendered.text.lines.join("\n"), provers, self.stop)?;
+        let results = self.tlapm.run(
+            &self.heading.module,
+            &rendered.text.lines.join("\n"),
+            provers,
+            self.stop,
+        )?;
         let (mut failures, mut failed_slots) = (Vec::new(), Vec::new());
         for failure in &results.failed {
-            if std::env::var("DBG").is_ok() { eprintln!("   FAIL {} {}\n{}", failure.line, failure.reason, rendered.text.lines[failure.line.saturating_sub(3)..failure.line].join("\n")); } //DBG
+            if std::env::var("DBG").is_ok() {
+                eprintln!(
+                    "   FAIL {} {}\n{}",
+                    failure.line,
+                    failure.reason,
+                    rendered.text.lines[failure.line.saturating_sub(3)..failure.line].join("\n")
+                );
+            } //DBG
             let mut places = rendered.text.places.iter();
-            let index = places.find_map(|(slot, lines)| lines.contains(&failure.line).then_some(*slot));
+            let index =
+                places.find_map(|(slot, lines)| lines.contains(&failure.line).then_some(*slot));
             if index.is_some_and(|index| failed_slots.contains(&index)) {
                 continue;
             }
             failed_slots.extend(index);
-            let unknown = Slot { claim: "a step".into(), ..Slot::default() };
+            let unknown = Slot {
+                claim: "a step".into(),
+                ..Slot::default()
+            };
             let slot = index.map_or(&unknown, |index| &self.plan.slots[index]);
             failures.push(FailedStep {
                 lemma: slot.lemma.clone(),
@@ -202,6 +255,11 @@ impl Refiner<'_, '_> {
                 source: slot.source.clone(),
             });
         }
-        Ok(Checked { rendered, results, failures, failed_slots })
+        Ok(Checked {
+            rendered,
+            results,
+            failures,
+            failed_slots,
+        })
     }
 }

@@ -61,7 +61,12 @@ impl Verdict {
 
 impl Report {
     pub fn summary(&self) -> String {
-        let Report { theorem, obligations, failed, .. } = self;
+        let Report {
+            theorem,
+            obligations,
+            failed,
+            ..
+        } = self;
         let file = self.output.display();
         let extent = match (self.is_bounded, self.assumptions.is_empty()) {
             (true, _) => "within the bounds of the configuration, not for every size",
@@ -70,14 +75,22 @@ impl Report {
         };
         match self.verdict {
             Verdict::Proved if self.is_last_step_checked => {
-                format!("tlapm proved {theorem} {extent}. The proof is in {file} ({obligations} obligations).")
+                format!(
+                    "tlapm proved {theorem} {extent}. The proof is in {file} ({obligations} obligations)."
+                )
             }
             Verdict::Proved => format!(
                 "tlapm proved the inductive steps of {theorem} {extent}. The last step was not checked, since tlapm's temporal prover (ls4) is not installed. The proof is in {file} ({obligations} obligations)."
             ),
-            Verdict::Unproved if *failed == 0 => format!("{theorem} is not proved: tlapm did not check {file}."),
-            Verdict::Unproved => format!("{theorem} is not proved: {failed} of the {obligations} obligations in {file} remain."),
-            Verdict::NotRun => format!("Wrote a proof of {theorem} to {file}. It is unchecked, since tlapm was not found."),
+            Verdict::Unproved if *failed == 0 => {
+                format!("{theorem} is not proved: tlapm did not check {file}.")
+            }
+            Verdict::Unproved => format!(
+                "{theorem} is not proved: {failed} of the {obligations} obligations in {file} remain."
+            ),
+            Verdict::NotRun => format!(
+                "Wrote a proof of {theorem} to {file}. It is unchecked, since tlapm was not found."
+            ),
         }
     }
 }

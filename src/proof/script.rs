@@ -67,7 +67,9 @@ impl Proof {
     pub fn for_each_citation(&mut self, visit: &mut dyn FnMut(&mut Citation)) {
         match self {
             Proof::By(citation) => visit(citation),
-            Proof::Steps(steps) => steps.iter_mut().for_each(|s| s.proof.for_each_citation(visit)),
+            Proof::Steps(steps) => steps
+                .iter_mut()
+                .for_each(|s| s.proof.for_each_citation(visit)),
             Proof::Open(_) | Proof::Omitted => {}
         }
     }
@@ -76,7 +78,9 @@ impl Proof {
     pub fn citations(&self) -> Citation {
         match self {
             Proof::By(citation) => citation.clone(),
-            Proof::Steps(steps) => (steps.iter()).fold(Citation::default(), |all, step| all.with(&step.proof.citations())),
+            Proof::Steps(steps) => (steps.iter()).fold(Citation::default(), |all, step| {
+                all.with(&step.proof.citations())
+            }),
             Proof::Open(_) | Proof::Omitted => Citation::default(),
         }
     }
@@ -102,7 +106,11 @@ impl Steps {
     pub fn add(&mut self, statement: impl Into<String>, proof: impl Into<Proof>) -> String {
         let label = self.next_label();
         let (statement, proof) = (statement.into(), proof.into());
-        self.steps.push(Step { label: label.clone(), statement, proof });
+        self.steps.push(Step {
+            label: label.clone(),
+            statement,
+            proof,
+        });
         label
     }
 
@@ -173,7 +181,12 @@ impl Text {
         match proof {
             Proof::By(citation) => self.push(&after(&margin, &citation_text(citation))),
             Proof::Steps(steps) => {
-                for Step { label, statement, proof } in steps {
+                for Step {
+                    label,
+                    statement,
+                    proof,
+                } in steps
+                {
                     self.push(&after(&format!("{margin}{label}. "), statement));
                     self.proof(proof, indent + 2, current);
                 }
@@ -196,6 +209,10 @@ fn citation_text(citation: &Citation) -> String {
         (false, true) => after("BY ", &facts),
         (true, false) => after("BY DEF ", &definitions),
         _ if line.len() < MAX_WIDTH - 10 && !line.contains('\n') => line,
-        _ => format!("{}\n{}", after("BY ", &facts), after("   DEF ", &definitions)),
+        _ => format!(
+            "{}\n{}",
+            after("BY ", &facts),
+            after("   DEF ", &definitions)
+        ),
     }
 }

@@ -23,19 +23,36 @@ pub(super) struct Tlapm {
 
 impl Tlapm {
     /// `None` if none is configured and none is on the PATH.
-    pub fn find(configured: Option<&Path>, model: &Model, jobs: usize) -> Result<Option<Tlapm>, Error> {
+    pub fn find(
+        configured: Option<&Path>,
+        model: &Model,
+        jobs: usize,
+    ) -> Result<Option<Tlapm>, Error> {
         let program = match configured {
             None => process::locate(Path::new("tlapm")),
             Some(path) => Some(process::locate(path).ok_or_else(|| {
                 let message = format!("there is no program at {}", path.display());
-                Error::new(ErrorKind::Input, message).with_help("give the path of the tlapm executable")
+                Error::new(ErrorKind::Input, message)
+                    .with_help("give the path of the tlapm executable")
             })?),
         };
-        let tlapm = |program| Ok(Tlapm { program, jobs, workspace: Workspace::with_modules(model)? });
+        let tlapm = |program| {
+            Ok(Tlapm {
+                program,
+                jobs,
+                workspace: Workspace::with_modules(model)?,
+            })
+        };
         program.map(tlapm).transpose()
     }
 
-    pub fn run(&self, module: &str, text: &str, provers: Provers, stop: &Stop) -> Result<Results, Error> {
+    pub fn run(
+        &self,
+        module: &str,
+        text: &str,
+        provers: Provers,
+        stop: &Stop,
+    ) -> Result<Results, Error> {
         let file = format!("{module}.tla");
         self.workspace.write(&file, &format!("{text}\n"))?;
         let mut command = Command::new(&self.program);
@@ -127,7 +144,10 @@ impl Results {
             }
         }
         results.failed.sort_by_key(|failure| failure.line);
-        if has_ended && results.error.is_none() && (results.obligations == 0 || results.unfinished > 0) {
+        if has_ended
+            && results.error.is_none()
+            && (results.obligations == 0 || results.unfinished > 0)
+        {
             let last = output.lines().rfind(|line| !line.trim().is_empty());
             results.error = warning.or_else(|| Some(last.unwrap_or("it printed nothing").into()));
         }
@@ -146,7 +166,10 @@ impl Status {
                     "false" | "" => "the prover found no proof".into(),
                     other => other.trim_end_matches(" in this PATH:").into(),
                 };
-                *self = Status::Failed { prover: prover.into(), reason };
+                *self = Status::Failed {
+                    prover: prover.into(),
+                    reason,
+                };
             }
             _ => {}
         }
@@ -160,10 +183,14 @@ fn is_missing(reason: &str) -> bool {
 /// The fields of each complete message.
 fn messages(output: &str) -> impl Iterator<Item = BTreeMap<&str, &str>> {
     let bodies = output.split("@!!BEGIN").skip(1);
-    bodies.filter_map(|rest| rest.split_once("\n@!!END")).map(|(body, _)| {
-        let fields = body.split("\n@!!").filter_map(|field| field.split_once(':'));
-        fields.map(|(name, value)| (name, value.trim())).collect()
-    })
+    bodies
+        .filter_map(|rest| rest.split_once("\n@!!END"))
+        .map(|(body, _)| {
+            let fields = body
+                .split("\n@!!")
+                .filter_map(|field| field.split_once(':'));
+            fields.map(|(name, value)| (name, value.trim())).collect()
+        })
 }
 
 fn one_line(text: &str) -> String {

@@ -19,9 +19,15 @@ pub(super) fn without_tuple_patterns(expr: &Expr, name: &str) -> Expr {
         let whole = Local::fresh(name);
         for (local, position) in locals.iter().zip(1..) {
             let key = Expr::constant(Value::Int(position));
-            components.push((local.clone(), Expr::op(Op::Apply, [Expr::local(&whole), key])));
+            components.push((
+                local.clone(),
+                Expr::op(Op::Apply, [Expr::local(&whole), key]),
+            ));
         }
-        Bound { pattern: Pattern::Name(whole), set: bound.set.clone() }
+        Bound {
+            pattern: Pattern::Name(whole),
+            set: bound.set.clone(),
+        }
     };
     let bounds = bounds.iter().map(&mut plain).collect();
     match components.is_empty() {
@@ -42,16 +48,24 @@ pub(super) fn copy_of_host(model: &Model, module: &str) -> Option<String> {
         with_stack(|| without_tuple_patterns(expr, name).map_children(|part| rewrite(part, name)))
     }
     let (path, text) = model.host();
-    let mut names = std::iter::successors(Some("tuple".to_owned()), |name| Some(format!("{name}_")));
+    let mut names =
+        std::iter::successors(Some("tuple".to_owned()), |name| Some(format!("{name}_")));
     let name = names.find(|name| !text.contains(name.as_str()))?;
     let mut patterns: Vec<(Span, &Expr)> = Vec::new();
     let bodies = model.definitions.iter().map(|definition| &definition.body);
-    let replaced = model.constants.iter().filter_map(|id| model.original_body(*id));
+    let replaced = model
+        .constants
+        .iter()
+        .filter_map(|id| model.original_body(*id));
     for body in bodies.chain(replaced).chain(&model.assumptions) {
         body.walk(|part| {
             let span = part.span().filter(|_| has_tuple_pattern(part));
             // A function definition has the span of its head too, so it cannot be replaced.
-            let starts_well = |span: &Span| ["{", "[", "(", "\\", "CHOOSE"].iter().any(|s| model.source_text(*span).starts_with(s));
+            let starts_well = |span: &Span| {
+                ["{", "[", "(", "\\", "CHOOSE"]
+                    .iter()
+                    .any(|s| model.source_text(*span).starts_with(s))
+            };
             let span = span.filter(|span| model.locate(*span).path == path && starts_well(span));
             patterns.extend(span.map(|span| (span, part)));
         });
@@ -87,7 +101,9 @@ enum Shape {
 fn shape(expr: &Expr) -> Option<Shape> {
     match expr.kind() {
         Kind::Op(Op::Tuple, parts) if !parts.is_empty() => Some(Shape::Tuple(parts.len())),
-        Kind::Record(fields) => Some(Shape::Record(fields.iter().map(|(n, _)| n.clone()).collect())),
+        Kind::Record(fields) => Some(Shape::Record(
+            fields.iter().map(|(n, _)| n.clone()).collect(),
+        )),
         _ => None,
     }
 }
@@ -129,9 +145,10 @@ impl Constructors {
             let mut scope = scope.clone();
             let mut parameter = |name: &str| Expr::local(&scope.declare(name));
             let body = Expr::new(match shape {
-                Shape::Tuple(length) => {
-                    Kind::Op(Op::Tuple, (1..=*length).map(|i| parameter(&format!("x{i}"))).collect())
-                }
+                Shape::Tuple(length) => Kind::Op(
+                    Op::Tuple,
+                    (1..=*length).map(|i| parameter(&format!("x{i}"))).collect(),
+                ),
                 Shape::Record(fields) => {
                     Kind::Record(fields.iter().map(|f| (f.clone(), parameter(f))).collect())
                 }

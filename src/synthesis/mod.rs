@@ -4,6 +4,7 @@ mod answer;
 mod block;
 mod check;
 mod counterexample;
+mod earlier;
 mod infer;
 mod larger;
 mod naming;
@@ -19,6 +20,7 @@ pub use answer::{Event, Invariant, Lemma, Options, Outcome, Support, Verdict};
 pub use check::{
     CheckOptions, CheckOutcome, CheckVerdict, Conjunct, Failure, Fault, check, explain,
 };
+pub use earlier::Earlier;
 pub use prove::{ProveOptions, ProveOutcome, prove};
 pub use run::synthesize;
 

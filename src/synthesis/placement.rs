@@ -12,6 +12,7 @@ use std::ops::Range;
 
 pub const BEGIN_MARKER: &str = "\\* BEGIN tla-induct";
 pub const END_MARKER: &str = "\\* END tla-induct";
+pub const SOURCE_MARKER: &str = "\\* source:";
 /// The version of the block's layout.
 pub const FORMAT: u32 = 1;
 
@@ -41,13 +42,17 @@ pub struct Block {
     pub definitions: Vec<BlockDefinition>,
     /// Whether the rest of the module mentions one of the definitions.
     pub used_later: bool,
+    /// The paragraphs that the user wrote in the block. They move out, to stand above the next one.
+    own: Vec<Range<usize>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BlockDefinition {
     pub name: String,
-    /// The word in the `\* source:` line above it.
+    /// The word in the `\* source:` line above it. The user's own definitions have none.
     pub source: Option<String>,
+    /// Where its name starts.
+    start: usize,
 }
 
 /// A replacement of a byte range.
@@ -68,18 +73,28 @@ impl Block {
         self.definitions.iter().find(|d| d.name == name)
     }
 
+    /// Whether `name` is the invariant or one of the lemmas that a run wrote.
+    pub fn generates(&self, name: &str) -> bool {
+        let source = self.definition(name).and_then(|d| d.source.as_deref());
+        name == self.name || source.is_some_and(|source| source != "user")
+    }
+
     /// `text` as the block's replacement will see it, with every offset kept. A block that is
     /// used later is replaced where it stands, so what follows it is blanked too.
     pub fn blank(&self, text: &str) -> String {
         let footer = Module::scan(text).footer.filter(|_| self.used_later);
-        let end = footer.unwrap_or(self.range.end);
-        blank(text, std::iter::once(self.range.start..end))
+        let starts = [self.range.start]
+            .into_iter()
+            .chain(self.own.iter().map(|own| own.end));
+        let ends = self.own.iter().map(|own| own.start);
+        let ends = ends.chain([footer.unwrap_or(self.range.end)]);
+        blank(text, starts.zip(ends).map(|(start, end)| start..end))
     }
 
     /// A TLC configuration without its mentions of the block's definitions.
     pub fn blank_in_config(&self, config: &str) -> String {
-        let mentions = scan::tokens(config, 0)
-            .filter(|token| token.is_word() && self.definition(token.text).is_some());
+        let mentions =
+            scan::tokens(config, 0).filter(|token| token.is_word() && self.generates(token.text));
         blank(config, mentions.map(|token| token.range()))
     }
 }
@@ -120,15 +135,46 @@ fn blocks_of(text: &str, tokens: &[Token]) -> Result<Vec<Block>, PlacementError>
         };
         let definitions = definitions_in(text, &tokens[begin..end]);
         let is_ours = |token: &Token| definitions.iter().any(|d| d.name == token.text);
-        blocks.push(Block {
+        let mut block = Block {
             name,
             properties,
             range: first.start..next_line(text, tokens[end].range().end),
             used_later: tokens[end..].iter().any(is_ours),
             definitions,
-        });
+            own: Vec::new(),
+        };
+        block.own = own_paragraphs(text, &block, line_start(text, tokens[end].start));
+        blocks.push(block);
     }
     Ok(blocks)
+}
+
+/// A paragraph starts at the margin: after a blank line, or with a definition and its comments.
+fn own_paragraphs(text: &str, block: &Block, end: usize) -> Vec<Range<usize>> {
+    let mut starts = vec![block.range.start];
+    let (mut at, mut after_blank, mut comments) = (block.range.start, false, None);
+    while at < end {
+        let line = &text[at..next_line(text, at)];
+        if block.definitions.iter().any(|d| d.start == at) {
+            starts.push(comments.unwrap_or(at));
+        } else if after_blank && !line.starts_with(char::is_whitespace) {
+            starts.push(at);
+        }
+        let is_heading = starts.len() == 1 && !line.starts_with(SOURCE_MARKER);
+        comments = (line.starts_with("\\*") && !is_heading).then(|| comments.unwrap_or(at));
+        after_blank = line.trim().is_empty();
+        at += line.len();
+    }
+    starts.push(end);
+    starts.dedup();
+    let generated = block
+        .definitions
+        .iter()
+        .filter(|d| block.generates(&d.name));
+    let paragraphs = starts.windows(2).skip(1).map(|pair| pair[0]..pair[1]);
+    paragraphs
+        .filter(|paragraph| !generated.clone().any(|d| paragraph.contains(&d.start)))
+        .collect()
 }
 
 fn parse_header(marker: &Token) -> Result<(String, Vec<String>), PlacementError> {
@@ -159,7 +205,7 @@ fn definitions_in(text: &str, tokens: &[Token]) -> Vec<BlockDefinition> {
     let mut source = None;
     for token in tokens {
         let rest = text[token.range().end..].trim_start();
-        if let Some(word) = token.text.strip_prefix("\\* source:") {
+        if let Some(word) = token.text.strip_prefix(SOURCE_MARKER) {
             source = Some(word.trim().to_owned());
         } else if token.is_word()
             && line_start(text, token.start) == token.start
@@ -168,6 +214,7 @@ fn definitions_in(text: &str, tokens: &[Token]) -> Vec<BlockDefinition> {
             definitions.push(BlockDefinition {
                 name: token.text.to_owned(),
                 source: source.take(),
+                start: token.start,
             });
         }
     }
@@ -190,7 +237,9 @@ pub fn place(text: &str, definitions: &str) -> Result<Vec<Edit>, PlacementError>
         .into_iter()
         .find(|old| new.iter().any(|new| old.is_for(&new.properties)));
     let newline = line_ending(text);
-    let block = definitions.replace('\n', newline);
+    let own = old.iter().flat_map(|old| &old.own);
+    let own = own.map(|own| text[own.clone()].trim_end().to_owned() + &newline.repeat(2));
+    let block = own.collect::<String>() + &definitions.replace('\n', newline);
 
     let mut edits = Vec::new();
     if let Some(old) = old {

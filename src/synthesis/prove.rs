@@ -22,7 +22,13 @@ pub struct ProveOptions {
 
 impl ProveOptions {
     pub fn new(invariant: DefId) -> ProveOptions {
-        ProveOptions { invariant, property: Vec::new(), output: None, tlapm: None, jobs: 0 }
+        ProveOptions {
+            invariant,
+            property: Vec::new(),
+            output: None,
+            tlapm: None,
+            jobs: 0,
+        }
     }
 }
 
@@ -34,29 +40,57 @@ pub enum ProveOutcome {
 }
 
 /// Writes a TLAPS proof module and runs tlapm on it.
-pub fn prove(model: &Model, options: &ProveOptions, stop: &Stop, progress: &(dyn Fn(&str) + Sync)) -> Result<ProveOutcome, Error> {
-    let ProveOptions { invariant, jobs, .. } = *options;
-    let prover = Prover::new(model, invariant, options.output.as_deref(), options.tlapm.as_deref(), jobs)?;
+pub fn prove(
+    model: &Model,
+    options: &ProveOptions,
+    stop: &Stop,
+    progress: &(dyn Fn(&str) + Sync),
+) -> Result<ProveOutcome, Error> {
+    let ProveOptions {
+        invariant, jobs, ..
+    } = *options;
+    let prover = Prover::new(
+        model,
+        invariant,
+        options.output.as_deref(),
+        options.tlapm.as_deref(),
+        jobs,
+    )?;
     let property = match options.property.is_empty() {
         true => model.invariants.clone(),
         false => options.property.clone(),
     };
     progress("checking the invariant on the instance");
-    let checking = CheckOptions { invariant, property: property.clone(), supports: true, jobs };
+    let checking = CheckOptions {
+        invariant,
+        property: property.clone(),
+        supports: true,
+        jobs,
+    };
     // A proof does not depend on this check, so it must not use up the time.
-    let share = stop.remaining().map_or_else(|| stop.clone(), |left| stop.within(left / 3));
+    let share = stop
+        .remaining()
+        .map_or_else(|| stop.clone(), |left| stop.within(left / 3));
     let outcome = check(model, &checking, &share)?;
     let doubt = match outcome.verdict {
         CheckVerdict::NotInductive(failures) => return Ok(ProveOutcome::NotInductive(failures)),
         CheckVerdict::Inductive => None,
-        CheckVerdict::Unknown(ref reason) => Some(format!("The invariant could not be checked on the instance first: {}.", reason.message)),
+        CheckVerdict::Unknown(ref reason) => Some(format!(
+            "The invariant could not be checked on the instance first: {}.",
+            reason.message
+        )),
     };
     let supports = outcome.supports.iter().map(|support| Support {
         conjunct: support.conjunct.clone(),
         action: support.definition,
         uses: support.uses.clone(),
     });
-    let task = Task { invariant, property, conjuncts: conjuncts(model, &outcome), supports: supports.collect() };
+    let task = Task {
+        invariant,
+        property,
+        conjuncts: conjuncts(model, &outcome),
+        supports: supports.collect(),
+    };
     let mut report = prover.prove(model, &task, stop, progress)?;
     report.notes.extend(doubt);
     Ok(ProveOutcome::Written(report))

@@ -28,7 +28,12 @@ fn the_spec_comes_first_in_a_prefix_that_never_changes() {
         ]
     );
     let states = section(block(0, 1), "States to rule out");
-    for part in ["Runner = {r1, r2, r3", "The step Run(r", "OneRuns", r"/\ holding = {r"] {
+    for part in [
+        "Runner = {r1, r2, r3",
+        "The step Run(r",
+        "OneRuns",
+        r"/\ holding = {r",
+    ] {
         assert!(states.contains(part), "{states}");
     }
 }

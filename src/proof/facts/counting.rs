@@ -32,7 +32,9 @@ impl Collector<'_, '_> {
         for (set, test) in self.size_tests(&all) {
             let mut counted = Vec::new();
             test.walk(|part| match part.kind() {
-                Kind::Op(Op::Cardinality, args) if args[0] != Expr::local(&set) => counted.push(args[0].clone()),
+                Kind::Op(Op::Cardinality, args) if args[0] != Expr::local(&set) => {
+                    counted.push(args[0].clone())
+                }
                 _ => {}
             });
             let bases: Vec<String> = counted.iter().map(|base| self.model.print(base)).collect();
@@ -48,8 +50,14 @@ impl Collector<'_, '_> {
         }
         if speaks_of_size(&all) {
             let proof = by(["FS_EmptySet"]).into();
-            self.lemma("EmptySetSize", r"IsFiniteSet({}) /\ Cardinality({}) = 0", proof);
-            universes.iter().for_each(|universe| _ = self.add_sizes(universe));
+            self.lemma(
+                "EmptySetSize",
+                r"IsFiniteSet({}) /\ Cardinality({}) = 0",
+                proof,
+            );
+            universes
+                .iter()
+                .for_each(|universe| _ = self.add_sizes(universe));
         }
     }
 
@@ -59,18 +67,29 @@ impl Collector<'_, '_> {
 
     fn finite(&mut self, set: &str) -> Option<String> {
         let text = format!("IsFiniteSet({set})");
-        self.offer(&format!("{}IsFinite", title(set)), &text, Basis::Assumed, Cost::Assumption)
+        self.offer(
+            &format!("{}IsFinite", title(set)),
+            &text,
+            Basis::Assumed,
+            Cost::Assumption,
+        )
     }
 
     /// The definitions in `test`, and what is known of the numbers in it.
     fn opening(&self, test: &Expr) -> Citation {
         let numbers = reach(self.model, test).definitions;
         let is_relevant = |formula: &Expr| {
-            let is_numeric = [Op::Nat, Op::Int, Op::Lt, Op::Le, Op::Gt, Op::Ge].iter().any(|op| has_op(formula, *op));
+            let is_numeric = [Op::Nat, Op::Int, Op::Lt, Op::Le, Op::Gt, Op::Ge]
+                .iter()
+                .any(|op| has_op(formula, *op));
             is_numeric && !reach(self.model, formula).definitions.is_disjoint(&numbers)
         };
-        let facts = self.facts.iter().filter(|fact| fact.cost <= Cost::Assumption);
-        let facts = facts.filter(|fact| is_relevant(&fact.formula) && !fact.name.ends_with("HoldsNumbers"));
+        let facts = self
+            .facts
+            .iter()
+            .filter(|fact| fact.cost <= Cost::Assumption);
+        let facts =
+            facts.filter(|fact| is_relevant(&fact.formula) && !fact.name.ends_with("HoldsNumbers"));
         let facts = facts.filter(|fact| !matches!(&fact.basis, Basis::Proved(Proof::Steps(_))));
         by(facts.map(|fact| &fact.name)).def(expand(self.model, test).opened)
     }
@@ -82,7 +101,13 @@ impl Collector<'_, '_> {
         };
         let parts = body.children();
         let (base, citation) = (parts[0].children()[0], self.opening(parts[1]).def([name]));
-        let family = |text, base, parameter| Family { title: name.to_owned(), text, base, parameter, citation: citation.clone() };
+        let family = |text, base, parameter| Family {
+            title: name.to_owned(),
+            text,
+            base,
+            parameter,
+            citation: citation.clone(),
+        };
         let [s] = self.bound_names(["S"]);
         match &params[..] {
             [] => vec![family(name.to_owned(), operand(model.print(base)), None)],
@@ -98,7 +123,12 @@ impl Collector<'_, '_> {
 
     /// The comparisons in which the size of one set is all that varies, with a name for that set.
     fn size_tests(&self, formula: &Expr) -> Vec<(Local, Expr)> {
-        fn replace(expr: &Expr, varies: &dyn Fn(&Expr) -> bool, set: &Local, count: &mut usize) -> Expr {
+        fn replace(
+            expr: &Expr,
+            varies: &dyn Fn(&Expr) -> bool,
+            set: &Local,
+            count: &mut usize,
+        ) -> Expr {
             match expr.kind() {
                 Kind::Op(Op::Cardinality, args) if varies(&args[0]) => {
                     *count += 1;
@@ -107,13 +137,15 @@ impl Collector<'_, '_> {
                 _ => expr.map_children(|part| replace(part, varies, set, count)),
             }
         }
-        let varies = |e: &Expr| self.model.level(e) != Level::Constant || !e.free_locals().is_empty();
+        let varies =
+            |e: &Expr| self.model.level(e) != Level::Constant || !e.free_locals().is_empty();
         let (set, mut tests) = (Local::fresh("X"), Vec::new());
         formula.walk(|part| {
             if matches!(part.kind(), Kind::Op(Op::Lt | Op::Le | Op::Gt | Op::Ge, _)) {
                 let mut count = 0;
                 let test = (set.clone(), replace(part, &varies, &set, &mut count));
-                let is_closed = self.model.level(&test.1) == Level::Constant && test.1.free_locals().len() == 1;
+                let is_closed =
+                    self.model.level(&test.1) == Level::Constant && test.1.free_locals().len() == 1;
                 if count == 1 && is_closed && !tests.contains(&test) {
                     tests.push(test);
                 }
@@ -124,10 +156,15 @@ impl Collector<'_, '_> {
 
     fn inline(&self, name: &Local, test: &Expr, base: &str) -> Option<Family> {
         let set = Expr::op(Op::PowerSet, [self.model.parse_expression(base).ok()?]);
-        let bounds = vec![Bound { pattern: Pattern::Name(name.clone()), set }];
+        let bounds = vec![Bound {
+            pattern: Pattern::Name(name.clone()),
+            set,
+        }];
         Some(Family {
             title: "LargeSets".into(),
-            text: self.scope.line(&Expr::new(Kind::Bind(Binder::Filter, bounds, test.clone()))),
+            text: self
+                .scope
+                .line(&Expr::new(Kind::Bind(Binder::Filter, bounds, test.clone()))),
             base: operand(base.to_owned()),
             parameter: None,
             citation: self.opening(test),
@@ -135,77 +172,195 @@ impl Collector<'_, '_> {
     }
 
     fn add_family(&mut self, family: &Family) -> Option<()> {
-        let Family { title, text, base, citation, .. } = family;
-        let parameter: Vec<String> = family.parameter.iter().map(|(bound, _)| bound.clone()).collect();
-        let universe = family.parameter.as_ref().map_or(base, |(_, universe)| universe);
+        let Family {
+            title,
+            text,
+            base,
+            citation,
+            ..
+        } = family;
+        let parameter: Vec<String> = family
+            .parameter
+            .iter()
+            .map(|(bound, _)| bound.clone())
+            .collect();
+        let universe = family
+            .parameter
+            .as_ref()
+            .map_or(base, |(_, universe)| universe);
         let finite = self.finite(universe)?;
         let [q, r, n] = self.bound_names(["Q", "R", "n"]);
-        let outer: String = parameter.iter().map(|bound| format!(r"\A {bound} : ")).collect();
+        let outer: String = parameter
+            .iter()
+            .map(|bound| format!(r"\A {bound} : "))
+            .collect();
         let member = |name: &str| format!(r"{name} \in {text}");
         let by_definition = Citation::default().def(&citation.definitions);
 
         let statement = format!(r"{outer}\A {} : {q} \subseteq {base}", member(&q));
-        self.lemma(&format!("{title}AreSubsets"), &statement, by_definition.clone().into());
+        self.lemma(
+            &format!("{title}AreSubsets"),
+            &statement,
+            by_definition.clone().into(),
+        );
 
         // Each proof starts by showing that the sets in it are finite.
         let start = |bounds: &[String], premises: &[String], goal: &str, sets: &[&String]| {
             let mut steps = Steps::at(1);
-            let bounds = parameter.iter().chain(bounds).map(|bound| format!("NEW {bound}"));
+            let bounds = parameter
+                .iter()
+                .chain(bounds)
+                .map(|bound| format!("NEW {bound}"));
             let assumed: Vec<String> = bounds.chain(premises.iter().cloned()).collect();
-            let given = steps.add(after("SUFFICES ", &sequent(&assumed, goal)), Citation::default());
-            let each = |sets: &[&String], say: &dyn Fn(&str) -> String| sets.iter().map(|set| say(set)).collect::<Vec<_>>().join(r" /\ ");
-            let within = (!sets.is_empty()).then(|| steps.add(each(sets, &|set| format!(r"{set} \subseteq {base}")), by_definition.clone()));
+            let given = steps.add(
+                after("SUFFICES ", &sequent(&assumed, goal)),
+                Citation::default(),
+            );
+            let each = |sets: &[&String], say: &dyn Fn(&str) -> String| {
+                sets.iter()
+                    .map(|set| say(set))
+                    .collect::<Vec<_>>()
+                    .join(r" /\ ")
+            };
+            let within = (!sets.is_empty()).then(|| {
+                steps.add(
+                    each(sets, &|set| format!(r"{set} \subseteq {base}")),
+                    by_definition.clone(),
+                )
+            });
             let sets = [&[base], sets].concat();
             let are_finite = each(&sets, &|set| format!("IsFiniteSet({set})"));
             let are_finite = steps.add(are_finite, by(&within).and([&finite, "FS_Subset"]));
             let sizes = each(&sets, &|set| format!(r"Cardinality({set}) \in Nat"));
             let sizes = steps.add(sizes, by([&are_finite]).and(["FS_CardinalityType"]));
-            (steps, by((!premises.is_empty()).then_some(given)).and(within).and([are_finite]), by([sizes]).with(citation))
+            (
+                steps,
+                by((!premises.is_empty()).then_some(given))
+                    .and(within)
+                    .and([are_finite]),
+                by([sizes]).with(citation),
+            )
         };
 
         let goal = format!(r"\E {n} \in {q} : {n} \in {r}");
-        let (mut steps, finiteness, sizes) = start(&[member(&q), member(&r)], &[], &goal, &[&q, &r]);
-        let more = steps.add(format!("Cardinality({q}) + Cardinality({r}) > Cardinality({base})"), sizes);
-        let meet = steps.add(format!(r"{q} \cap {r} # {{}}"), finiteness.and([&more, "FS_MajoritiesIntersect"]));
+        let (mut steps, finiteness, sizes) =
+            start(&[member(&q), member(&r)], &[], &goal, &[&q, &r]);
+        let more = steps.add(
+            format!("Cardinality({q}) + Cardinality({r}) > Cardinality({base})"),
+            sizes,
+        );
+        let meet = steps.add(
+            format!(r"{q} \cap {r} # {{}}"),
+            finiteness.and([&more, "FS_MajoritiesIntersect"]),
+        );
         let statement = format!(r"{outer}\A {q}, {} : {goal}", member(&r));
-        self.lemma(&format!("{title}Intersect"), &statement, steps.qed(by([meet])));
+        self.lemma(
+            &format!("{title}Intersect"),
+            &statement,
+            steps.qed(by([meet])),
+        );
 
-        let (larger, grows) = (format!(r"{r} \in SUBSET {base}"), format!(r"{q} \subseteq {r}"));
-        let statement = format!(r"{outer}\A {}, {larger} : {grows} => {}", member(&q), member(&r));
-        let (mut steps, finiteness, sizes) = start(&[member(&q), larger], &[grows], &member(&r), &[&q, &r]);
-        let more = steps.add(format!("Cardinality({q}) <= Cardinality({r})"), finiteness.and(["FS_Subset"]));
-        self.lemma(&format!("{title}HoldSupersets"), &statement, steps.qed(sizes.and([more])));
+        let (larger, grows) = (
+            format!(r"{r} \in SUBSET {base}"),
+            format!(r"{q} \subseteq {r}"),
+        );
+        let statement = format!(
+            r"{outer}\A {}, {larger} : {grows} => {}",
+            member(&q),
+            member(&r)
+        );
+        let (mut steps, finiteness, sizes) =
+            start(&[member(&q), larger], &[grows], &member(&r), &[&q, &r]);
+        let more = steps.add(
+            format!("Cardinality({q}) <= Cardinality({r})"),
+            finiteness.and(["FS_Subset"]),
+        );
+        self.lemma(
+            &format!("{title}HoldSupersets"),
+            &statement,
+            steps.qed(sizes.and([more])),
+        );
 
         let some = format!(r"{n} \in {base}");
-        let (mut steps, finiteness, sizes) = start(std::slice::from_ref(&some), &[], &member(base), &[]);
-        let more = steps.add(format!("Cardinality({base}) # 0"), finiteness.and(["FS_EmptySet"]));
+        let (mut steps, finiteness, sizes) =
+            start(std::slice::from_ref(&some), &[], &member(base), &[]);
+        let more = steps.add(
+            format!("Cardinality({base}) # 0"),
+            finiteness.and(["FS_EmptySet"]),
+        );
         let statement = format!(r"{outer}\A {some} : {}", member(base));
-        self.lemma(&format!("{title}HoldTheWhole"), &statement, steps.qed(sizes.and([more])));
+        self.lemma(
+            &format!("{title}HoldTheWhole"),
+            &statement,
+            steps.qed(sizes.and([more])),
+        );
         Some(())
     }
 
     fn add_sizes(&mut self, universe: &str) -> Option<()> {
         let (finite, title) = (self.finite(universe)?, title(universe));
         let [s, t, x] = self.bound_names(["S", "T", "x"]);
-        let text = format!(r"\A {x} \in {universe} : IsFiniteSet({{{x}}}) /\ Cardinality({{{x}}}) = 1");
-        self.lemma(&format!("{title}SingletonSize"), &text, by(["FS_Singleton"]).into());
-        let (subset, element) = (format!(r"{s} \in SUBSET {universe}"), format!(r"{x} \in {universe}"));
+        let text =
+            format!(r"\A {x} \in {universe} : IsFiniteSet({{{x}}}) /\ Cardinality({{{x}}}) = 1");
+        self.lemma(
+            &format!("{title}SingletonSize"),
+            &text,
+            by(["FS_Singleton"]).into(),
+        );
+        let (subset, element) = (
+            format!(r"{s} \in SUBSET {universe}"),
+            format!(r"{x} \in {universe}"),
+        );
         let size = format!("Cardinality({s})");
         let lemmas = [
-            ("SubsetSize", None, format!(r"IsFiniteSet({s}) /\ {size} \in Nat"), "FS_CardinalityType"),
-            ("SizeZero", None, format!(r"{size} = 0 => {s} = {{}}"), "FS_EmptySet"),
-            ("SizeGrows", Some(format!(r"{t} \in SUBSET {universe}")), format!(r"{t} \subseteq {s} => Cardinality({t}) <= {size}"), "FS_Subset"),
-            ("SizeWithOneMore", Some(element.clone()), format!(r"Cardinality({s} \cup {{{x}}}) = IF {x} \in {s} THEN {size} ELSE {size} + 1"), "FS_AddElement"),
-            ("SizeWithOneLess", Some(element), format!(r"Cardinality({s} \ {{{x}}}) = IF {x} \in {s} THEN {size} - 1 ELSE {size}"), "FS_RemoveElement"),
+            (
+                "SubsetSize",
+                None,
+                format!(r"IsFiniteSet({s}) /\ {size} \in Nat"),
+                "FS_CardinalityType",
+            ),
+            (
+                "SizeZero",
+                None,
+                format!(r"{size} = 0 => {s} = {{}}"),
+                "FS_EmptySet",
+            ),
+            (
+                "SizeGrows",
+                Some(format!(r"{t} \in SUBSET {universe}")),
+                format!(r"{t} \subseteq {s} => Cardinality({t}) <= {size}"),
+                "FS_Subset",
+            ),
+            (
+                "SizeWithOneMore",
+                Some(element.clone()),
+                format!(
+                    r"Cardinality({s} \cup {{{x}}}) = IF {x} \in {s} THEN {size} ELSE {size} + 1"
+                ),
+                "FS_AddElement",
+            ),
+            (
+                "SizeWithOneLess",
+                Some(element),
+                format!(r"Cardinality({s} \ {{{x}}}) = IF {x} \in {s} THEN {size} - 1 ELSE {size}"),
+                "FS_RemoveElement",
+            ),
         ];
         for (name, second, claim, theorem) in lemmas {
             let bounds: Vec<String> = [subset.clone()].into_iter().chain(second).collect();
             let declared: Vec<String> = bounds.iter().map(|bound| format!("NEW {bound}")).collect();
             let mut steps = Steps::at(1);
-            steps.add(after("SUFFICES ", &sequent(&declared, &claim)), Citation::default());
+            steps.add(
+                after("SUFFICES ", &sequent(&declared, &claim)),
+                Citation::default(),
+            );
             let is_finite = steps.add(format!("IsFiniteSet({s})"), by([&finite, "FS_Subset"]));
             let text = format!(r"\A {} : {claim}", bounds.join(", "));
-            self.lemma(&format!("{title}{name}"), &text, steps.qed(by([&is_finite, theorem])));
+            self.lemma(
+                &format!("{title}{name}"),
+                &text,
+                steps.qed(by([&is_finite, theorem])),
+            );
         }
         Some(())
     }
@@ -216,7 +371,11 @@ fn is_name(text: &str) -> bool {
 }
 
 fn operand(text: String) -> String {
-    if is_name(&text) { text } else { format!("({text})") }
+    if is_name(&text) {
+        text
+    } else {
+        format!("({text})")
+    }
 }
 
 fn title(set: &str) -> &str {

@@ -26,16 +26,28 @@ impl Collector<'_, '_> {
         let mut ids: Vec<_> = reach(model, &all).definitions.into_iter().collect();
         ids.sort();
         let is_unknown = |id: &_| {
-            let is_choice = |e: &Expr| contains(e, |part| matches!(part.kind(), Kind::Unsupported(_)));
-            model.constants.contains(id) && written_body(model, *id).is_none_or(is_choice) && !is_family(model, *id)
+            let is_choice =
+                |e: &Expr| contains(e, |part| matches!(part.kind(), Kind::Unsupported(_)));
+            model.constants.contains(id)
+                && written_body(model, *id).is_none_or(is_choice)
+                && !is_family(model, *id)
         };
         let constant = |id| {
             let name = model.name_in_scope(id)?.to_owned();
-            let call = model.definition(id).params.is_empty().then(|| Expr::call(id))?;
-            let value = Evaluator::new(model, self.stop).value(&call, &Vec::new()).ok()?;
+            let call = model
+                .definition(id)
+                .params
+                .is_empty()
+                .then(|| Expr::call(id))?;
+            let value = Evaluator::new(model, self.stop)
+                .value(&call, &Vec::new())
+                .ok()?;
             Some(Constant { id, name, value })
         };
-        ids.into_iter().filter(is_unknown).filter_map(constant).collect()
+        ids.into_iter()
+            .filter(is_unknown)
+            .filter_map(constant)
+            .collect()
     }
 
     fn assume(&mut self, name: String, text: String, cost: Cost) {
@@ -55,25 +67,65 @@ impl Collector<'_, '_> {
 
     fn guess_alone(&mut self, constant: &Constant, all: &[Constant], pin_numbers: bool) {
         let Constant { name: c, value, .. } = constant;
-        let numbers = if self.model.has_op(Op::Int) { "Int" } else { "Nat" };
+        let numbers = if self.model.has_op(Op::Int) {
+            "Int"
+        } else {
+            "Nat"
+        };
         let [q, r] = self.bound_names(["Q", "R"]);
         match value {
-            Value::Bool(_) => self.assume(format!("{c}IsBoolean"), format!(r"{c} \in BOOLEAN"), Assumption),
+            Value::Bool(_) => self.assume(
+                format!("{c}IsBoolean"),
+                format!(r"{c} \in BOOLEAN"),
+                Assumption,
+            ),
             Value::Int(number) => {
-                let (kind, set) = if *number < 0 { ("Integer", "Int") } else { ("Natural", "Nat") };
-                self.assume(format!("{c}Is{kind}"), format!(r"{c} \in {set}"), Assumption);
-                self.assume(format!("{c}IsPositive"), format!("{c} > 0"), UnusualAssumption);
-                self.assume(format!("{c}IsSeveral"), format!("{c} > 1"), UnusualAssumption);
+                let (kind, set) = if *number < 0 {
+                    ("Integer", "Int")
+                } else {
+                    ("Natural", "Nat")
+                };
+                self.assume(
+                    format!("{c}Is{kind}"),
+                    format!(r"{c} \in {set}"),
+                    Assumption,
+                );
+                self.assume(
+                    format!("{c}IsPositive"),
+                    format!("{c} > 0"),
+                    UnusualAssumption,
+                );
+                self.assume(
+                    format!("{c}IsSeveral"),
+                    format!("{c} > 1"),
+                    UnusualAssumption,
+                );
                 if pin_numbers {
-                    self.assume(format!("{c}IsAsConfigured"), format!("{c} = {number}"), Cost::FixedNumber);
+                    self.assume(
+                        format!("{c}IsAsConfigured"),
+                        format!("{c} = {number}"),
+                        Cost::FixedNumber,
+                    );
                 }
             }
             Value::Model(_) | Value::Str(_) => {
-                self.assume(format!("{c}IsNotANumber"), format!(r"{c} \notin {numbers}"), UnusualAssumption);
-                self.assume(format!("{c}IsNotBoolean"), format!(r"{c} \notin BOOLEAN"), UnusualAssumption);
+                self.assume(
+                    format!("{c}IsNotANumber"),
+                    format!(r"{c} \notin {numbers}"),
+                    UnusualAssumption,
+                );
+                self.assume(
+                    format!("{c}IsNotBoolean"),
+                    format!(r"{c} \notin BOOLEAN"),
+                    UnusualAssumption,
+                );
             }
             Value::Set(members) => {
-                self.assume(format!("{c}IsNotEmpty"), format!("{c} # {{}}"), UnusualAssumption);
+                self.assume(
+                    format!("{c}IsNotEmpty"),
+                    format!("{c} # {{}}"),
+                    UnusualAssumption,
+                );
                 if constant.is_family() {
                     let text = format!(r"\A {q} \in {c} : {q} # {{}}");
                     self.assume(format!("{c}MembersAreNotEmpty"), text, Assumption);
@@ -81,16 +133,32 @@ impl Collector<'_, '_> {
                     self.assume(format!("{c}MembersIntersect"), text, Assumption);
                 } else if let Some(least) = members.first().and_then(Value::as_int) {
                     let set = if least < 0 { "Int" } else { "Nat" };
-                    self.assume(format!("{c}HoldsNumbers"), format!(r"{c} \subseteq {set}"), Assumption);
+                    self.assume(
+                        format!("{c}HoldsNumbers"),
+                        format!(r"{c} \subseteq {set}"),
+                        Assumption,
+                    );
                     if members.contains(&Value::Int(0)) {
-                        self.assume(format!("{c}HoldsZero"), format!(r"0 \in {c}"), UnusualAssumption);
+                        self.assume(
+                            format!("{c}HoldsZero"),
+                            format!(r"0 \in {c}"),
+                            UnusualAssumption,
+                        );
                     } else {
-                        self.assume(format!("{c}LacksZero"), format!(r"0 \notin {c}"), UnusualAssumption);
+                        self.assume(
+                            format!("{c}LacksZero"),
+                            format!(r"0 \notin {c}"),
+                            UnusualAssumption,
+                        );
                     }
                 }
             }
             Value::Fun(_) => {
-                let sets = || all.iter().filter(|set| set.is_plain_set()).map(|set| &set.name);
+                let sets = || {
+                    all.iter()
+                        .filter(|set| set.is_plain_set())
+                        .map(|set| &set.name)
+                };
                 let ranges = sets().flat_map(|set| [set.clone(), format!("SUBSET {set}")]);
                 for range in ranges.chain(["Nat", "BOOLEAN"].map(String::from)) {
                     for domain in sets() {
@@ -107,8 +175,16 @@ impl Collector<'_, '_> {
         let [q, r] = self.bound_names(["Q", "R"]);
         match (&this.value, &that.value) {
             (Value::Int(x), Value::Int(y)) => {
-                let (word, order) = if x < y { ("Below", "<") } else { ("AtMost", "<=") };
-                self.assume(format!("{a}Is{word}{b}"), format!("{a} {order} {b}"), UnusualAssumption);
+                let (word, order) = if x < y {
+                    ("Below", "<")
+                } else {
+                    ("AtMost", "<=")
+                };
+                self.assume(
+                    format!("{a}Is{word}{b}"),
+                    format!("{a} {order} {b}"),
+                    UnusualAssumption,
+                );
             }
             (Value::Set(_), Value::Set(_)) if this.is_family() && that.is_family() => {
                 let text = format!(r"\A {q} \in {a}, {r} \in {b} : {q} \cap {r} # {{}}");
@@ -117,16 +193,27 @@ impl Collector<'_, '_> {
             (Value::Set(_), Value::Set(_)) if this.is_family() => {
                 let text = format!(r"\A {q} \in {a} : {q} \subseteq {b}");
                 self.assume(format!("{a}MembersAreIn{b}"), text, Assumption);
-                let text = format!(r"\A {q} \in {a}, {r} \in SUBSET {b} : {q} \subseteq {r} => {r} \in {a}");
-                if self.facts.last().is_some_and(|fact| fact.name.starts_with(&format!("{a}MembersAreIn{b}"))) {
+                let text = format!(
+                    r"\A {q} \in {a}, {r} \in SUBSET {b} : {q} \subseteq {r} => {r} \in {a}"
+                );
+                if self
+                    .facts
+                    .last()
+                    .is_some_and(|fact| fact.name.starts_with(&format!("{a}MembersAreIn{b}")))
+                {
                     self.assume(format!("{a}HoldsSupersets"), text, UnusualAssumption);
                 }
             }
             (Value::Set(_), Value::Set(_)) if that.is_family() => {}
             (Value::Set(_), Value::Set(_)) => {
-                self.assume(format!("{a}IsWithin{b}"), format!(r"{a} \subseteq {b}"), Assumption);
+                self.assume(
+                    format!("{a}IsWithin{b}"),
+                    format!(r"{a} \subseteq {b}"),
+                    Assumption,
+                );
                 let text = format!(r"{a} \cap {b} = {{}}");
-                is_first.then(|| self.assume(format!("{a}IsApartFrom{b}"), text, UnusualAssumption));
+                is_first
+                    .then(|| self.assume(format!("{a}IsApartFrom{b}"), text, UnusualAssumption));
             }
             (Value::Set(_) | Value::Fun(_), _) => {}
             (element, Value::Set(members)) if members.contains(element) => {

@@ -34,7 +34,12 @@ pub(super) enum Basis {
 
 /// `formulas` are all that the proof will speak of, expanded. With `pin_numbers`, the facts may
 /// fix numeric constants at their configured values.
-pub(super) fn collect(scope: &mut Scope, formulas: &[Expr], pin_numbers: bool, stop: &Stop) -> Vec<Fact> {
+pub(super) fn collect(
+    scope: &mut Scope,
+    formulas: &[Expr],
+    pin_numbers: bool,
+    stop: &Stop,
+) -> Vec<Fact> {
     let mut collector = Collector {
         model: scope.model,
         scope,
@@ -81,11 +86,19 @@ impl Collector<'_, '_> {
                 None => {
                     let text = formula.span().map_or("", |span| model.source_text(span));
                     let proof = by([as_written(text, place.column)]);
-                    (self.scope.name("SpecAssumption1"), Basis::Proved(proof.into()))
+                    (
+                        self.scope.name("SpecAssumption1"),
+                        Basis::Proved(proof.into()),
+                    )
                 }
             };
             let (formula, cost) = (formula.clone(), Cost::Fact);
-            self.facts.push(Fact { name, formula, basis, cost });
+            self.facts.push(Fact {
+                name,
+                formula,
+                basis,
+                cost,
+            });
         }
     }
 
@@ -97,9 +110,16 @@ impl Collector<'_, '_> {
         }
         let stop = self.stop.within(EVALUATION_LIMIT);
         let is_true = self.model.level(&formula) == Level::Constant
-            && Evaluator::new(self.model, &stop).holds(&formula, &Vec::new()).ok()?;
+            && Evaluator::new(self.model, &stop)
+                .holds(&formula, &Vec::new())
+                .ok()?;
         let name = is_true.then(|| self.scope.name(name))?;
-        self.facts.push(Fact { name: name.clone(), formula, basis, cost });
+        self.facts.push(Fact {
+            name: name.clone(),
+            formula,
+            basis,
+            cost,
+        });
         Some(name)
     }
 

@@ -45,7 +45,10 @@ impl Ground {
             }
             (Op::Add, &[left, right]) if self.offset(term).is_none() => {
                 for (base, added) in [(left, right), (right, left)] {
-                    let clause = [-self.atom(Op::Le, zero, added), self.atom(Op::Le, base, term)];
+                    let clause = [
+                        -self.atom(Op::Le, zero, added),
+                        self.atom(Op::Le, base, term),
+                    ];
                     self.add(unless.iter().copied().chain(clause));
                 }
             }
@@ -88,7 +91,10 @@ impl Ground {
                 return;
             };
             let mut clause = Vec::new();
-            for Edge { from, to, reason, .. } in cycle.iter().map(|index| edges[*index]) {
+            for Edge {
+                from, to, reason, ..
+            } in cycle.iter().map(|index| edges[*index])
+            {
                 clause.push(-reason.unwrap_or_else(|| self.link(model, from, to)));
                 clause.push(-self.is_integer(to));
             }
@@ -97,17 +103,28 @@ impl Ground {
         }
     }
 
-    fn edges(&mut self, model: &Partition, integers: &IndexMap<Term, i128, FxBuildHasher>) -> Vec<Edge> {
+    fn edges(
+        &mut self,
+        model: &Partition,
+        integers: &IndexMap<Term, i128, FxBuildHasher>,
+    ) -> Vec<Edge> {
         let mut edges = Vec::new();
         let mut add = |from: Term, to: Term, weight: i128, reason: Option<Lit>| {
             if from != to || weight < 0 {
-                edges.push(Edge { from, to, weight, reason });
+                edges.push(Edge {
+                    from,
+                    to,
+                    weight,
+                    reason,
+                });
             }
         };
         let mut firsts: FxHashMap<Term, Term> = FxHashMap::default();
         for &term in integers.keys() {
             let first = *firsts.entry(model.class(term)).or_insert(term);
-            let sum = self.offset(term).map(|(base, added)| (base, added, Some(TRUE)));
+            let sum = self
+                .offset(term)
+                .map(|(base, added)| (base, added, Some(TRUE)));
             for (base, added, reason) in sum.into_iter().chain([(first, 0, None)]) {
                 add(base, term, added, reason);
                 add(term, base, -added, reason);
@@ -151,7 +168,9 @@ impl Ground {
             pairs.extend(latest.insert(*value, *term).map(|other| (other, *term)));
         }
         for (left, right) in pairs {
-            let are_level = height.get(&left).is_some_and(|h| height.get(&right) == Some(h));
+            let are_level = height
+                .get(&left)
+                .is_some_and(|h| height.get(&right) == Some(h));
             if are_level && model.class(left) != model.class(right) {
                 let clause = [
                     -self.is_integer(left),
@@ -167,7 +186,10 @@ impl Ground {
 }
 
 /// The edges of a cycle of negative weight. With none, `height` ends up satisfying every edge.
-fn negative_cycle(edges: &[Edge], height: &mut IndexMap<Term, i128, FxBuildHasher>) -> Option<Vec<usize>> {
+fn negative_cycle(
+    edges: &[Edge],
+    height: &mut IndexMap<Term, i128, FxBuildHasher>,
+) -> Option<Vec<usize>> {
     let position = |term: Term| height.get_index_of(&term);
     let ends = edges.iter().map(|e| position(e.from).zip(position(e.to)));
     let ends: Vec<(usize, usize)> = ends.collect::<Option<_>>()?;

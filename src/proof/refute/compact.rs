@@ -26,11 +26,15 @@ impl Refutation {
         for (index, quantifier) in old.quantifiers.iter().enumerate() {
             let instances = quantifier.instances.iter();
             let instances = instances.filter(|(_, (switch, _))| self.core.contains(switch));
-            used.extend(instances.map(|(binding, (switch, tree))| (switch.abs(), index, binding, tree)));
+            used.extend(
+                instances.map(|(binding, (switch, tree))| (switch.abs(), index, binding, tree)),
+            );
         }
         used.sort_by_key(|(age, ..)| *age);
         for (_, index, binding, tree) in used {
-            let copies = binding.iter().map(|term| renaming.copy(old, *term, &mut new.ground));
+            let copies = binding
+                .iter()
+                .map(|term| renaming.copy(old, *term, &mut new.ground));
             let binding: Option<Args> = copies.collect();
             if let Some((&index, binding)) = renaming.quantifiers.get(&index).zip(binding) {
                 new.ground.add_instance(index, binding.clone());
@@ -38,7 +42,9 @@ impl Refutation {
             }
         }
         let roots = self.needed().map(|index| new.roots[index].switch);
-        let on: Vec<_> = roots.chain(new.ground.instance_switches.iter().copied()).collect();
+        let on: Vec<_> = roots
+            .chain(new.ground.instance_switches.iter().copied())
+            .collect();
         match new.ground.contradiction(&on, false, 4 * TRIMMING_ROUNDS) {
             Some(core) => Refutation { core, ..new },
             None => self,
@@ -50,10 +56,13 @@ impl Renaming {
     fn pair(&mut self, old: &Tree, new: &Tree) {
         with_stack(|| match (old, new) {
             (Tree::Junction(_, old), Tree::Junction(_, new)) => {
-                old.iter().zip(new).for_each(|(old, new)| self.pair(old, new));
+                old.iter()
+                    .zip(new)
+                    .for_each(|(old, new)| self.pair(old, new));
             }
             (Tree::Exists(old, old_body), Tree::Exists(new, new_body)) => {
-                self.witnesses.extend(old.iter().copied().zip(new.iter().copied()));
+                self.witnesses
+                    .extend(old.iter().copied().zip(new.iter().copied()));
                 self.pair(old_body, new_body);
             }
             (Tree::Forall(old), Tree::Forall(new)) => _ = self.quantifiers.insert(*old, *new),
@@ -67,7 +76,9 @@ impl Renaming {
             return self.witnesses.get(&term).copied();
         }
         let args = old.nodes[term].args.iter();
-        let args: Option<Args> = args.map(|arg| with_stack(|| self.copy(old, *arg, new))).collect();
+        let args: Option<Args> = args
+            .map(|arg| with_stack(|| self.copy(old, *arg, new)))
+            .collect();
         Some(new.make(old.head(term).clone(), &args?))
     }
 }

@@ -65,11 +65,18 @@ impl Refutation {
             names: FxHashMap::default(),
             new_name,
         };
-        let cited = self.needed().filter(|i| self.roots[*i].cost != Cost::Declared);
+        let cited = self
+            .needed()
+            .filter(|i| self.roots[*i].cost != Cost::Declared);
         let cited: Vec<usize> = cited.collect();
         let mut regions = Vec::new();
         for &hypothesis in &cited {
-            self.regions(hypothesis, &self.roots[hypothesis].tree, Vec::new(), &mut regions);
+            self.regions(
+                hypothesis,
+                &self.roots[hypothesis].tree,
+                Vec::new(),
+                &mut regions,
+            );
         }
         regions.sort_by_key(|region| region.witnesses.iter().min().copied());
         let (mut facts, picked) = writer.picks(&regions)?;
@@ -84,7 +91,13 @@ impl Refutation {
         instances.filter_map(|(switch, tree)| self.core.contains(switch).then_some(tree))
     }
 
-    fn regions<'r>(&'r self, hypothesis: usize, tree: &'r Tree, within: Vec<&'r Tree>, found: &mut Vec<Region<'r>>) {
+    fn regions<'r>(
+        &'r self,
+        hypothesis: usize,
+        tree: &'r Tree,
+        within: Vec<&'r Tree>,
+        found: &mut Vec<Region<'r>>,
+    ) {
         let (mut pending, mut witnesses) = (vec![tree], Vec::new());
         while let Some(part) = pending.pop() {
             match part {
@@ -102,7 +115,12 @@ impl Refutation {
                 }
             }
         }
-        found.push(Region { hypothesis, tree, witnesses, within });
+        found.push(Region {
+            hypothesis,
+            tree,
+            witnesses,
+            within,
+        });
     }
 }
 
@@ -114,7 +132,10 @@ impl Writer<'_, '_> {
             let root = &self.refutation.roots[region.hypothesis].tree;
             let formula = self.path(root, region.tree)?;
             let used = formula.free_locals();
-            let names = region.witnesses.iter().filter_map(|term| self.names.get(term));
+            let names = region
+                .witnesses
+                .iter()
+                .filter_map(|term| self.names.get(term));
             let witnesses: Vec<Local> = names.filter(|name| used.contains(name)).cloned().collect();
             if witnesses.is_empty() {
                 continue;
@@ -148,7 +169,9 @@ impl Writer<'_, '_> {
             let gives_witness = |fact: &Derived| {
                 fact.hypothesis == hypothesis && fact.witnesses.iter().any(|w| used.contains(w))
             };
-            let after = (0..facts.len()).filter(|i| gives_witness(&facts[*i])).collect();
+            let after = (0..facts.len())
+                .filter(|i| gives_witness(&facts[*i]))
+                .collect();
             match facts.iter_mut().find(|fact| fact.formula == formula) {
                 Some(same) => same.is_final = true,
                 None if *formula.kind() == Kind::Const(Value::Bool(true)) => {}
@@ -208,7 +231,9 @@ impl Writer<'_, '_> {
             _ if std::ptr::eq(tree, target) => Some(self.show(tree, Show::Itself)),
             Tree::Leaf(..) => None,
             Tree::Exists(_, body) => self.path(body, target),
-            Tree::Forall(index) => refutation.instances(*index).find_map(|i| self.path(i, target)),
+            Tree::Forall(index) => refutation
+                .instances(*index)
+                .find_map(|i| self.path(i, target)),
             Tree::Junction(op, parts) => {
                 let mut numbered = parts.iter().enumerate();
                 let (at, inner) = numbered.find_map(|(i, p)| Some((i, self.path(p, target)?)))?;
@@ -216,7 +241,8 @@ impl Writer<'_, '_> {
                     return Some(inner);
                 }
                 let others = parts.iter().enumerate().filter(|(index, _)| *index != at);
-                let mut cases: Vec<Expr> = others.map(|(_, p)| self.show(p, Show::Itself)).collect();
+                let mut cases: Vec<Expr> =
+                    others.map(|(_, p)| self.show(p, Show::Itself)).collect();
                 cases.insert(at, inner);
                 Some(junction(Op::Or, cases))
             }

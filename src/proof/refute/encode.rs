@@ -116,7 +116,10 @@ impl Ground {
                 }
                 holds
             }
-            Kind::Op(op @ (Op::And | Op::Or | Op::Not | Op::Implies | Op::Equiv | Op::If), args) => {
+            Kind::Op(
+                op @ (Op::And | Op::Or | Op::Not | Op::Implies | Op::Equiv | Op::If),
+                args,
+            ) => {
                 let parts: Vec<Lit> = args.iter().map(|arg| self.formula(arg, env)).collect();
                 self.connective(*op, &parts)
             }
@@ -184,9 +187,12 @@ impl Ground {
             }
             Kind::Case(arms, other) if !arms.is_empty() => {
                 let last = other.as_ref().unwrap_or(&arms[arms.len() - 1].1);
-                let nested = arms.iter().rev().fold(last.clone(), |rest, (guard, value)| {
-                    Expr::op(Op::If, [guard.clone(), value.clone(), rest])
-                });
+                let nested = arms
+                    .iter()
+                    .rev()
+                    .fold(last.clone(), |rest, (guard, value)| {
+                        Expr::op(Op::If, [guard.clone(), value.clone(), rest])
+                    });
                 self.term(&nested, env)
             }
             _ => self.closure(expr, env),
@@ -248,9 +254,12 @@ impl Ground {
     /// The keys of a tuple or a record, or of the members of a set of them.
     pub fn keys(&self, term: Term) -> Option<Vec<Value>> {
         match self.head(term) {
-            Head::Op(Op::Tuple | Op::Product) => {
-                Some((1..).map(Value::Int).take(self.nodes[term].args.len()).collect())
-            }
+            Head::Op(Op::Tuple | Op::Product) => Some(
+                (1..)
+                    .map(Value::Int)
+                    .take(self.nodes[term].args.len())
+                    .collect(),
+            ),
             Head::Record(names) | Head::RecordSet(names) => {
                 Some(names.iter().cloned().map(Value::Str).collect())
             }

@@ -62,7 +62,9 @@ impl Ground {
         let switch = if is_named { self.fresh() } else { TRUE };
         self.instance_switches.extend(is_named.then_some(switch));
         self.add([-switch, -holds, implied]);
-        self.quantifiers[index].instances.insert(binding, (switch, tree));
+        self.quantifiers[index]
+            .instances
+            .insert(binding, (switch, tree));
     }
 }
 
@@ -87,7 +89,12 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(ground: &'a Ground, model: &'a Partition) -> Self {
-        let rank = |term: Term| (ground.nodes[term].is_nameless, ground.nodes[term].generation);
+        let rank = |term: Term| {
+            (
+                ground.nodes[term].is_nameless,
+                ground.nodes[term].generation,
+            )
+        };
         let mut simplest = FxHashMap::default();
         for term in model.terms().filter(|t| ground.nodes[*t].atom.is_none()) {
             let best = simplest.entry(model.class(term)).or_insert(term);
@@ -110,7 +117,10 @@ impl<'a> Reader<'a> {
     }
 
     fn violations(&self, of: &Quantifier, generation: u32, env: &mut Env, found: &mut Vec<Args>) {
-        if found.len() == MAX_INSTANCES_PER_ROUND || self.is_spent() || self.satisfies(&of.guarded, env) {
+        if found.len() == MAX_INSTANCES_PER_ROUND
+            || self.is_spent()
+            || self.satisfies(&of.guarded, env)
+        {
             return;
         }
         let position = env.len() - of.env.len();
@@ -151,7 +161,12 @@ impl<'a> Reader<'a> {
         if !seen.insert(model.class(set)) {
             return;
         }
-        terms.extend(model.memberships(set).iter().map(|atom| ground.nodes[*atom].args[0]));
+        terms.extend(
+            model
+                .memberships(set)
+                .iter()
+                .map(|atom| ground.nodes[*atom].args[0]),
+        );
         for &constructor in model.constructors(set) {
             let args = &ground.nodes[constructor].args;
             let with_head = |head: Head| model.terms().filter(move |t| *ground.head(*t) == head);
@@ -226,7 +241,9 @@ impl<'a> Reader<'a> {
     }
 
     fn atom(&self, op: Op, left: Term, right: Term) -> Option<bool> {
-        let atom = self.model.find(self.ground, &Head::Op(op), &[left, right])?;
+        let atom = self
+            .model
+            .find(self.ground, &Head::Op(op), &[left, right])?;
         Some(self.model.holds(self.ground, atom))
     }
 
@@ -244,7 +261,9 @@ impl<'a> Reader<'a> {
         let holds = match (op, left) {
             (Op::In | Op::NotIn, Seen::Absent) => by_default,
             (Op::In | Op::NotIn, Seen::Term(left)) => self.atom(Op::In, left, right).or(by_default),
-            (Op::Eq | Op::Ne, Seen::Term(left)) => Some(self.model.class(left) == self.model.class(right)),
+            (Op::Eq | Op::Ne, Seen::Term(left)) => {
+                Some(self.model.class(left) == self.model.class(right))
+            }
             (Op::Lt | Op::Le, Seen::Term(left)) => self.atom(op, left, right),
             (Op::Gt, Seen::Term(left)) => self.atom(Op::Lt, right, left),
             (Op::Ge, Seen::Term(left)) => self.atom(Op::Le, right, left),

@@ -73,14 +73,33 @@ pub(super) fn refute(
     let t0 = std::time::Instant::now(); //DBG
     let found = search.ground.contradiction(&search.core, true, MAX_ROUNDS);
     let ground = &search.ground; //DBG
-    if std::env::var("DBG").is_ok() && t0.elapsed().as_millis() > 100 { eprintln!("  found={} rounds={} nodes={} eqs={} inst={} q={} {:?} {:?}", found.is_some(), ground.rounds, ground.nodes.len(), ground.equalities.len(), ground.instance_switches.len(), ground.quantifiers.len(), t0.elapsed(), STAT.take()); } //DBG
+    if std::env::var("DBG").is_ok() && t0.elapsed().as_millis() > 100 {
+        eprintln!(
+            "  found={} rounds={} nodes={} eqs={} inst={} q={} {:?} {:?}",
+            found.is_some(),
+            ground.rounds,
+            ground.nodes.len(),
+            ground.equalities.len(),
+            ground.instance_switches.len(),
+            ground.quantifiers.len(),
+            t0.elapsed(),
+            STAT.take()
+        );
+    } //DBG
     search.core = found?;
     let mut refutation = search.compacted(hypotheses);
     if refutation.avoid_assumptions() {
         refutation = refutation.compacted(hypotheses);
     }
     refutation.trim();
-    if std::env::var("DBG").is_ok() && t0.elapsed().as_millis() > 100 { eprintln!("    trimmed {} {:?} {:?}", refutation.core.len(), t0.elapsed(), STAT.take()); } //DBG
+    if std::env::var("DBG").is_ok() && t0.elapsed().as_millis() > 100 {
+        eprintln!(
+            "    trimmed {} {:?} {:?}",
+            refutation.core.len(),
+            t0.elapsed(),
+            STAT.take()
+        );
+    } //DBG
     Some(refutation)
 }
 
@@ -98,7 +117,11 @@ impl Refutation {
         }
         ground.generation = 0;
         let core = roots.iter().map(|root| root.switch).collect();
-        Refutation { ground, roots, core }
+        Refutation {
+            ground,
+            roots,
+            core,
+        }
     }
 
     /// The positions of the hypotheses that are needed.
@@ -197,4 +220,10 @@ impl Ground {
     }
 }
 thread_local! { static STAT: std::cell::RefCell<[(u32, u64); 6]> = Default::default(); } //DBG
-fn tick(i: usize, t: &mut std::time::Instant) { STAT.with_borrow_mut(|s| { s[i].0 += 1; s[i].1 += t.elapsed().as_micros() as u64 / 100 }); *t = std::time::Instant::now(); } //DBG
+fn tick(i: usize, t: &mut std::time::Instant) {
+    STAT.with_borrow_mut(|s| {
+        s[i].0 += 1;
+        s[i].1 += t.elapsed().as_micros() as u64 / 100
+    });
+    *t = std::time::Instant::now();
+} //DBG

@@ -73,9 +73,9 @@ fn normalize(formula: &Expr, holds: bool) -> Expr {
             }
             _ => leaf(),
         },
-        (Op::SubsetEq, [small, large]) if !holds => {
-            some_element(small, |element| Expr::op(Op::NotIn, [element, large.clone()]))
-        }
+        (Op::SubsetEq, [small, large]) if !holds => some_element(small, |element| {
+            Expr::op(Op::NotIn, [element, large.clone()])
+        }),
         _ => leaf(),
     }
 }
@@ -89,7 +89,11 @@ fn some_element(set: &Expr, such_that: impl FnOnce(Expr) -> Expr) -> Expr {
     let element = Local::fresh("e");
     let body = such_that(Expr::local(&element));
     let (pattern, set) = (Pattern::Name(element), set.clone());
-    Expr::new(Kind::Bind(Binder::Exists, vec![Bound { pattern, set }], body))
+    Expr::new(Kind::Bind(
+        Binder::Exists,
+        vec![Bound { pattern, set }],
+        body,
+    ))
 }
 
 /// A conjunction or disjunction with nested ones merged and truth values folded.
@@ -114,7 +118,8 @@ pub(super) fn junction(op: Op, parts: impl IntoIterator<Item = Expr>) -> Expr {
 
 /// Writes each disjunction that has negative parts as an implication.
 pub(super) fn with_implications(formula: &Expr) -> Expr {
-    let is_negative = |part: &&Expr| matches!(part.kind(), Kind::Op(Op::Not | Op::NotIn | Op::Ne, _));
+    let is_negative =
+        |part: &&Expr| matches!(part.kind(), Kind::Op(Op::Not | Op::NotIn | Op::Ne, _));
     match formula.kind() {
         Kind::Op(Op::Or, parts) => {
             let (mut premises, mut rest): (Vec<_>, Vec<_>) = parts.iter().partition(is_negative);

@@ -122,7 +122,10 @@ impl Partition {
 }
 
 fn is_constructor(head: &Head) -> bool {
-    use Op::{Booleans, FunctionSet, Int, Intersect, Minus, Nat, PowerSet, Product, Range, Set, Tuple, Union};
+    use Op::{
+        Booleans, FunctionSet, Int, Intersect, Minus, Nat, PowerSet, Product, Range, Set, Tuple,
+        Union,
+    };
     match head {
         Head::Op(Set | Union | Intersect | Minus | PowerSet | Product | FunctionSet) => true,
         Head::Op(Booleans | Nat | Int | Range | Tuple) => true,

@@ -93,14 +93,21 @@ impl Tlc {
         let jar = jar::find(jar)?;
         let home = std::env::var_os("JAVA_HOME").map(|home| Path::new(&home).join("bin/java"));
         let mut places = home.into_iter().chain([PathBuf::from("java")]);
-        let java = places.find_map(|java| process::locate(&java)).ok_or_else(|| {
-            let error = Error::new(ErrorKind::Input, "TLC needs Java, which was not found");
-            error.with_help("put java on the PATH, or set JAVA_HOME")
-        })?;
+        let java = places
+            .find_map(|java| process::locate(&java))
+            .ok_or_else(|| {
+                let error = Error::new(ErrorKind::Input, "TLC needs Java, which was not found");
+                error.with_help("put java on the PATH, or set JAVA_HOME")
+            })?;
         Ok(Tlc { java, jar })
     }
 
-    pub fn cross_check(&self, model: &Model, claim: &Claim, stop: &Stop) -> Result<CrossCheck, Error> {
+    pub fn cross_check(
+        &self,
+        model: &Model,
+        claim: &Claim,
+        stop: &Stop,
+    ) -> Result<CrossCheck, Error> {
         let stop = &stop.within(stop.remaining().unwrap_or(DEFAULT_LIMIT));
         match self.compare(model, claim, stop) {
             Err(error) if matches!(error.kind(), ErrorKind::Stopped(_)) => Ok(CrossCheck {
@@ -115,23 +122,41 @@ impl Tlc {
     fn compare(&self, model: &Model, claim: &Claim, stop: &Stop) -> Result<CrossCheck, Error> {
         let extended = model.reload_with(claim.definitions, stop)?;
         let invariant = extended.parse_expression(claim.invariant)?;
-        let listing = listing::of_states(&extended, &invariant, stop).filter(|_| claim.expected != Expected::Unsafe);
+        let listing = listing::of_states(&extended, &invariant, stop)
+            .filter(|_| claim.expected != Expected::Unsafe);
         let workspace = Workspace::with_modules(&extended)?;
-        let root = extended.files().next().and_then(|(_, text)| outline(text).module);
+        let root = extended
+            .files()
+            .next()
+            .and_then(|(_, text)| outline(text).module);
         let root = root.map_or_else(|| extended.module_name().to_owned(), |module| module.name);
         if let Some(complaint) = self.parse(&workspace, &root, stop)? {
-            let (agreement, what) = match self.parse(&Workspace::with_modules(model)?, &root, stop)? {
-                Some(_) => (Agreement::Inconclusive, "Not confirmed: SANY cannot parse the spec itself"),
-                None => (Agreement::Disagrees, "SANY DISAGREES and rejects the result"),
-            };
-            return Ok(CrossCheck { agreement, method: None, message: format!("{what}: {complaint}") });
+            let (agreement, what) =
+                match self.parse(&Workspace::with_modules(model)?, &root, stop)? {
+                    Some(_) => (
+                        Agreement::Inconclusive,
+                        "Not confirmed: SANY cannot parse the spec itself",
+                    ),
+                    None => (
+                        Agreement::Disagrees,
+                        "SANY DISAGREES and rejects the result",
+                    ),
+                };
+            return Ok(CrossCheck {
+                agreement,
+                method: None,
+                message: format!("{what}: {complaint}"),
+            });
         }
 
         // A module of its own sees the root's names, which the configuration may use.
         let module = format!("{root}_cross_check");
         let mut scope = Scope::new(&extended);
-        let [holds, initial, step] = ["CrossCheckInvariant", "CrossCheckInit", "CrossCheckNext"].map(|name| scope.name(name));
-        let also = listing.as_ref().map(|listing| format!(r" \/ ({listing} /\ {holds})"));
+        let [holds, initial, step] = ["CrossCheckInvariant", "CrossCheckInit", "CrossCheckNext"]
+            .map(|name| scope.name(name));
+        let also = listing
+            .as_ref()
+            .map(|listing| format!(r" \/ ({listing} /\ {holds})"));
         let text = format!(
             "---- MODULE {module} ----\nEXTENDS {root}\n{holds} == {}\n{initial} == ({}){}\n{step} == {}\n====\n",
             extended.print(&invariant),
@@ -140,35 +165,86 @@ impl Tlc {
             extended.print(&extended.next),
         );
         workspace.write(&format!("{module}.tla"), &text)?;
-        let property = claim.property.iter().map(|id| model.definition(*id).name.as_str());
+        let property = claim
+            .property
+            .iter()
+            .map(|id| model.definition(*id).name.as_str());
         let invariants: Vec<&str> = [holds.as_str()].into_iter().chain(property).collect();
-        let settings = format!("INIT {initial}\nNEXT {step}\nINVARIANTS {}\n", invariants.join(" "));
+        let settings = format!(
+            "INIT {initial}\nNEXT {step}\nINVARIANTS {}\n",
+            invariants.join(" ")
+        );
         workspace.write(CONFIGURATION, &(settings + &instance(model)?))?;
-        let arguments = ["-deadlock", "-workers", "auto", "-metadir", "states", "-config", CONFIGURATION, &module];
+        let arguments = [
+            "-deadlock",
+            "-workers",
+            "auto",
+            "-metadir",
+            "states",
+            "-config",
+            CONFIGURATION,
+            &module,
+        ];
         let output = self.run(&workspace, "tlc2.TLC", &arguments, stop)?;
-        let method = if listing.is_some() { Method::Inductive } else { Method::Reachable };
-        Ok(judge(Finding::read(&output, &holds), method, claim.expected))
+        let method = if listing.is_some() {
+            Method::Inductive
+        } else {
+            Method::Reachable
+        };
+        Ok(judge(
+            Finding::read(&output, &holds),
+            method,
+            claim.expected,
+        ))
     }
 
     /// SANY's complaint, if it has one.
-    fn parse(&self, workspace: &Workspace, module: &str, stop: &Stop) -> Result<Option<String>, Error> {
-        let output = self.run(workspace, "tla2sany.SANY", &[&format!("{module}.tla")], stop)?;
+    fn parse(
+        &self,
+        workspace: &Workspace,
+        module: &str,
+        stop: &Stop,
+    ) -> Result<Option<String>, Error> {
+        let output = self.run(
+            workspace,
+            "tla2sany.SANY",
+            &[&format!("{module}.tla")],
+            stop,
+        )?;
         stop.check()?;
         let is_routine = |line: &&str| {
-            let routine = ["Parsing file", "Semantic processing", "Linting", "****** SANY"];
+            let routine = [
+                "Parsing file",
+                "Semantic processing",
+                "Linting",
+                "****** SANY",
+            ];
             line.is_empty() || routine.iter().any(|start| line.starts_with(start))
         };
         // It exits 0 after a semantic error.
-        let has_failed = output.text.contains("*** Errors") || !output.status.is_some_and(|status| status.success());
-        let lines = output.text.lines().map(str::trim).filter(|line| !is_routine(line));
+        let has_failed = output.text.contains("*** Errors")
+            || !output.status.is_some_and(|status| status.success());
+        let lines = output
+            .text
+            .lines()
+            .map(str::trim)
+            .filter(|line| !is_routine(line));
         Ok(has_failed.then(|| lines.take(6).collect::<Vec<_>>().join(" ")))
     }
 
-    fn run(&self, workspace: &Workspace, class: &str, arguments: &[&str], stop: &Stop) -> Result<Output, Error> {
+    fn run(
+        &self,
+        workspace: &Workspace,
+        class: &str,
+        arguments: &[&str],
+        stop: &Stop,
+    ) -> Result<Output, Error> {
         let mut command = Command::new(&self.java);
         // The tools unpack the standard modules there, and two runs must not share them.
         let temporary = format!("-Djava.io.tmpdir={}", workspace.path().display());
-        command.args(["-XX:+UseParallelGC", &temporary, "-cp"]).arg(jar::class_path(&self.jar));
+        command
+            .args(["-XX:+UseParallelGC", &temporary, "-cp"])
+            .arg(jar::class_path(&self.jar));
         command.arg(class).args(arguments);
         workspace.run(command, stop)
     }
@@ -181,27 +257,48 @@ fn instance(model: &Model) -> Result<String, Error> {
             Literal::Number(number) => number.to_string(),
             Literal::Text(text) => crate::model::Value::string(text).to_string(),
             Literal::Word(word) => word.clone(),
-            Literal::Set(items) => format!("{{{}}}", items.iter().map(literal).collect::<Vec<_>>().join(", ")),
+            Literal::Set(items) => format!(
+                "{{{}}}",
+                items.iter().map(literal).collect::<Vec<_>>().join(", ")
+            ),
         }
     }
     let config = config::parse(FileId(0), model.config_text().unwrap_or_default())?;
     let constants = config.assignments.iter().map(|assignment| {
-        let module = assignment.module.as_ref().map(|m| format!("[{}] ", m.text)).unwrap_or_default();
+        let module = assignment
+            .module
+            .as_ref()
+            .map(|m| format!("[{}] ", m.text))
+            .unwrap_or_default();
         match &assignment.replacement {
-            Replacement::Value(value) => format!("CONSTANT {} = {module}{}\n", assignment.name.text, literal(value)),
-            Replacement::Definition(name) => format!("CONSTANT {} <- {module}{}\n", assignment.name.text, name.text),
+            Replacement::Value(value) => format!(
+                "CONSTANT {} = {module}{}\n",
+                assignment.name.text,
+                literal(value)
+            ),
+            Replacement::Definition(name) => format!(
+                "CONSTANT {} <- {module}{}\n",
+                assignment.name.text, name.text
+            ),
         }
     });
-    let sections = [(Section::Constraint, "CONSTRAINT"), (Section::ActionConstraint, "ACTION_CONSTRAINT")];
+    let sections = [
+        (Section::Constraint, "CONSTRAINT"),
+        (Section::ActionConstraint, "ACTION_CONSTRAINT"),
+    ];
     let constraints = sections.into_iter().flat_map(|(section, keyword)| {
-        config.section(section).map(move |name| format!("{keyword} {}\n", name.text))
+        config
+            .section(section)
+            .map(move |name| format!("{keyword} {}\n", name.text))
     });
     Ok(constants.chain(constraints).collect())
 }
 
 #[derive(Debug, PartialEq)]
 enum Finding {
-    Holds { states: String },
+    Holds {
+        states: String,
+    },
     Violated(String),
     /// Why TLC has no answer.
     Nothing(String),
@@ -211,45 +308,87 @@ impl Finding {
     /// `own` is the name under which TLC knows the invariant.
     fn read(output: &Output, own: &str) -> Finding {
         let lines = || output.text.lines();
-        let violated = lines().find_map(|line| line.strip_prefix("Error: Invariant ")?.split_once(" is violated"));
-        let states = lines().rev().find_map(|line| line.split_once(" distinct states found")?.0.rsplit(' ').next());
+        let violated = lines().find_map(|line| {
+            line.strip_prefix("Error: Invariant ")?
+                .split_once(" is violated")
+        });
+        let states = lines().rev().find_map(|line| {
+            line.split_once(" distinct states found")?
+                .0
+                .rsplit(' ')
+                .next()
+        });
         match (violated, output.status) {
-            (Some((name, _)), _) => Finding::Violated(if name == own { "the invariant" } else { name }.into()),
+            (Some((name, _)), _) => {
+                Finding::Violated(if name == own { "the invariant" } else { name }.into())
+            }
             (_, None) => Finding::Nothing("it did not finish in time".into()),
-            (_, Some(status)) if status.success() && output.text.contains("No error has been found") => {
-                Finding::Holds { states: states.unwrap_or("0").into() }
+            (_, Some(status))
+                if status.success() && output.text.contains("No error has been found") =>
+            {
+                Finding::Holds {
+                    states: states.unwrap_or("0").into(),
+                }
             }
             _ => {
-                let error: Vec<&str> = lines().skip_while(|line| !line.contains("Error")).take(4).collect();
-                Finding::Nothing(format!("it stopped early. {}", error.join(" ").trim_end_matches('.')))
+                let error: Vec<&str> = lines()
+                    .skip_while(|line| !line.contains("Error"))
+                    .take(4)
+                    .collect();
+                Finding::Nothing(format!(
+                    "it stopped early. {}",
+                    error.join(" ").trim_end_matches('.')
+                ))
             }
         }
     }
 }
 
 fn judge(finding: Finding, method: Method, expected: Expected) -> CrossCheck {
-    let unlisted = "The states of the invariant's types cannot be listed, so TLC did not check induction.";
+    let unlisted =
+        "The states of the invariant's types cannot be listed, so TLC did not check induction.";
     let (holds, found) = match (finding, method) {
         (Finding::Nothing(why), _) => (None, format!("TLC gave no answer: {why}.")),
-        (Finding::Holds { states }, Method::Inductive) => {
-            (Some(true), format!("TLC finds the invariant inductive, having stepped from all its {states} states."))
-        }
+        (Finding::Holds { states }, Method::Inductive) => (
+            Some(true),
+            format!(
+                "TLC finds the invariant inductive, having stepped from all its {states} states."
+            ),
+        ),
         (Finding::Holds { states }, Method::Reachable) => match expected {
-            Expected::Unsafe => (Some(true), format!("TLC finds the property true in all {states} reachable states.")),
+            Expected::Unsafe => (
+                Some(true),
+                format!("TLC finds the property true in all {states} reachable states."),
+            ),
             _ => (
                 (expected == Expected::Inductive).then_some(true),
-                format!("TLC finds the invariant true in all {states} reachable states. {unlisted}"),
+                format!(
+                    "TLC finds the invariant true in all {states} reachable states. {unlisted}"
+                ),
             ),
         },
-        (Finding::Violated(what), Method::Inductive) => {
-            (Some(false), format!("TLC finds {what} false in or after a state that is initial or satisfies the invariant."))
-        }
-        (Finding::Violated(what), Method::Reachable) => (Some(false), format!("TLC finds {what} false in a reachable state.")),
+        (Finding::Violated(what), Method::Inductive) => (
+            Some(false),
+            format!(
+                "TLC finds {what} false in or after a state that is initial or satisfies the invariant."
+            ),
+        ),
+        (Finding::Violated(what), Method::Reachable) => (
+            Some(false),
+            format!("TLC finds {what} false in a reachable state."),
+        ),
     };
     let (agreement, verdict) = match holds.map(|holds| holds == (expected == Expected::Inductive)) {
         Some(true) => (Agreement::Confirmed, "Confirmed"),
-        Some(false) => (Agreement::Disagrees, "TLC DISAGREES, so do not rely on this result"),
+        Some(false) => (
+            Agreement::Disagrees,
+            "TLC DISAGREES, so do not rely on this result",
+        ),
         None => (Agreement::Inconclusive, "Not confirmed"),
     };
-    CrossCheck { agreement, method: Some(method), message: format!("{verdict}: {found}") }
+    CrossCheck {
+        agreement,
+        method: Some(method),
+        message: format!("{verdict}: {found}"),
+    }
 }

@@ -103,7 +103,7 @@ impl Searcher {
             self.resume = None;
         }
         self.refresh(request);
-let mut next = self
+        let mut next = self
             .resume
             .take()
             .filter(|resume| resume.0 == *request.state)
@@ -130,8 +130,10 @@ let mut next = self
             {
                 stop.check()?;
                 if found.len() < COMPARED {
-if next % 16 == 15 { self.limit_memory(request); }
-self.search(next, request.instance, work, &mut found);
+                    if next % 16 == 15 {
+                        self.limit_memory(request);
+                    }
+                    self.search(next, request.instance, work, &mut found);
                 }
                 next += 1;
             }
@@ -149,7 +151,9 @@ self.search(next, request.instance, work, &mut found);
     fn refresh(&mut self, request: Grounded) {
         for (world, instance) in self.worlds.iter_mut().zip(request.instances) {
             if world.update(instance) {
-                self.spaces.values_mut().for_each(Space::forget_suppositions);
+                self.spaces
+                    .values_mut()
+                    .for_each(Space::forget_suppositions);
                 self.resume = None;
             }
         }
@@ -159,11 +163,23 @@ self.search(next, request.instance, work, &mut found);
     /// All that is kept can be worked out again, so it is dropped when it grows large.
     fn limit_memory(&mut self, request: Grounded) {
         if self.worlds.iter().map(World::footprint).sum::<usize>() > MAX_FOOTPRINT {
-            self.spaces.values_mut().for_each(Space::forget_suppositions);
-            self.worlds = request.instances.iter().map(|instance| World::new(instance)).collect();
+            self.spaces
+                .values_mut()
+                .for_each(Space::forget_suppositions);
+            self.worlds = request
+                .instances
+                .iter()
+                .map(|instance| World::new(instance))
+                .collect();
             self.refresh(request);
         }
-        if self.spaces.values().map(|space| space.rows.len() * space.width() / 8).sum::<usize>() > MAX_FOOTPRINT {
+        if self
+            .spaces
+            .values()
+            .map(|space| space.rows.len() * space.width() / 8)
+            .sum::<usize>()
+            > MAX_FOOTPRINT
+        {
             self.spaces.clear();
         }
     }

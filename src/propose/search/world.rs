@@ -99,7 +99,9 @@ impl World {
     pub fn footprint(&self) -> usize {
         let values: usize = self.sheets.iter().map(|sheet| sheet.values.len()).sum();
         let cells: usize = self.tables.iter().map(|table| table.cells.len()).sum();
-        values * size_of::<Lanes>() + cells * size_of::<Option<Truth>>() + 24 * self.encoder.circuit.size()
+        values * size_of::<Lanes>()
+            + cells * size_of::<Option<Truth>>()
+            + 24 * self.encoder.circuit.size()
     }
 
     pub fn aim_at(&mut self, states: &Block) {

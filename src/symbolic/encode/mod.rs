@@ -216,10 +216,10 @@ impl Encoder {
         }
         if self.ticks.is_multiple_of(512) {
             self.stop.check()?;
-}
-if self.ticks.is_multiple_of(1 << 18) {
-eval::check_memory()?;
-}
+        }
+        if self.ticks.is_multiple_of(1 << 18) {
+            eval::check_memory()?;
+        }
         Ok(())
     }
 

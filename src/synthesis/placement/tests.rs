@@ -1,7 +1,7 @@
 use super::*;
 
 const OLD: &str = "\\* BEGIN tla-induct (format 1): Ind for A, B\n\
-    One == x > 0\n\n\\* source: llm\nTwo ==\n    LET y == 1 IN x < y\n\nInd == One /\\ Two\n\
+    \\* source: search\nOne == x > 0\n\n\\* source: llm\nTwo ==\n    LET y == 1 IN x < y\n\nInd == One /\\ Two\n\
     \\* END tla-induct\n";
 const NEW: &str = "\\* BEGIN tla-induct (format 1): Ind for B, A\nInd == A\n\\* END tla-induct\n";
 
@@ -57,6 +57,19 @@ fn replaces_the_block_for_the_same_properties() {
 }
 
 #[test]
+fn what_the_user_wrote_in_a_block_moves_out_of_it() {
+    let mine = "\\* Mine.\nMine(a) ==\n    /\\ a\n\n    /\\ a\n";
+    let old = OLD.replace("\nInd ==", &format!("{mine}Ind =="));
+    check(&format!("{old}====\n"), &format!("{mine}\n$NEW====\n"));
+    let text = module(&format!("{old}====\n"));
+    let blanked = find_blocks(&text).unwrap()[0].blank(&text);
+    assert!(
+        blanked.contains(mine) && !blanked.contains("Two"),
+        "{blanked}"
+    );
+}
+
+#[test]
 fn stays_out_of_a_pluscal_translation() {
     check(
         "\\* BEGIN TRANSLATION (chksum)\n$OLD\\* END TRANSLATION\n====\n",
@@ -87,7 +100,7 @@ fn reads_names_and_sources() {
         .collect();
     assert_eq!(
         definitions,
-        [("One", None), ("Two", Some("llm")), ("Ind", None)]
+        [("One", Some("search")), ("Two", Some("llm")), ("Ind", None)]
     );
     assert_eq!(
         block.blank_in_config("INVARIANT Ind Index \\* Ind"),

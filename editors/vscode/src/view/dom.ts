@@ -1,0 +1,42 @@
+// Children are nodes or plain strings, so nothing here can turn spec text into markup.
+import type { Location, ViewMessage } from "../protocol";
+
+type Child = Node | string;
+
+const host = acquireVsCodeApi();
+
+export function send(message: ViewMessage): void {
+  host.postMessage(message);
+}
+
+export function html(tag: string, className: string, ...children: Child[]): HTMLElement {
+  const element = document.createElement(tag);
+  element.className = className;
+  element.append(...children);
+  return element;
+}
+
+export function svg(
+  tag: string,
+  attributes: Record<string, string | number>,
+  ...children: Child[]
+): SVGElement {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, `${value}`);
+  element.append(...children);
+  return element;
+}
+
+/** Makes a click on `element`, or Enter, go to the source. */
+export function linked<E extends HTMLElement | SVGElement>(element: E, location: Location | null): E {
+  if (!location) return element;
+  element.classList.add("link");
+  element.setAttribute("role", "link");
+  element.tabIndex = 0;
+  const follow = (event: Event): void => {
+    if (!(event instanceof KeyboardEvent) || event.key === "Enter") send({ kind: "reveal", location });
+  };
+  element.addEventListener("click", follow);
+  element.addEventListener("keydown", follow);
+  return element;
+}

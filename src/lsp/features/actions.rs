@@ -1,0 +1,239 @@
+//! Code actions and code lenses.
+
+use crate::lsp::commands::Command;
+use crate::lsp::document::{Document, Offer};
+use crate::lsp::jobs::workspace_edit;
+use crate::lsp::report::Status;
+use crate::lsp::session::Peer;
+use crate::model::{Binder, Expr, Kind, Level, Model, Op};
+use crate::syntax::OutlineDefinition;
+use crate::synthesis::placement;
+use tower_lsp::lsp_types::*;
+
+pub(in crate::lsp) fn actions(
+    document: &Document,
+    peer: &Peer,
+    params: &CodeActionParams,
+) -> CodeActionResponse {
+    let (text, position) = (&document.text, params.range.start);
+    let mut actions = Vec::from_iter(insertion(document, peer));
+    let mut add = |kind: CodeActionKind, title: &str, command: Command, name: Option<&str>| {
+        actions.push(CodeAction {
+            title: title.to_owned(),
+            kind: Some(kind),
+            command: Some(command.on(title, document, name)),
+            ..CodeAction::default()
+        });
+    };
+    let (fix, offer) = (|| CodeActionKind::QUICKFIX, || CodeActionKind::REFACTOR);
+    let definition = text.definition_at(position);
+    let block = text.block_at(position);
+    let predicate = definition.filter(|d| block.is_none() && is_predicate(document, d));
+    let predicate = predicate.map(|definition| definition.name.as_str());
+    let invariant = block
+        .map(|block| &*block.name)
+        .or(predicate.filter(|n| document.is_invariant(n)));
+
+    if document.job.is_some() && (predicate.is_some() || invariant.is_some()) {
+        add(fix(), "Cancel the run", Command::Cancel, None);
+    } else {
+        let is_marked_here = |name: &str| {
+            let remarks = document
+                .check(name)
+                .into_iter()
+                .flat_map(|c| &c.findings.remarks);
+            let mut ranges = remarks.map(|remark| remark.place.now(text).range);
+            ranges.any(|range| (range.start.line..=range.end.line).contains(&position.line))
+        };
+        let inserted = text.blocks().iter().map(|block| &block.name);
+        let mut broken = inserted
+            .chain(&document.marked)
+            .filter(|name| needs_repair(document, name));
+        if let Some(name) = broken.find(|name| invariant == Some(name) || is_marked_here(name)) {
+            add(fix(), "Repair invariant", Command::Repair, Some(name));
+        }
+        if let Some(name) = predicate.or(invariant) {
+            add(
+                offer(),
+                "Synthesize invariant",
+                Command::Synthesize,
+                Some(name),
+            );
+            if document.marked.iter().any(|marked| marked == name) {
+                add(offer(), "Stop checking", Command::StopChecking, Some(name));
+            } else if document.check(name).is_none() {
+                add(offer(), "Check inductiveness", Command::Check, Some(name));
+            }
+        }
+        if invariant.is_some_and(|name| !needs_repair(document, name)) {
+            add(offer(), "Generate TLAPS proof", Command::Prove, invariant);
+        }
+    }
+    let is_relevant =
+        predicate.or(invariant).is_some() || text.header_range().start.line == position.line;
+    match document
+        .analysis
+        .as_ref()
+        .map(|analysis| analysis.sources.models.len())
+    {
+        Some(0) if is_relevant => add(offer(), "Create model", Command::CreateModel, predicate),
+        Some(2..) if is_relevant => add(offer(), "Choose model", Command::ChooseModel, None),
+        _ => {}
+    }
+    if let Some(only) = &params.context.only {
+        actions.retain(|action| action.kind.as_ref().is_some_and(|kind| only.contains(kind)));
+    }
+    actions.into_iter().map(Into::into).collect()
+}
+
+/// With the edit itself if the result was checked against this very text.
+fn insertion(document: &Document, peer: &Peer) -> Option<CodeAction> {
+    let outcome = document
+        .outcome
+        .as_ref()
+        .filter(|_| document.job.is_none())?;
+    let offer: &Offer = outcome.offer.as_ref()?;
+    let title = match offer.implies.is_empty() {
+        true => "Insert the lemmas found so far".to_owned(),
+        false => format!("Insert {}", offer.name),
+    };
+    let (uri, text) = (&document.uri, &document.text);
+    let is_checked = document.fresh_analysis().is_some() && document.current_outcome().is_some();
+    let edits = placement::place(text.as_str(), &offer.definitions).ok();
+    let edit = edits
+        .filter(|_| is_checked)
+        .map(|edits| workspace_edit(uri, text, &edits, peer));
+    Some(CodeAction {
+        kind: Some(CodeActionKind::QUICKFIX),
+        command: edit
+            .is_none()
+            .then(|| Command::Insert.on(&title, document, None)),
+        title,
+        edit,
+        ..CodeAction::default()
+    })
+}
+
+/// It fails its check, or an error in its block keeps the spec from loading.
+fn needs_repair(document: &Document, invariant: &str) -> bool {
+    match document.analysis.as_ref().map(|a| (&a.spec, &a.sources)) {
+        Some((Err(error), sources)) => (error.location.as_ref())
+            .zip(sources.text.block(invariant))
+            .is_some_and(|(at, block)| {
+                at.path == sources.path && block.range.contains(&at.range.start)
+            }),
+        _ => (document.check(invariant)).is_some_and(|check| {
+            matches!(
+                check.findings.report.status,
+                Status::NotInductive | Status::Error
+            )
+        }),
+    }
+}
+
+pub(in crate::lsp) fn lenses(document: &Document, peer: &Peer) -> Vec<CodeLens> {
+    let text = &document.text;
+    let mut lenses = Vec::new();
+    let mut add = |range: Option<Range>, title: &str, command: Command, name: Option<&str>| {
+        lenses.extend(range.map(|range| CodeLens {
+            range,
+            command: Some(command.on(title, document, name)),
+            data: None,
+        }));
+    };
+    if let Some(job) = &document.job {
+        add(
+            Some(job.anchor.now(text).range),
+            "Cancel the run",
+            Command::Cancel,
+            None,
+        );
+    }
+    let busy = document
+        .job
+        .as_ref()
+        .and_then(|job| job.anchor.name.as_ref());
+    let configured = document
+        .analysis
+        .iter()
+        .flat_map(|a| a.sources.configured_invariants());
+    for name in configured.filter(|name| Some(name) != busy) {
+        add(
+            text.name_range(&name),
+            "Synthesize invariant",
+            Command::Synthesize,
+            Some(&name),
+        );
+    }
+    let names = text
+        .outline()
+        .definitions
+        .iter()
+        .map(|definition| &definition.name);
+    for name in names.filter(|name| document.is_invariant(name)) {
+        let range = text.name_range(name);
+        if peer.reports && document.check(name).is_some() {
+            add(range, "Show proof", Command::ShowResult, Some(name));
+        }
+        match (&document.job, needs_repair(document, name)) {
+            (Some(_), _) => {}
+            (None, true) => add(range, "Repair invariant", Command::Repair, Some(name)),
+            (None, false) => add(range, "Generate TLAPS proof", Command::Prove, Some(name)),
+        }
+    }
+    lenses
+}
+
+/// Whether a definition is a state predicate. Without a model, its text has to tell.
+pub(in crate::lsp) fn is_predicate(document: &Document, definition: &OutlineDefinition) -> bool {
+    let model = document.spec().map(|spec| &spec.model);
+    let Some((model, id)) = model.and_then(|m| Some((m, m.lookup(&definition.name)?))) else {
+        let text = &document.text.as_str()[definition.range.clone()];
+        let not_state = ["'", "UNCHANGED", "[]", "<>", "~>", "WF_", "SF_", "== <<"];
+        return definition.arity == 0
+            && !["Init", "Next"].contains(&&*definition.name)
+            && !not_state.iter().any(|mark| text.contains(mark));
+    };
+    let call = Expr::call(id);
+    definition.arity == 0
+        && model.definition(id).level == Level::State
+        && model.init != call
+        && may_be_boolean(model, &call)
+}
+
+fn may_be_boolean(model: &Model, expr: &Expr) -> bool {
+    use Op::*;
+    match expr.kind() {
+        Kind::Call(id, _) => {
+            let definition = model.definition(*id);
+            definition.recursive || may_be_boolean(model, &definition.body)
+        }
+        Kind::Let(_, body) => may_be_boolean(model, body),
+        Kind::Op(If, parts) => parts.iter().all(|part| may_be_boolean(model, part)),
+        Kind::Op(op, _) => matches!(
+            op,
+            And | Or
+                | Not
+                | Implies
+                | Equiv
+                | Eq
+                | Ne
+                | Enabled
+                | In
+                | NotIn
+                | SubsetEq
+                | Apply
+                | Lt
+                | Le
+                | Gt
+                | Ge
+                | Head
+                | IsFiniteSet
+                | Assert
+        ),
+        Kind::Bind(binder, ..) => matches!(binder, Binder::Forall | Binder::Exists),
+        Kind::Const(value) => value.as_bool().is_some(),
+        Kind::Var(_) | Kind::Local(..) | Kind::Case(..) => true,
+        _ => false,
+    }
+}

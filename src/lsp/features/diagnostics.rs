@@ -1,0 +1,129 @@
+use crate::lsp::document::{Analysis, Document};
+use crate::lsp::findings::{self, Remark};
+use crate::lsp::text::Text;
+use tower_lsp::lsp_types::{
+    Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, NumberOrString, Range,
+};
+
+pub(in crate::lsp) fn diagnostics(document: &Document) -> Vec<Diagnostic> {
+    let text = &document.text;
+    let mut remarks = Vec::new();
+    let mut diagnostics = Vec::new();
+    if let Some(analysis) = &document.analysis {
+        diagnostics = text_errors(&analysis.sources.text);
+        if analysis.sources.text.outline().errors.is_empty() {
+            remarks.extend(load_errors(analysis));
+        }
+    }
+    if document.spec().is_some() {
+        remarks.extend(
+            document
+                .checks
+                .iter()
+                .flat_map(|c| c.findings.remarks.clone()),
+        );
+    }
+    if let Some(job) = &document.job {
+        remarks.extend(job.clauses.iter().map(|clause| {
+            let message = format!("{} == {}", clause.name, clause.tla);
+            Remark::new(
+                job.anchor.clone(),
+                DiagnosticSeverity::INFORMATION,
+                "clause",
+                message,
+            )
+        }));
+    } else if let Some(outcome) = document.current_outcome() {
+        remarks.extend(outcome.findings.remarks.iter().cloned());
+    }
+    // A job and a live check may have found the same fault.
+    for new in remarks.into_iter().map(|remark| place(text, remark)) {
+        if !diagnostics
+            .iter()
+            .any(|old| (old.range, &old.message) == (new.range, &new.message))
+        {
+            diagnostics.push(new);
+        }
+    }
+    diagnostics
+}
+
+fn text_errors(text: &Text) -> Vec<Diagnostic> {
+    let syntax = text.outline().errors.iter().map(|error| {
+        let message = format!("{}; {}", error.message, error.help);
+        diagnostic(
+            text.range(&error.span.range()),
+            DiagnosticSeverity::ERROR,
+            "error",
+            message,
+        )
+    });
+    let block = text.checked_blocks().err().map(|error| {
+        diagnostic(
+            text.range(&error.range),
+            DiagnosticSeverity::WARNING,
+            "block",
+            error.to_string(),
+        )
+    });
+    syntax.chain(block).collect()
+}
+
+fn load_errors(analysis: &Analysis) -> Vec<Remark> {
+    let (Err(error), sources) = (&analysis.spec, &analysis.sources) else {
+        return Vec::new();
+    };
+    if !sources.models.is_empty() {
+        return vec![findings::error_remark(
+            sources,
+            sources.anchor(&[""; 0]),
+            error,
+        )];
+    }
+    // A module need not have a model: it may be a library.
+    let unchecked = sources.text.blocks().iter().map(|block| {
+        let message = format!(
+            "{} is not checked: {}",
+            block.name,
+            findings::error_text(error, true)
+        );
+        Remark::new(
+            sources.anchor(&[&block.name]),
+            DiagnosticSeverity::INFORMATION,
+            "unknown",
+            message,
+        )
+    });
+    unchecked.collect()
+}
+
+fn place(text: &Text, remark: Remark) -> Diagnostic {
+    let related = remark
+        .related
+        .into_iter()
+        .map(|(place, message)| DiagnosticRelatedInformation {
+            location: place.now(text),
+            message,
+        });
+    let range = remark.place.now(text).range;
+    Diagnostic {
+        related_information: Some(related.collect()).filter(|all: &Vec<_>| !all.is_empty()),
+        ..diagnostic(range, remark.severity, remark.code, remark.message)
+    }
+}
+
+fn diagnostic(
+    range: Range,
+    severity: DiagnosticSeverity,
+    code: &str,
+    message: String,
+) -> Diagnostic {
+    Diagnostic {
+        range,
+        severity: Some(severity),
+        code: Some(NumberOrString::String(code.into())),
+        source: Some("tla-induct".into()),
+        message,
+        ..Diagnostic::default()
+    }
+}

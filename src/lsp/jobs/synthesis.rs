@@ -1,0 +1,379 @@
+//! "Synthesize invariant" and "Repair invariant".
+
+use super::{Running, Update, Updates, insertion, settle_model};
+use crate::lsp::document::{Offer, Outcome};
+use crate::lsp::findings::{self, Clause, Counterexample, Findings, Remark, count, on_instance};
+use crate::lsp::report::{Conjunct, Place, Report, Status};
+use crate::lsp::session::Session;
+use crate::lsp::settings::{CrossCheck, Settings};
+use crate::lsp::sources::{Sources, Spec};
+use crate::model::{DefId, Error, ErrorKind, Expr};
+use crate::proof::{self, Agreement, Claim};
+use crate::propose::llm;
+use crate::stop::Stop;
+use crate::synthesis::placement::Block;
+use crate::synthesis::{self, Earlier, Event, Invariant, Options, Verdict};
+use std::path::PathBuf;
+use std::sync::Arc;
+use tower_lsp::lsp_types::{DiagnosticSeverity, MessageType};
+
+pub(in crate::lsp) enum Goal {
+    /// For these properties, or else the configuration's.
+    Fresh(Vec<String>),
+    /// From this invariant, which is an inserted one or the user's own.
+    Repair(String),
+}
+
+/// A goal, read against the document.
+struct Plan {
+    sources: Sources,
+    properties: Vec<String>,
+    /// The block that the result replaces.
+    block: Option<Block>,
+    reuses_lemmas: bool,
+    /// The user's invariant, which the result strengthens.
+    strengthens: Option<String>,
+}
+
+impl Plan {
+    fn new(sources: Sources, goal: Goal) -> Plan {
+        let reuses_lemmas = matches!(goal, Goal::Repair(_));
+        let (mut properties, strengthens) = match goal {
+            Goal::Fresh(properties) => (properties, None),
+            Goal::Repair(name) => match sources.text.block(&name) {
+                Some(block) => (block.properties.clone(), None),
+                None => (Vec::new(), Some(name)),
+            },
+        };
+        if properties.is_empty() {
+            properties = sources.configured_invariants();
+        }
+        if properties.is_empty() {
+            properties.extend(strengthens.clone());
+        }
+        let block = sources
+            .text
+            .blocks()
+            .iter()
+            .find(|b| b.is_for(&properties))
+            .cloned();
+        Plan {
+            sources,
+            properties,
+            block,
+            reuses_lemmas,
+            strengthens,
+        }
+    }
+
+    fn prepare(&self, stop: &Stop) -> Result<(Spec, Options), Error> {
+        let text = self.sources.text.as_str();
+        if let Err(error) = self.sources.text.checked_blocks() {
+            return Err(Error::new(ErrorKind::Input, error.to_string()));
+        }
+        let mut sources = self.sources.clone();
+        if let Some(block) = &self.block {
+            sources = sources.with_text(block.blank(text));
+            let config = &mut sources.options.config_text;
+            *config = config.as_ref().map(|config| block.blank_in_config(config));
+        }
+        let spec = sources.load(stop)?;
+        if self.properties.is_empty() {
+            let error = Error::new(ErrorKind::Input, "there is no property to prove");
+            return Err(error.with_help("put the cursor on one, or add INVARIANT to the .cfg"));
+        }
+        let mut options = Options {
+            property: spec.lookup_all(&self.properties)?,
+            ..Options::default()
+        };
+        if let Some(block) = &self.block {
+            let earlier = Earlier::read(text, block, &spec.model)?;
+            options.name = Some(block.name.clone());
+            options.keep = earlier.own;
+            if self.reuses_lemmas {
+                options.start_from = earlier.lemmas;
+            }
+        }
+        if let Some(name) = self
+            .strengthens
+            .as_ref()
+            .filter(|n| !self.properties.contains(n))
+        {
+            options.keep.push(Expr::call(spec.lookup(name)?));
+        }
+        Ok((spec, options))
+    }
+
+    fn block_text<'a>(&self, sources: &'a Sources) -> Option<&'a str> {
+        let block = sources
+            .text
+            .blocks()
+            .iter()
+            .find(|b| b.is_for(&self.properties))?;
+        Some(&sources.text.as_str()[block.range.clone()])
+    }
+}
+
+pub(in crate::lsp) async fn synthesize(session: Arc<Session>, path: PathBuf, goal: Goal) {
+    let named = match &goal {
+        Goal::Fresh(properties) => properties.first().map(String::as_str),
+        Goal::Repair(_) => None,
+    };
+    let Some(sources) = settle_model(&session, &path, named).await else {
+        return;
+    };
+    let plan = Arc::new(Plan::new(sources, goal));
+    let title = match (plan.reuses_lemmas, plan.properties.join(", ")) {
+        (_, names) if names.is_empty() => "Finding an invariant".to_owned(),
+        (true, names) => format!("Repairing the invariant for {names}"),
+        (false, names) => format!("Finding an invariant for {names}"),
+    };
+    // A configuration usually lists its type invariant first.
+    let anchor = plan
+        .sources
+        .anchor(&plan.properties.iter().rev().collect::<Vec<_>>());
+    let Some(job) = Running::begin(&session, &plan.sources, title, anchor.clone()).await else {
+        return;
+    };
+    let fingerprint = job.fingerprint_of(&plan.sources).await;
+    let (shared, settings) = (plan.clone(), session.settings());
+    let result = job.drive(move |stop, updates| run(&shared, &settings, &anchor, stop, updates));
+    let mut outcome = result
+        .await
+        .unwrap_or_else(|error| job.failed(&plan.sources, &error));
+    outcome.fingerprints.extend(fingerprint);
+
+    let Some(offer) = outcome
+        .offer
+        .clone()
+        .filter(|_| outcome.findings.report.status == Status::Inductive)
+    else {
+        job.finish(outcome).await;
+        return;
+    };
+    let now = super::model_choice::sources(&session, &path).await;
+    if now.is_some_and(|now| plan.block_text(&now) != plan.block_text(&plan.sources)) {
+        if job.finish(outcome).await {
+            let message = format!(
+                "The old block was edited during the run. To replace it all the same, use the \
+                 code action \"Insert {}\".",
+                offer.name
+            );
+            session.tell(MessageType::WARNING, &message).await;
+        }
+        return;
+    }
+    if let Some(name) = &plan.strengthens {
+        session.update(&path, |document| {
+            document.marked.retain(|marked| marked != name)
+        });
+    }
+    insertion::deliver(job, outcome, offer).await;
+}
+
+fn run(
+    plan: &Plan,
+    settings: &Settings,
+    anchor: &Place,
+    stop: &Stop,
+    updates: &Updates,
+) -> Result<Outcome, Error> {
+    let (spec, mut options) = plan.prepare(stop)?;
+    let proposers = llm::choose(&settings.proposers, &settings.llm)?;
+    options.search = proposers.search;
+    options.proposers = proposers.others;
+    options.seed = settings.seed;
+    options.jobs = settings.jobs;
+
+    let properties = options.property.clone();
+    let goals: Vec<Conjunct> = properties
+        .iter()
+        .map(|&id| findings::property(&spec, id))
+        .collect();
+    let shown = goals.clone();
+    updates.change(|job| job.report.conjuncts = shown);
+    let events = |event| forward(&spec, event, updates);
+    let result = synthesis::synthesize(&spec.model, options, stop, &events)?;
+
+    let mut outcome = conclude(&spec, plan, anchor, goals, &result.verdict);
+    let notes = &mut outcome.findings.report.notes;
+    notes.extend(result.warnings.iter().cloned());
+    let usage = proposers.meter.map(|meter| meter.usage());
+    notes.extend(
+        usage
+            .filter(|usage| usage.calls > 0)
+            .map(|usage| usage.to_string()),
+    );
+    for warning in result.warnings {
+        let remark = Remark::new(
+            anchor.clone(),
+            DiagnosticSeverity::WARNING,
+            "warning",
+            warning,
+        );
+        outcome.findings.remarks.push(remark);
+    }
+    if let (CrossCheck::Tlc, Verdict::Inductive(found)) = (settings.cross_check, &result.verdict) {
+        updates.send(Update::Phase("asking TLC for a second opinion".into()));
+        match cross_check(&spec, found, &properties, settings, stop) {
+            Ok(note) => updates.send(Update::Note(note)),
+            Err(message) => {
+                let remark =
+                    Remark::new(anchor.clone(), DiagnosticSeverity::ERROR, "error", message);
+                outcome.findings.report.status = Status::Error;
+                outcome.findings.report.summary = remark.message.clone();
+                outcome.findings.remarks.push(remark);
+            }
+        }
+    }
+    Ok(outcome)
+}
+
+/// `Err` only when TLC disagrees.
+fn cross_check(
+    spec: &Spec,
+    found: &Invariant,
+    property: &[DefId],
+    settings: &Settings,
+    stop: &Stop,
+) -> Result<String, String> {
+    let claim = Claim {
+        definitions: &found.definitions,
+        invariant: &found.name,
+        property,
+        inductive: true,
+    };
+    match proof::cross_check(
+        &spec.model,
+        &claim,
+        settings.tla_tools_path.as_deref(),
+        stop,
+    ) {
+        Ok(opinion) if opinion.agreement == Agreement::Disagrees => Err(opinion.message),
+        Ok(opinion) => Ok(opinion.message),
+        Err(error) => Ok(format!(
+            "No cross-check: {}",
+            findings::error_text(&error, true)
+        )),
+    }
+}
+
+fn forward(spec: &Spec, event: Event, updates: &Updates) {
+    match event {
+        Event::Phase(phase) => updates.send(Update::Phase(phase)),
+        Event::Note(note) => updates.send(Update::Note(note)),
+        Event::Progress { frame, clauses } => updates.change(move |job| {
+            (job.report.frame, job.report.clauses) = (Some(frame), Some(clauses));
+        }),
+        Event::Admitted(lemma) => {
+            let clause = Clause::new(spec, &lemma);
+            updates.change(|job| {
+                job.forget(clause.id);
+                job.report.conjuncts.push(clause.conjunct(&job.anchor));
+                job.clauses.push(clause);
+                job.report.clauses = Some(job.clauses.len());
+            });
+        }
+        Event::Retracted { id } => updates.change(move |job| job.forget(id)),
+        Event::Supported(support) => {
+            let new = findings::support(spec, &support);
+            updates.change(|job| {
+                let supports = &mut job.report.supports;
+                supports.retain(|old| old.conjunct != new.conjunct || old.action != new.action);
+                supports.push(new);
+            });
+        }
+    }
+}
+
+fn conclude(
+    spec: &Spec,
+    plan: &Plan,
+    anchor: &Place,
+    goals: Vec<Conjunct>,
+    verdict: &Verdict,
+) -> Outcome {
+    let mut outcome = Outcome::default();
+    let properties = plan.properties.join(", ");
+    let (found, implies) = match verdict {
+        Verdict::Inductive(found) => {
+            let instance = on_instance(found.instances.first().map_or("", String::as_str));
+            let lemmas = count(found.lemmas.len(), "lemma");
+            let summary = format!(
+                "{} proves {properties} with {lemmas}{instance}.",
+                found.name
+            );
+            outcome.findings.report = Report::new(Status::Inductive, summary);
+            (Some(found), plan.properties.clone())
+        }
+        Verdict::Unsafe { property, trace } => {
+            outcome.findings = findings::violation(spec, property, trace);
+            outcome.counterexample = Some(Counterexample {
+                property: property.clone(),
+                variables: spec
+                    .model
+                    .variables
+                    .iter()
+                    .map(|v| v.name.clone())
+                    .collect(),
+                states: trace.steps.iter().map(|step| step.state.clone()).collect(),
+            });
+            (None, Vec::new())
+        }
+        Verdict::Failed { error, trace } => {
+            outcome.findings = findings::evaluation_failure(spec, anchor, error, trace);
+            (None, Vec::new())
+        }
+        Verdict::Unknown {
+            reason,
+            partial,
+            remaining,
+        } => {
+            outcome.findings = findings::failure(&spec.sources, anchor, reason);
+            let Findings { report, remarks } = &mut outcome.findings;
+            if !findings::is_cancelled(reason) {
+                report.summary = format!(
+                    "No invariant was found for {properties}: {}",
+                    report.summary
+                );
+                report
+                    .traces
+                    .extend(remaining.iter().map(|bad| findings::bad_step(spec, bad)));
+                for remark in remarks {
+                    remark.message = report.summary.clone();
+                    let open = report.traces.iter();
+                    remark
+                        .message
+                        .extend(open.map(|t| format!("\nStill possible: {}", t.title)));
+                }
+            }
+            (
+                partial.as_ref().filter(|found| !found.lemmas.is_empty()),
+                Vec::new(),
+            )
+        }
+    };
+    if let Some(found) = found {
+        outcome.clauses = found
+            .lemmas
+            .iter()
+            .map(|lemma| Clause::new(spec, lemma))
+            .collect();
+        let report = &mut outcome.findings.report;
+        report.conjuncts = goals;
+        report
+            .conjuncts
+            .extend(outcome.clauses.iter().map(|clause| clause.conjunct(anchor)));
+        report.supports = found
+            .supports
+            .iter()
+            .map(|s| findings::support(spec, s))
+            .collect();
+        outcome.offer = Some(Offer {
+            name: found.name.clone(),
+            definitions: found.definitions.clone(),
+            implies,
+        });
+    }
+    outcome
+}

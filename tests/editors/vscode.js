@@ -1,0 +1,141 @@
+// A real VS Code (code-server in Chromium) with the built .vsix installed.
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import * as path from "node:path";
+import { cache, eventually, launchBrowser, repository, screenshotPath, theme } from "./common.js";
+
+const QUIET = {
+  "workbench.colorTheme": theme === "dark" ? "Default Dark Modern" : "Default Light Modern",
+  "workbench.startupEditor": "none",
+  "workbench.activityBar.location": "hidden",
+  "editor.minimap.enabled": false,
+  "editor.stickyScroll.enabled": false,
+  "editor.quickSuggestions": { other: false },
+  "editor.scrollBeyondLastLine": false,
+  "editor.fontSize": 13,
+  "breadcrumbs.enabled": false,
+  "files.autoSave": "off",
+  "extensions.autoCheckUpdates": false,
+  "chat.commandCenter.enabled": false,
+};
+
+export class VsCode {
+  constructor(sandbox) {
+    this.sandbox = sandbox;
+    this.data = path.join(sandbox.root, "data");
+  }
+
+  /** The user's settings for this machine, as opposed to the workspace's. */
+  configure(settings) {
+    this.sandbox.write(path.join(this.data, "Machine/settings.json"), JSON.stringify(settings));
+  }
+
+  async start() {
+    const { root, specs } = this.sandbox;
+    this.sandbox.write(path.join(this.data, "User/settings.json"), JSON.stringify(QUIET));
+    const env = { PATH: process.env.PATH, HOME: root, EXTENSIONS_GALLERY: "{}" };
+    const program = [path.join(cache, "code-server/out/node/entry.js"), "--user-data-dir", this.data];
+    const vsix = path.join(repository, "editors/vscode/tla-induct.vsix");
+    execFileSync(process.execPath, [...program, "--install-extension", vsix], { env });
+
+    const flags = ["--auth=none", "--bind-addr=127.0.0.1:0", "--disable-telemetry", "--disable-update-check"];
+    this.server = spawn(process.execPath, [...program, ...flags, "--disable-workspace-trust", "--disable-proxy"], {
+      env,
+      detached: true,
+      stdio: ["ignore", "pipe", "ignore"],
+    });
+    let log = "";
+    this.server.stdout.on("data", (data) => (log += data));
+    const [address] = await eventually(() => /http:\/\/127\.0\.0\.1:\d+/.exec(log) ?? assert.fail(log));
+
+    this.browser = await launchBrowser();
+    this.page = await this.browser.newPage({ viewport: { width: 1280, height: 800 } });
+    this.page.setDefaultTimeout(60_000);
+    await this.page.goto(`${address}/?folder=${specs}`);
+    await this.page.getByRole("treeitem", { name: "Commit.tla" }).waitFor({ timeout: 180_000 });
+    await this.command("View: Close Primary Side Bar");
+  }
+
+  async stop() {
+    await this.browser?.close();
+    if (this.server?.exitCode === null) {
+      process.kill(-this.server.pid);
+      await once(this.server, "exit");
+    }
+  }
+
+  async #pick(query, label) {
+    await this.page.locator(".statusbar").click({ position: { x: 640, y: 8 } });
+    await this.page.keyboard.press("F1");
+    await this.page.locator(".quick-input-box input").fill(query);
+    await this.choose(label);
+  }
+
+  choose(label) {
+    return this.page.locator(".quick-input-list .monaco-list-row", { hasText: label }).first().click();
+  }
+
+  command(title) {
+    return this.#pick(`>${title}`, title);
+  }
+
+  async open(name) {
+    await this.command("View: Focus First Editor Group");
+    await this.#pick(`${this.sandbox.specs}/${name}`, name);
+    await this.page.locator(".tab.active", { hasText: name }).first().waitFor();
+  }
+
+  /** Selects the first match of `pattern` in the editor. */
+  async find(pattern) {
+    await this.command("View: Focus First Editor Group");
+    await this.page.keyboard.press("Control+Home");
+    await this.page.keyboard.press("Control+f");
+    await this.page.locator(".find-widget textarea:focus").fill(pattern);
+    await this.sees(".find-widget .matchesCount", /^1 of/);
+    await this.page.keyboard.press("Escape");
+  }
+
+  async codeAction(title) {
+    const row = this.page.locator(".action-widget .monaco-list-row", { hasText: title });
+    await eventually(async () => {
+      await this.page.keyboard.press("Escape");
+      await this.page.keyboard.press("Control+.");
+      await row.waitFor({ timeout: 3000 });
+    });
+    await this.screenshot(`action-${title.split(" ")[0].toLowerCase()}`);
+    await eventually(async () => {
+      if (await row.evaluate((element) => element.classList.contains("focused"))) return;
+      await this.page.keyboard.press("ArrowDown");
+      assert.fail(`${title} is not selected`);
+    });
+    await this.page.keyboard.press("Enter");
+  }
+
+  async text(selector) {
+    const texts = await this.page.locator(selector).allInnerTexts();
+    return texts.join("\n").replaceAll("\u00a0", " ");
+  }
+
+  sees(selector, pattern) {
+    return eventually(async () => assert.match(await this.text(selector), pattern));
+  }
+
+  /** The document as it is now, by way of the disk. */
+  async save(name) {
+    await this.command("File: Save All");
+    await eventually(async () => assert.equal(await this.page.locator(".tab.dirty").count(), 0));
+    return this.sandbox.read(name);
+  }
+
+  get proofView() {
+    return this.page.frameLocator("iframe.webview.ready").frameLocator("#active-frame");
+  }
+
+  async screenshot(name) {
+    const file = screenshotPath(`vscode-${name}`);
+    if (!file) return;
+    await this.page.waitForTimeout(1200);
+    await this.page.screenshot({ path: file });
+  }
+}

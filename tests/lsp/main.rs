@@ -1,0 +1,8 @@
+//! The language server, driven as an editor drives it: the real binary, over standard input and output.
+
+mod client;
+mod lifecycle;
+mod live;
+mod models;
+mod synthesis;
+mod text_safety;
