@@ -8,7 +8,7 @@ use crate::lsp::session::Session;
 use crate::lsp::settings::{CrossCheck, Settings};
 use crate::lsp::sources::{Sources, Spec};
 use crate::model::{DefId, Error, ErrorKind, Expr};
-use crate::proof::{self, Agreement, Claim};
+use crate::proof::{Agreement, Claim, Expected, Tlc};
 use crate::propose::llm;
 use crate::stop::Stop;
 use crate::synthesis::placement::Block;
@@ -241,14 +241,10 @@ fn cross_check(
         definitions: &found.definitions,
         invariant: &found.name,
         property,
-        inductive: true,
+        expected: Expected::Inductive,
     };
-    match proof::cross_check(
-        &spec.model,
-        &claim,
-        settings.tla_tools_path.as_deref(),
-        stop,
-    ) {
+    let tlc = Tlc::find(settings.tla_tools_path.as_deref());
+    match tlc.and_then(|tlc| tlc.cross_check(&spec.model, &claim, stop)) {
         Ok(opinion) if opinion.agreement == Agreement::Disagrees => Err(opinion.message),
         Ok(opinion) => Ok(opinion.message),
         Err(error) => Ok(format!(
