@@ -1,10 +1,12 @@
 //! `tla-induct check`
 
 use super::common::{Common, Session, predicate, properties};
+use super::cross_check::CrossCheckArgs;
 use super::render;
 use super::report::{Report, Status, bad_step_json, supports_json};
 use crate::eval::itf_state;
 use crate::model::{Error, Model};
+use crate::proof::{Claim, Expected};
 use crate::synthesis::{CheckOptions, CheckVerdict, Failure, Fault, Support, check};
 use serde_json::{Value as Json, json};
 
@@ -21,6 +23,8 @@ pub(super) struct Args {
     /// Also say which conjuncts each one rests on, action by action
     #[arg(long)]
     supports: bool,
+    #[command(flatten)]
+    cross_check: CrossCheckArgs,
 }
 
 pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
@@ -31,6 +35,7 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         jobs: args.common.jobs,
         ..CheckOptions::new(predicate(&model, "--invariant", &args.invariant)?)
     };
+    let referee = args.cross_check.referee()?;
     session
         .progress
         .show(|| format!("checking {}", args.invariant));
@@ -92,11 +97,30 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
             .fold(report, Report::line)
             .field("supports", supports_json(&outcome.supports));
     }
+    if let Some((referee, expected)) = referee.zip(expectation(&outcome.verdict)) {
+        let conjuncts = [name].into_iter().chain(&outcome.added);
+        let conjuncts: Vec<String> = conjuncts.map(|text| format!("({text})")).collect();
+        let claim = Claim {
+            definitions: "",
+            invariant: &conjuncts.join(r" /\ "),
+            property: &options.property,
+            expected,
+        };
+        report = referee.review(report, &model, &claim, session);
+    }
     let report = report
         .field("name", name)
         .field("properties", properties)
         .field("added", &outcome.added);
     Ok(report.about(&model).warn(session, &outcome.warnings))
+}
+
+fn expectation(verdict: &CheckVerdict) -> Option<Expected> {
+    match verdict {
+        CheckVerdict::Inductive => Some(Expected::Inductive),
+        CheckVerdict::NotInductive(_) => Some(Expected::NotInductive),
+        CheckVerdict::Unknown(_) => None,
+    }
 }
 
 fn describe(model: &Model, Failure { conjunct, fault }: &Failure) -> String {

@@ -2,6 +2,7 @@
 
 mod check;
 mod common;
+mod cross_check;
 mod document;
 mod explore;
 mod progress;

@@ -36,12 +36,7 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         tlapm: args.tlapm.clone(),
         jobs: args.common.jobs,
     };
-    let progress = |phase: &str| {
-        if std::env::var("DBG").is_ok() {
-            eprintln!("[{phase}]");
-        }
-        session.progress.show(|| phase.to_owned())
-    };
+    let progress = |phase: &str| session.progress.show(|| phase.to_owned());
     let report = match prove(&model, &options, &session.stop, &progress)? {
         ProveOutcome::Written(proof) => describe(&proof),
         ProveOutcome::NotInductive(failures) => {

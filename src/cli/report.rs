@@ -56,6 +56,18 @@ impl Report {
         Report { status, ..self }
     }
 
+    pub fn holds(&self) -> bool {
+        self.status == Status::Holds
+    }
+
+    /// Takes the verdict back, and says why before anything else.
+    pub fn withdraw(mut self, reason: &str) -> Report {
+        self.text = format!("Unknown. {reason}\n\nThe answer in doubt:\n{}", self.text);
+        self.with_status(Status::Unknown)
+            .field("verdict", "unknown")
+            .field("reason", reason)
+    }
+
     pub fn warn(self, session: &Session, warnings: &[String]) -> Report {
         for warning in warnings {
             session

@@ -1,12 +1,14 @@
 //! `tla-induct synth`
 
 use super::common::{Common, Session, properties};
+use super::cross_check::CrossCheckArgs;
 use super::document::Document;
 use super::proposers::{ProposerArgs, with_usage};
 use super::render;
 use super::report::{Report, Status, bad_step_json, supports_json};
 use crate::ic3::{Heuristic, Source};
-use crate::model::{Error, ErrorKind, Model};
+use crate::model::{DefId, Error, ErrorKind, Model};
+use crate::proof::{Claim, Expected};
 use crate::synthesis::{Event, Invariant, Options, Verdict, synthesize};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
@@ -25,6 +27,8 @@ pub(super) struct Args {
     /// Turn heuristics off, to measure them; separated by commas
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = heuristic())]
     disable: Vec<Heuristic>,
+    #[command(flatten)]
+    cross_check: CrossCheckArgs,
     #[command(flatten)]
     proposers: ProposerArgs,
 }
@@ -46,8 +50,9 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
     }
     let names = render::names(&model, &property);
     let proposers = args.proposers.choose(session)?;
+    let referee = args.cross_check.referee()?;
     let options = Options {
-        property,
+        property: property.clone(),
         search: proposers.search,
         proposers: proposers.others,
         seed: args.common.seed,
@@ -65,7 +70,11 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         Err(error) => return Ok(with_usage(Report::of_error(&error))),
     };
     let mut report = describe(&model, &names, &outcome.verdict);
+    if let Some((referee, claim)) = referee.zip(claim(&outcome.verdict, &property)) {
+        report = referee.review(report, &model, &claim, session);
+    }
     if args.write
+        && report.holds()
         && let Verdict::Inductive(invariant) = &outcome.verdict
     {
         report = match document.write(&invariant.definitions) {
@@ -80,6 +89,20 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         .field("properties", names)
         .about(&model)
         .warn(session, &outcome.warnings))
+}
+
+fn claim<'a>(verdict: &'a Verdict, property: &'a [DefId]) -> Option<Claim<'a>> {
+    let (definitions, invariant, expected) = match verdict {
+        Verdict::Inductive(found) => (&*found.definitions, &*found.name, Expected::Inductive),
+        Verdict::Unsafe { .. } => ("", "TRUE", Expected::Unsafe),
+        Verdict::Failed { .. } | Verdict::Unknown { .. } => return None,
+    };
+    Some(Claim {
+        definitions,
+        invariant,
+        property,
+        expected,
+    })
 }
 
 fn show(event: Event, session: &Session) {

@@ -89,13 +89,6 @@ pub(super) struct Attempt {
 
 impl Obligation<'_> {
     pub fn attempts(&self, library: &mut Library, stop: &Stop) -> Vec<Attempt> {
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "{} / {}",
-                self.scope.line(&self.goal.written),
-                self.scope.line(&self.support[0].written)
-            );
-        } //DBG
         let mut parts = explicit::parts(self);
         for part in &mut parts {
             part.witnessed = self.find_witnesses(part, library, stop);
@@ -165,7 +158,14 @@ impl Obligation<'_> {
             }
             sources.extend(more.into_iter().flatten());
             let (hypotheses, origins) = self.hypotheses(part, &sources);
-            if let Some(refutation) = refute(&hypotheses, &library.families, stop) {
+            let refutation = refute(&hypotheses, &library.families, stop);
+            tracing::debug!(
+                goal = self.scope.line(&self.goal.written),
+                given = self.support.first().map(|s| self.scope.line(&s.written)),
+                found = refutation.is_some(),
+                "searched for witnesses"
+            );
+            if let Some(refutation) = refutation {
                 for source in refutation
                     .needed()
                     .filter_map(|index| origins[index].as_ref())

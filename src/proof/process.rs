@@ -5,7 +5,7 @@ use crate::stop::Stop;
 use process_wrap::tokio::{CommandWrap, KillOnDrop};
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus};
 use std::time::Duration;
 use tempfile::TempDir;
 
@@ -75,8 +75,10 @@ impl Workspace {
 
 fn capture(mut command: Command, stop: &Stop) -> io::Result<Output> {
     let mut log = tempfile::tempfile()?;
+    // tlapm polls its input for commands, and spins if that is at its end.
+    let (input, _kept_open) = io::pipe()?;
     command
-        .stdin(Stdio::null())
+        .stdin(input)
         .stdout(log.try_clone()?)
         .stderr(log.try_clone()?);
     let runtime = tokio::runtime::Builder::new_current_thread()

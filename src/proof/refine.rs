@@ -156,12 +156,6 @@ impl Refiner<'_, '_> {
             "trying another way for {steps} {}",
             if steps == 1 { "step" } else { "steps" }
         ));
-        if std::env::var("DBG").is_ok() {
-            for s in &last.failed_slots {
-                let s = &self.plan.slots[*s];
-                eprintln!("   {} -> {}/{}", s.claim, s.current, s.attempts.len());
-            }
-        } //DBG
         let trial = self.check(provers, Some(&last.failed_slots))?;
         if trial.failed_slots.is_empty() {
             return self.check_again(last, provers);
@@ -225,16 +219,9 @@ impl Refiner<'_, '_> {
             provers,
             self.stop,
         )?;
+        tracing::debug!(results.obligations, "tlapm ended");
         let (mut failures, mut failed_slots) = (Vec::new(), Vec::new());
         for failure in &results.failed {
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "   FAIL {} {}\n{}",
-                    failure.line,
-                    failure.reason,
-                    rendered.text.lines[failure.line.saturating_sub(3)..failure.line].join("\n")
-                );
-            } //DBG
             let mut places = rendered.text.places.iter();
             let index =
                 places.find_map(|(slot, lines)| lines.contains(&failure.line).then_some(*slot));
@@ -247,6 +234,13 @@ impl Refiner<'_, '_> {
                 ..Slot::default()
             };
             let slot = index.map_or(&unknown, |index| &self.plan.slots[index]);
+            tracing::debug!(
+                step = slot.claim,
+                attempt = slot.current,
+                failure.reason,
+                text = rendered.text.lines.get(failure.line.saturating_sub(2)),
+                "tlapm failed"
+            );
             failures.push(FailedStep {
                 lemma: slot.lemma.clone(),
                 action: slot.action.clone(),

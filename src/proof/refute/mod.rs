@@ -70,36 +70,14 @@ pub(super) fn refute(
     stop: &Stop,
 ) -> Option<Refutation> {
     let mut search = Refutation::new(hypotheses, families, stop);
-    let t0 = std::time::Instant::now(); //DBG
-    let found = search.ground.contradiction(&search.core, true, MAX_ROUNDS);
-    let ground = &search.ground; //DBG
-    if std::env::var("DBG").is_ok() && t0.elapsed().as_millis() > 100 {
-        eprintln!(
-            "  found={} rounds={} nodes={} eqs={} inst={} q={} {:?} {:?}",
-            found.is_some(),
-            ground.rounds,
-            ground.nodes.len(),
-            ground.equalities.len(),
-            ground.instance_switches.len(),
-            ground.quantifiers.len(),
-            t0.elapsed(),
-            STAT.take()
-        );
-    } //DBG
-    search.core = found?;
+    search.core = search
+        .ground
+        .contradiction(&search.core, true, MAX_ROUNDS)?;
     let mut refutation = search.compacted(hypotheses);
     if refutation.avoid_assumptions() {
         refutation = refutation.compacted(hypotheses);
     }
     refutation.trim();
-    if std::env::var("DBG").is_ok() && t0.elapsed().as_millis() > 100 {
-        eprintln!(
-            "    trimmed {} {:?} {:?}",
-            refutation.core.len(),
-            t0.elapsed(),
-            STAT.take()
-        );
-    } //DBG
     Some(refutation)
 }
 
@@ -187,8 +165,6 @@ impl Ground {
             if self.nodes.len() > MAX_TERMS || self.stop.check().is_err() {
                 return None;
             }
-            self.rounds += 1; //DBG
-            let mut t = std::time::Instant::now(); //DBG
             let mut switches = on.to_vec();
             if explore {
                 switches.extend(&self.instance_switches);
@@ -199,13 +175,11 @@ impl Ground {
                 switches.dedup();
                 return Some(switches);
             }
-            tick(0, &mut t); //DBG
             let mut model = Partition::of(self);
-            tick(1, &mut t); //DBG
-            let progress = self.changes(|ground| /*D*/{ /*E*/ground.enforce_equality(&mut model)/*D*/; tick(2, &mut t) }/*E*/)
-                || self.changes(|ground| /*D*/{ /*E*/ground.unfold(&model)/*D*/; tick(3, &mut t) }/*E*/)
-                || self.changes(|ground| /*D*/{ /*E*/ground.enforce_order(&model)/*D*/; tick(4, &mut t) }/*E*/)
-                || self.changes(|ground| /*D*/{ /*E*/ground.instantiate(&model, explore)/*D*/; tick(5, &mut t) }/*E*/);
+            let progress = self.changes(|ground| ground.enforce_equality(&mut model))
+                || self.changes(|ground| ground.unfold(&model))
+                || self.changes(|ground| ground.enforce_order(&model))
+                || self.changes(|ground| ground.instantiate(&model, explore));
             if !progress {
                 return None;
             }
@@ -219,11 +193,3 @@ impl Ground {
         before != (self.clauses.len(), self.nodes.len())
     }
 }
-thread_local! { static STAT: std::cell::RefCell<[(u32, u64); 6]> = Default::default(); } //DBG
-fn tick(i: usize, t: &mut std::time::Instant) {
-    STAT.with_borrow_mut(|s| {
-        s[i].0 += 1;
-        s[i].1 += t.elapsed().as_micros() as u64 / 100
-    });
-    *t = std::time::Instant::now();
-} //DBG

@@ -68,7 +68,6 @@ pub(super) struct Ground {
     pub witnessed: FxHashSet<Term>,
     /// The generation of the terms that are being made.
     pub generation: u32,
-    pub rounds: usize, //DBG
     pub families: Vec<DefId>,
     pub stop: Stop,
 }
@@ -90,7 +89,6 @@ impl Ground {
             instance_switches: Vec::new(),
             witnessed: FxHashSet::default(),
             generation: 0,
-            rounds: 0, //DBG
             families: families.to_vec(),
             stop: stop.clone(),
         }
