@@ -29,7 +29,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Find an inductive invariant that proves the properties, or a counterexample
-    Synth(synth::Args),
+    Synth(Box<synth::Args>),
     /// Decide whether a given invariant is inductive
     Check(check::Args),
     /// Check the invariants on every reachable state, as TLC does

@@ -12,6 +12,7 @@ use std::sync::Arc;
 /// The most that one clause may add to a circuit.
 const MAX_CLAUSE_SIZE: usize = 2_000_000;
 const MAX_SAMPLES: usize = 1 << 20;
+const PARTIAL: &str = "it cannot be evaluated in some states that the types allow; guard it, as in `k \\in DOMAIN f => ...`";
 
 pub enum Notice<'a> {
     Progress { frame: usize, clauses: usize },
@@ -96,7 +97,8 @@ impl Engine<'_> {
                     .decode(&instance.samples.state(sample)),
                 None => match instance.false_initially(clause)? {
                     Some(state) => state,
-                    None => continue,
+                    None if instance.predicate(clause)?.is_total() => continue,
+                    None => return Ok((Standing::Invalid, Review::Invalid(PARTIAL.into()))),
                 },
             };
             if let Some(bits) = instance.system.layout.encode(&state) {
@@ -409,9 +411,7 @@ fn encoding_fault(instance: &mut Instance, clause: &Clause) -> Result<Option<Str
     let encoder = &mut instance.system.encoder;
     let (limit, distinguished) = (encoder.size_limit, encoder.distinguished.clone());
     encoder.size_limit = limit.min(encoder.circuit.size() + MAX_CLAUSE_SIZE);
-    let result = instance
-        .predicate(clause)
-        .map(|predicate| predicate.holds == predicate.possible);
+    let result = instance.predicate(clause).map(drop);
     instance.system.encoder.size_limit = limit;
     if instance.system.encoder.distinguished.len() > distinguished.len()
         && !instance.system.is_symmetric()
@@ -422,8 +422,7 @@ fn encoding_fault(instance: &mut Instance, clause: &Clause) -> Result<Option<Str
         ));
     }
     match result {
-        Ok(true) => Ok(None),
-        Ok(false) => Ok(Some("it cannot be evaluated in some states that the types allow; guard it, as in `k \\in DOMAIN f => ...`".into())),
+        Ok(()) => Ok(None),
         Err(error)
             if error.kind() == ErrorKind::Limit && instance.system.circuit().size() < limit =>
         {

@@ -155,7 +155,7 @@ impl Instance {
                     ],
                 ]
                 .concat();
-                if predicate.possible != predicate.holds
+                if !predicate.is_total()
                     && !Solver::new(&self.stop).satisfiable(
                         self.system.circuit(),
                         &[],

@@ -39,6 +39,14 @@ impl Expr {
         }
     }
 
+    /// The first variable that is written in it. It does not follow calls.
+    pub(crate) fn first_variable(&self) -> Option<super::VarId> {
+        match self.kind() {
+            Kind::Var(variable) => Some(*variable),
+            _ => self.children().into_iter().find_map(Expr::first_variable),
+        }
+    }
+
     /// Calls `visit` on this expression and everything in it. It does not follow calls.
     pub fn walk<'e>(&'e self, mut visit: impl FnMut(&'e Expr)) {
         let mut pending = vec![self];

@@ -28,12 +28,15 @@ struct Meaning {
     fact: Fact,
 }
 
+/// A key, whether the function has it, and its value there.
+type StoredEntry = (Value, Lit, Slot);
+
 /// Storage for one value. Its literals are state bits or constants; unused bits are false.
 #[derive(Clone, Default)]
 struct Slot {
     scalars: Vec<(Value, Lit)>,
     set: Option<(Lit, Vec<(Value, Lit)>)>,
-    function: Option<(Lit, Vec<(Value, Lit, Slot)>)>,
+    function: Option<(Lit, Vec<StoredEntry>)>,
     is_sequence: bool,
 }
 

@@ -6,6 +6,7 @@ use crate::model::{Error, Value};
 use crate::stop::Stop;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::hash_map::Entry;
 
 /// Can this step be taken with one of `leaves` false? With no leaves: can it be taken?
 pub struct Question {
@@ -27,22 +28,22 @@ struct ActionSolver {
 }
 
 impl ActionSolver {
-    fn new(system: &System, stop: &Stop) -> ActionSolver {
+    fn new(system: &System, stop: &Stop) -> Result<ActionSolver, Error> {
         let mut solver = Solver::new(stop);
-        solver.assert(system.circuit(), system.well_formed);
-        ActionSolver {
+        solver.assert(system.circuit(), system.well_formed)?;
+        Ok(ActionSolver {
             solver,
             switches: FxHashMap::default(),
             renew_at: None,
-        }
+        })
     }
 
-    fn switches(&mut self, system: &System, assumed: &[Lit]) -> Vec<Switch> {
+    fn switches(&mut self, system: &System, assumed: &[Lit]) -> Result<Vec<Switch>, Error> {
         let switch = |&lit: &Lit| {
-            *self
-                .switches
-                .entry(lit)
-                .or_insert_with(|| self.solver.switch_for(system.circuit(), lit))
+            Ok(match self.switches.entry(lit) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(slot) => *slot.insert(self.solver.switch_for(system.circuit(), lit)?),
+            })
         };
         assumed.iter().map(switch).collect()
     }
@@ -53,7 +54,7 @@ impl ActionSolver {
         question: &Question,
         assumed: &[Lit],
     ) -> Result<Answer, Error> {
-        let switches = self.switches(system, assumed);
+        let switches = self.switches(system, assumed)?;
         let guard = system.steps[question.step].guard;
         let mut used = vec![false; assumed.len()];
         for &leaf in if question.leaves.is_empty() {
@@ -87,13 +88,17 @@ fn ready<'a>(
     slot: &'a mut Option<ActionSolver>,
     system: &System,
     stop: &Stop,
-) -> &'a mut ActionSolver {
-    slot.take_if(|solver| {
-        solver
+) -> Result<&'a mut ActionSolver, Error> {
+    let is_lean = |known: &ActionSolver| {
+        known
             .renew_at
-            .is_some_and(|size| solver.solver.variables() > size)
-    });
-    slot.get_or_insert_with(|| ActionSolver::new(system, stop))
+            .is_none_or(|size| known.solver.variables() <= size)
+    };
+    let solver = slot
+        .take()
+        .filter(is_lean)
+        .map_or_else(|| ActionSolver::new(system, stop), Ok)?;
+    Ok(slot.insert(solver))
 }
 
 impl Prover {
@@ -135,7 +140,7 @@ impl Prover {
         }
         work.retain(|job| !job.1.is_empty());
         let answer_all = |(slot, questions): (&mut Option<ActionSolver>, Vec<&Question>)| {
-            let solver = ready(slot, system, &self.stop);
+            let solver = ready(slot, system, &self.stop)?;
             let mut answers = Vec::new();
             for question in questions {
                 answers.push((question.step, solver.answer(system, question, assumed)?));
@@ -198,8 +203,8 @@ impl Prover {
             let changing: Vec<usize> = (0..system.width())
                 .filter(|&bit| step.bits[bit] != super::Layout::lit(bit))
                 .collect();
-            let solver = ready(&mut self.solvers[step.action], system, &self.stop);
-            let switches = solver.switches(system, assumed);
+            let solver = ready(&mut self.solvers[step.action], system, &self.stop)?;
+            let switches = solver.switches(system, assumed)?;
             // Instead of turning the step into each symmetric instance, turn the target the other way.
             for swaps in orbit(system, &step.choices) {
                 let turned = swaps.iter().rev().fold(target.clone(), |state, &swap| {

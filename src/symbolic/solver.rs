@@ -62,7 +62,7 @@ impl Solver {
         if lit.is_negated() { -literal } else { literal }
     }
 
-    fn load(&mut self, circuit: &Circuit, lit: Lit) -> i32 {
+    fn load(&mut self, circuit: &Circuit, lit: Lit) -> Result<i32, Stopped> {
         let mut open = vec![(lit.node(), false)];
         while let Some((node, ready)) = open.pop() {
             if self.loaded.contains_key(&node) {
@@ -73,6 +73,9 @@ impl Solver {
                 open.push((node, true));
                 open.extend(operands.iter().map(|lit| (lit.node(), false)));
                 continue;
+            }
+            if self.variables % 4096 == 0 {
+                self.stop.check()?;
             }
             // The solver guesses "true" first. Negated, that yields sparse states, which read better.
             let gate = -self.fresh();
@@ -88,27 +91,30 @@ impl Solver {
             self.sat
                 .add_clause(operands.iter().map(|operand| -operand).chain([gate]));
         }
-        self.literal(lit)
+        Ok(self.literal(lit))
     }
 
-    fn add_when(&mut self, circuit: &Circuit, switch: i32, lit: Lit) {
+    fn load_all(&mut self, circuit: &Circuit, lits: &[Lit]) -> Result<Vec<i32>, Stopped> {
+        lits.iter().map(|&lit| self.load(circuit, lit)).collect()
+    }
+
+    fn add_when(&mut self, circuit: &Circuit, switch: i32, lit: Lit) -> Result<(), Stopped> {
         for conjunct in circuit.conjuncts(lit) {
-            let mut clause = vec![-switch];
-            for falsifier in circuit.conjuncts(!conjunct) {
-                clause.push(-self.load(circuit, falsifier));
-            }
-            self.sat.add_clause(clause);
+            let falsifiers = self.load_all(circuit, &circuit.conjuncts(!conjunct))?;
+            let clause = [switch].into_iter().chain(falsifiers);
+            self.sat.add_clause(clause.map(|literal| -literal));
         }
+        Ok(())
     }
 
-    pub fn assert(&mut self, circuit: &Circuit, lit: Lit) {
-        self.add_when(circuit, 1, lit);
+    pub fn assert(&mut self, circuit: &Circuit, lit: Lit) -> Result<(), Stopped> {
+        self.add_when(circuit, 1, lit)
     }
 
-    pub fn switch_for(&mut self, circuit: &Circuit, lit: Lit) -> Switch {
+    pub fn switch_for(&mut self, circuit: &Circuit, lit: Lit) -> Result<Switch, Stopped> {
         let switch = -self.fresh();
-        self.add_when(circuit, switch, lit);
-        Switch(switch)
+        self.add_when(circuit, switch, lit)?;
+        Ok(Switch(switch))
     }
 
     pub fn satisfiable(
@@ -118,7 +124,7 @@ impl Solver {
         assumed: &[Lit],
     ) -> Result<bool, Error> {
         self.stop.check()?;
-        let mut literals: Vec<i32> = assumed.iter().map(|&lit| self.load(circuit, lit)).collect();
+        let mut literals = self.load_all(circuit, assumed)?;
         literals.extend(switches.iter().map(|switch| switch.0));
         let answer = self.sat.solve_with(literals);
         answer.ok_or_else(|| self.stop.check().err().unwrap_or(Stopped::Cancelled).into())
@@ -132,10 +138,7 @@ impl Solver {
         assumed: &[Lit],
         alternatives: &[Lit],
     ) -> Result<bool, Error> {
-        let mut clause: Vec<i32> = alternatives
-            .iter()
-            .map(|&lit| self.load(circuit, lit))
-            .collect();
+        let mut clause = self.load_all(circuit, alternatives)?;
         if let Some(spent) = self.temporary.take() {
             self.sat.add_clause([-spent]);
         }

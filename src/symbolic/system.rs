@@ -47,6 +47,13 @@ pub struct Predicate {
     leaves: FxHashSet<Lit>,
 }
 
+impl Predicate {
+    /// It is known to have a value in every state.
+    pub fn is_total(&self) -> bool {
+        self.holds == self.possible
+    }
+}
+
 pub struct System {
     pub model: Arc<Model>,
     pub layout: Layout,
@@ -288,7 +295,7 @@ impl System {
 
     /// The instances of `predicate` that may go from true to false in a step, on the next state.
     pub fn at_risk(&mut self, predicate: &Predicate, step: usize) -> Result<Vec<Lit>, Error> {
-        let is_total = predicate.holds == predicate.possible;
+        let is_total = predicate.is_total();
         let step = &mut self.steps[step];
         let Some(next) = &mut step.next else {
             return Ok(Vec::new());

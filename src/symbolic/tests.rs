@@ -205,7 +205,7 @@ fn system_of(model: &Model, use_symmetry: bool) -> System {
 /// Random states of the layout, chosen by the solver.
 fn random_states(system: &System, rng: &mut Rng, count: usize) -> Vec<Bits> {
     let mut solver = Solver::new(&Stop::default());
-    solver.assert(system.circuit(), system.well_formed);
+    solver.assert(system.circuit(), system.well_formed).unwrap();
     let state = |_| {
         let (mut wishes, mut bits) = (Vec::new(), (0..system.width()).collect::<Vec<_>>());
         rng.shuffle(&mut bits);
@@ -333,7 +333,10 @@ fn walks_on_representative_steps_reach_just_the_reachable_states() {
     let (stop, mut reachable, mut open) = (Stop::default(), BTreeSet::new(), Vec::new());
     let evaluator = Evaluator::new(&model, &stop);
     evaluator
-        .initial_states(&mut |state| std::ops::ControlFlow::Continue(open.push(state)))
+        .initial_states(&mut |state| {
+            open.push(state);
+            std::ops::ControlFlow::Continue(())
+        })
         .unwrap();
     while let Some(state) = open.pop() {
         if reachable.insert(state.clone()) {

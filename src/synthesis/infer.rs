@@ -232,8 +232,7 @@ impl<'a> Inference<'a> {
             .into_iter()
             .partition(|pairs| field_names(pairs).is_some());
         // Messages with the same fields are still told apart by a field that names their type.
-        let mut groups: BTreeMap<(Vec<Symbol>, Option<&Value>), Vec<&[(Value, Value)]>> =
-            BTreeMap::new();
+        let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
         let several_kinds = records
             .iter()
             .any(|pairs| field_names(pairs) != field_names(records[0]));
@@ -323,18 +322,32 @@ impl<'a> Inference<'a> {
             };
         }
         let local;
-        let (choices, domain) = if functions
-            .iter()
-            .all(|pairs| is_index_range(pairs.iter().map(|pair| &pair.0)))
+        let first = keys.first().and_then(Value::as_int);
+        let counts_from = |first: &i64| {
+            functions.iter().all(|pairs| {
+                pairs
+                    .iter()
+                    .zip(0..)
+                    .all(|(pair, offset)| pair.0.as_int() == first.checked_add(offset))
+            })
+        };
+        let (choices, domain) = if let Some(first) = first
+            .filter(counts_from)
+            .filter(|first| (0..=1).contains(first))
             && self.model.has_op(Op::Range)
         {
-            if place == Place::Reachable && self.model.has_op(Op::Seq) {
+            if first == 1 && place == Place::Reachable && self.model.has_op(Op::Seq) {
                 return Some(Expr::op(Op::Seq, [self.type_of(&results, Place::Inside)?]));
             }
+
             local = Local::fresh("n");
+            let last = match first {
+                1 => Expr::local(&local),
+                _ => Expr::op(Op::Sub, [Expr::local(&local), number(1 - first)]),
+            };
             (
                 Expr::op(Op::Range, [number(0), number(keys.len() as i64)]),
-                Expr::op(Op::Range, [number(1), Expr::local(&local)]),
+                Expr::op(Op::Range, [number(first), last]),
             )
         } else {
             local = Local::fresh("D");

@@ -1,7 +1,7 @@
 //! Names for lemmas that say what they are about and clash with nothing.
 
 use crate::ic3::{Candidate, Source};
-use crate::model::{Binder, Expr, Kind, Model, Op, Value, VarId};
+use crate::model::{Binder, Expr, Kind, Model, Op, Value};
 
 const MAX_LENGTH: usize = 48;
 
@@ -141,7 +141,7 @@ impl<'a> Names<'a> {
             _ if topics == [subject.clone()] => if is_negative(conclusion) {
                 "IsExclusive"
             } else {
-                "IsUniform"
+                "IsConsistent"
             }
             .to_owned(),
             _ if is_negative(conclusion) => format!(
@@ -182,11 +182,11 @@ impl<'a> Names<'a> {
     }
 
     fn condition(&self, premise: &Expr) -> Option<String> {
-        Some(format!(
-            "{}{}",
-            if is_negative(premise) { "Not" } else { "" },
-            self.subject(premise)?
-        ))
+        match premise.kind() {
+            _ if !is_negative(premise) => self.subject(premise),
+            Kind::Op(op @ (Op::Ne | Op::NotIn), args) => self.comparison(*op, args, "Not"),
+            _ => Some(format!("Not{}", self.subject(premise)?)),
+        }
     }
 
     /// The word that best tells what a formula or term speaks of, if it speaks of the state.
@@ -201,19 +201,17 @@ impl<'a> Names<'a> {
                     .filter(|name| !name.is_empty())
                     .or_else(|| self.subject(args.first()?))
             }
-            Kind::Op(op @ (Op::Eq | Op::Ne | Op::In | Op::NotIn), args) => { let state = args.iter().rev().find_map(|arg| self.subject(arg));
-                let label = args.iter().find_map(|arg| self.label(arg));
-                let is_message = matches!(args[0].kind(), Kind::Record(_));
-                match (state, label) {
-                    (Some(state), Some(label)) if is_message && state.to_lowercase().contains(&label.to_lowercase()) => Some(state),
-                    (Some(state), Some(label)) if is_message && label.starts_with(char::is_alphabetic) => Some(label + &state),
-                    // `rmState = "done"` reads as "RmDone".
-                    (Some(state), Some(label)) => Some(state.trim_end_matches("State").to_owned() + &label),
-                    (Some(state), None) if *op == Op::Eq && is_empty(&args[1]) => Some(format!("No{state}")),
-                    (state, label) => state.or(label.filter(|_| matches!(args[1].kind(), Kind::Const(Value::Str(_))))),
-                }
+            Kind::Op(op @ (Op::Eq | Op::Ne | Op::In | Op::NotIn), args) => {
+                self.comparison(*op, args, "")
             }
-            Kind::Op(Op::And, parts) => parts.iter().find(|part| !matches!(part.kind(), Kind::Op(Op::In, args) if matches!(args[1].kind(), Kind::Op(Op::Domain, _)))).and_then(|part| self.subject(part)).or_else(|| parts.iter().find_map(|part| self.subject(part))),
+            Kind::Op(Op::And, parts) => {
+                let (guards, tests): (Vec<_>, Vec<_>) =
+                    parts.iter().partition(|part| is_domain_test(part));
+                tests
+                    .into_iter()
+                    .chain(guards)
+                    .find_map(|part| self.subject(part))
+            }
             Kind::Bind(_, bounds, body) => self
                 .subject(body)
                 .or_else(|| bounds.iter().find_map(|bound| self.subject(&bound.set))),
@@ -222,6 +220,30 @@ impl<'a> Names<'a> {
                 .into_iter()
                 .find_map(|child| self.subject(child)),
         }
+    }
+
+    /// The subject of an equation or a membership, with `negation` before the name that it tests for.
+    fn comparison(&self, op: Op, args: &[Expr], negation: &str) -> Option<String> {
+        let label = args.iter().find_map(|arg| self.label(arg));
+        let Some(state) = args.iter().rev().find_map(|arg| self.subject(arg)) else {
+            let is_tag = matches!(args[1].kind(), Kind::Const(Value::Str(_)));
+            return label
+                .filter(|_| is_tag)
+                .map(|label| format!("{negation}{label}"));
+        };
+        let is_message = matches!(op, Op::In | Op::NotIn) && self.label(&args[0]).is_some();
+        Some(match label {
+            Some(label) if is_message && state.to_lowercase().contains(&label.to_lowercase()) => {
+                format!("{negation}{state}")
+            }
+            Some(label) if is_message && label.starts_with(char::is_alphabetic) => {
+                format!("{label}{negation}In{state}")
+            }
+            // `rmState = "done"` reads as "RmDone".
+            Some(label) => format!("{}{negation}{label}", state.trim_end_matches("State")),
+            None if op == Op::Eq && is_empty(&args[1]) => format!("No{state}"),
+            None => format!("{negation}{state}"),
+        })
     }
 
     /// The name that a term is compared with: a string, a model value, or a message's type.
@@ -237,13 +259,30 @@ impl<'a> Names<'a> {
                 Some(camel(&self.model.definition(*id).name))
             }
             Kind::Const(Value::Int(0)) => Some("Zero".into()),
-            Kind::Op(Op::Set, members) => {
-                Some(self.label(members.first()?)? + if members.len() > 1 { "Etc" } else { "" })
+            Kind::Op(Op::Set, members) => match &members[..] {
+                [only] => self.label(only),
+                [first, second] => Some(format!("{}Or{}", self.label(first)?, self.label(second)?)),
+                many => Some(self.label(many.first()?)? + "Etc"),
+            },
+            // An operator that builds a message.
+            Kind::Call(id, args) if !self.model.definition(*id).recursive => {
+                let definition = self.model.definition(*id);
+                let built = definition.body.instantiate(&definition.params, args);
+                self.label(&built)
+                    .filter(|_| matches!(built.kind(), Kind::Record(_) | Kind::Op(Op::Tuple, _)))
             }
+            Kind::Op(Op::Tuple, items) => items
+                .iter()
+                .filter(|item| matches!(item.kind(), Kind::Const(Value::Str(_))))
+                .find_map(|item| self.label(item)),
             Kind::Record(fields) => fields.iter().find_map(|field| self.label(&field.1)),
             _ => None,
         }
     }
+}
+
+fn is_domain_test(expr: &Expr) -> bool {
+    matches!(expr.kind(), Kind::Op(Op::In, args) if matches!(args[1].kind(), Kind::Op(Op::Domain, _)))
 }
 
 fn is_empty(expr: &Expr) -> bool {
@@ -267,13 +306,6 @@ pub fn parts(op: Op, expr: &Expr) -> &[Expr] {
     match expr.kind() {
         Kind::Op(own, parts) if *own == op => parts,
         _ => std::slice::from_ref(expr),
-    }
-}
-
-pub fn first_variable(expr: &Expr) -> Option<VarId> {
-    match expr.kind() {
-        Kind::Var(variable) => Some(*variable),
-        _ => expr.children().into_iter().find_map(first_variable),
     }
 }
 

@@ -32,6 +32,12 @@ pub enum Built {
     Counterexample(Finding),
 }
 
+enum Typing {
+    Finite(Vec<Shape>),
+    /// Something went wrong on this path while the values were observed.
+    Interrupted(Vec<State>),
+}
+
 impl Setup {
     pub fn new(model: Arc<Model>, properties: Vec<Arc<Clause>>, settings: Settings) -> Setup {
         Setup {
@@ -59,11 +65,8 @@ impl Setup {
         }
     }
 
-    /// The types that, with the properties, make the state space finite; or a path on which something went wrong.
-    fn goals(
-        &mut self,
-        stop: &Stop,
-    ) -> Result<Result<(Vec<Arc<Clause>>, Vec<Shape>), (Vec<Arc<Clause>>, Vec<State>)>, Error> {
+    /// The properties, and types that with them make the state space finite.
+    fn goals(&mut self, stop: &Stop) -> Result<(Vec<Arc<Clause>>, Typing), Error> {
         let model = self.model.clone();
         let mut encoder = Encoder::new(model.clone(), Circuit::default(), stop);
         let mut goals = vec![Clause::defined()];
@@ -95,7 +98,7 @@ impl Setup {
                 self.observer
                     .explore(&model, &formulas, 150 << self.widenings.min(5), stop)?
             {
-                return Ok(Err((goals, path)));
+                return Ok((goals, Typing::Interrupted(path)));
             }
             if !self.observer.is_started() {
                 return Err(no_initial_state(&model));
@@ -123,7 +126,7 @@ impl Setup {
                 Clause::goal(Role::Type, Some(name), formula, Source::Bound),
             );
         }
-        Ok(Ok((goals, shapes)))
+        Ok((goals, Typing::Finite(shapes)))
     }
 
     /// Types that make the state space finite, and hold as far as was seen.
@@ -159,8 +162,8 @@ impl Setup {
     pub fn build(&mut self, stop: &Stop) -> Result<Built, Error> {
         loop {
             let (goals, path) = match self.goals(stop)? {
-                Err(finding) => finding,
-                Ok((goals, shapes)) => {
+                (goals, Typing::Interrupted(path)) => (goals, path),
+                (goals, Typing::Finite(shapes)) => {
                     let formulas: Vec<Expr> =
                         goals.iter().map(|goal| goal.formula().clone()).collect();
                     let system = System::new(
@@ -243,7 +246,7 @@ impl Setup {
             if self.widenings > MAX_WIDENINGS {
                 return Err(self.grows(
                     broken
-                        .and_then(super::naming::first_variable)
+                        .and_then(Expr::first_variable)
                         .map_or(0, |variable| variable.0),
                 ));
             }

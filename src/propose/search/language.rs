@@ -88,6 +88,8 @@ pub struct Language {
     pub families: Vec<Family>,
     pub variables: Vec<Variable>,
     pub atoms: Vec<Atom>,
+    /// The name that atoms bind to a position in a sequence.
+    pub position: Local,
     numbered: FxHashMap<(usize, usize), VariableId>,
     groups: FxHashMap<Expr, VariableId>,
     by_formula: FxHashMap<Expr, AtomId>,
@@ -122,6 +124,7 @@ impl Language {
             families,
             variables: Vec::new(),
             atoms: Vec::new(),
+            position: Local::fresh("k"),
             numbered: FxHashMap::default(),
             groups: FxHashMap::default(),
             by_formula: FxHashMap::default(),

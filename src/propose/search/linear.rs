@@ -10,6 +10,8 @@ use crate::symbolic::Sym;
 const MAX_QUANTITIES: usize = 14;
 const MAX_SUMMANDS: usize = 3;
 const SAMPLES_READ: usize = 400;
+/// An inequality that needs a larger number is mostly an accident of the samples.
+const MAX_SLACK: u64 = 2;
 
 struct Quantity {
     term: Expr,
@@ -111,9 +113,24 @@ fn quantities(language: &Language, instance: &Instance) -> Vec<Quantity> {
         matches!(template.expr.kind(), Kind::Call(..))
             && !language.sorts().facts(template.sort).is_boolean
     });
-    let mut found: Vec<Quantity> = named
-        .map(|template| Quantity {
-            term: template.expr.clone(),
+    let mut terms: Vec<Expr> = named.map(|template| template.expr.clone()).collect();
+    // The spec's own way to total one variable serves for the others too.
+    for total in terms.clone() {
+        let on = |other: usize| {
+            total.map_children(|arg| match arg.kind() {
+                Kind::Var(_) => Expr::new(Kind::Var(VarId(other))),
+                _ => arg.clone(),
+            })
+        };
+        terms.extend((0..language.model.variables.len()).map(on));
+    }
+    terms.sort_by_cached_key(crate::ic3::length);
+    let mut seen = rustc_hash::FxHashSet::default();
+    terms.retain(|term| seen.insert(term.clone()));
+    let mut found: Vec<Quantity> = terms
+        .into_iter()
+        .map(|term| Quantity {
+            term,
             is_aggregate: true,
         })
         .collect();
@@ -264,13 +281,24 @@ pub fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> V
             let size_options = (quantities.len()..terms.len())
                 .filter(|&size| column(size).is_some())
                 .flat_map(|size| [Some((size, false)), Some((size, true))]);
-            let mut whole = [None]
+            let wholes = [None]
                 .into_iter()
                 .chain(size_options)
-                .map(|size| sum.iter().copied().chain(size).collect::<Sum>());
-            if let Some(whole) = whole
-                .find(|whole| highest(whole).windows(2).all(|pair| pair[0] == pair[1]))
-                .filter(|_| !is_fixed || sum[0].1)
+                .map(|size| sum.iter().copied().chain(size).collect::<Sum>())
+                .filter(|whole| highest(whole).windows(2).all(|pair| pair[0] == pair[1]));
+            let slack = |whole: &Sum| highest(whole)[0].unsigned_abs();
+            // A constant of the spec that accounts for the whole number is better than the number.
+            if let Some(whole) = wholes
+                .min_by_key(|whole| {
+                    slack(whole) != 0 || whole.len() > sum.len() && high[0].unsigned_abs() <= 1
+                })
+                .filter(|whole| {
+                    if is_fixed {
+                        sum[0].1
+                    } else {
+                        slack(whole) <= MAX_SLACK
+                    }
+                })
             {
                 relations.push(relation(
                     if is_fixed { Op::Eq } else { Op::Le },

@@ -14,6 +14,8 @@ pub struct Facts {
     pub mapping: Option<(Sort, Sort)>,
     /// Of a record or a tuple.
     pub fields: BTreeMap<Value, Sort>,
+    /// It stands for any record with these fields. Only a hole has such a sort.
+    pub allows_more_fields: bool,
     pub is_boolean: bool,
     pub is_ordered: bool,
     pub is_sequence: bool,
@@ -81,6 +83,14 @@ impl Sorts {
 
     pub fn same(&self, a: Sort, b: Sort) -> bool {
         self.root(a) == self.root(b)
+    }
+
+    /// Whether a term of sort `term` may fill a hole of sort `hole`.
+    pub fn fits(&self, term: Sort, hole: Sort) -> bool {
+        let (has, wanted) = (&self.facts(term).fields, self.facts(hole));
+        let has_field =
+            |(key, &sort): (&Value, &Sort)| has.get(key).is_some_and(|&own| self.same(own, sort));
+        self.same(term, hole) || wanted.allows_more_fields && wanted.fields.iter().all(has_field)
     }
 
     pub fn facts(&self, sort: Sort) -> &Facts {

@@ -76,8 +76,11 @@ fn atoms(
         )
     });
     let (mut atoms, mut meanings) = (Vec::new(), FxHashSet::default());
-    let mut total = Vec::new();
+    let (mut total, mut seen) = (Vec::new(), FxHashSet::default());
     for proposition in found {
+        if world.is_stopped() {
+            return Vec::new();
+        }
         let id = language.intern(proposition.formula);
         if required
             .iter()
@@ -88,7 +91,7 @@ fn atoms(
     }
     for id in total {
         let atom = language.atom(id);
-        if atoms.contains(&id) {
+        if !seen.insert(id) || world.is_stopped() {
             continue;
         }
         if let Some(mut table) = world.whole_table(language, id) {

@@ -3,7 +3,7 @@
 use super::language::{Language, Variable};
 use super::mine::Template;
 use super::sorts::Sort;
-use crate::model::{Expr, Kind, Level, Op, Value, VarId};
+use crate::model::{Binder, Bound, Expr, Kind, Level, Op, Pattern, Value, VarId};
 
 /// The most instances of one template or relation.
 const MAX_FILLINGS: usize = 700;
@@ -85,7 +85,43 @@ fn field(record: &Expr, key: &Value) -> Expr {
     Expr::op(Op::Apply, [record.clone(), Expr::constant(key.clone())])
 }
 
+/// What is true of the head alone seldom survives the step that takes it.
+fn reads_head(expr: &Expr) -> bool {
+    matches!(expr.kind(), Kind::Op(Op::Head, _)) || expr.children().into_iter().any(reads_head)
+}
+
 impl Builder<'_> {
+    /// "Some item of `sequence` is this", for each name or argument that an item or its field can be.
+    fn occurrences(&self, sequence: &Term, item: Sort) -> Vec<Expr> {
+        let (sorts, position) = (self.language.sorts(), &self.language.position);
+        let whole = Expr::op(Op::Apply, [sequence.expr.clone(), Expr::local(position)]);
+        let fields = sorts
+            .facts(item)
+            .fields
+            .iter()
+            .map(|(key, &sort)| (field(&whole, key), sort));
+        let parts: Vec<(Expr, Sort)> = fields.chain([(whole.clone(), item)]).collect();
+        let positions = Bound {
+            pattern: Pattern::Name(position.clone()),
+            set: Expr::op(Op::Domain, [sequence.expr.clone()]),
+        };
+        let mut found = Vec::new();
+        for (part, sort) in parts
+            .into_iter()
+            .filter(|part| !sorts.facts(part.1).is_ordered)
+        {
+            for value in self.values(sort, 0) {
+                let test = Expr::op(Op::Eq, [part.clone(), value.expr]);
+                found.push(Expr::new(Kind::Bind(
+                    Binder::Exists,
+                    vec![positions.clone()],
+                    test,
+                )));
+            }
+        }
+        found
+    }
+
     fn terms(&self) -> Vec<Term> {
         let mut terms: Vec<Term> = self
             .arguments
@@ -122,15 +158,16 @@ impl Builder<'_> {
                 .facts(template.sort)
                 .element
                 .is_some_and(|element| sorts.facts(element).element.is_some());
+            let is_rich = is_arithmetic || reads_head(&template.expr);
             if is_family
-                || is_arithmetic
+                || is_rich
                     && self.max_nesting == 0
                     && self.language.model.level(&template.expr) > Level::Constant
             {
                 continue;
             }
             for mut term in self.instances(template, &self.arguments, 0) {
-                term.nesting = usize::from(is_arithmetic);
+                term.nesting = usize::from(is_rich);
                 if terms.iter().all(|known| known.expr != term.expr) {
                     self.descend(term, 1, &mut terms);
                 }
@@ -220,7 +257,7 @@ impl Builder<'_> {
         let of_sort = |sort: Sort| {
             fillers
                 .iter()
-                .filter(|filler| sorts.same(filler.sort, sort))
+                .filter(|filler| sorts.fits(filler.sort, sort))
                 .cloned()
                 .collect()
         };
@@ -305,8 +342,11 @@ impl Builder<'_> {
                     );
                 }
             }
-            if facts.is_sequence {
+            if let Some((_, item)) = facts.mapping.filter(|_| facts.is_sequence) {
                 add(binary(Op::Eq, expr, &Expr::op(Op::Tuple, [])), term.nesting);
+                for occurrence in self.occurrences(term, item) {
+                    add(occurrence, term.nesting);
+                }
             }
             let is_whole =
                 |term: &Term| matches!(term.expr.kind(), Kind::Var(_)) && facts.mapping.is_some();
@@ -315,7 +355,10 @@ impl Builder<'_> {
             }) {
                 let nesting = term.nesting
                     + other.nesting
-                    + usize::from(facts.element.is_some() && term.reads_state != other.reads_state);
+                    + usize::from(
+                        facts.element.is_some()
+                            && expr.first_variable() != other.expr.first_variable(),
+                    );
                 let (left, right) = if term.reads_state && !other.reads_state {
                     (term, other)
                 } else {
@@ -332,11 +375,13 @@ impl Builder<'_> {
                 }
             }
         }
-        // A hole for a whole set or sequence takes one from the state, at no extra cost.
+        // A hole for a whole set, sequence or record takes one from the state, at no extra cost.
         let is_collection = |term: &&Term| {
+            let facts = sorts.facts(term.sort);
+            let is_record = !facts.fields.is_empty() && facts.mapping.is_none();
             term.reads_state
                 && term.nesting == 0
-                && (sorts.facts(term.sort).element.is_some() || sorts.facts(term.sort).is_sequence)
+                && (facts.element.is_some() || facts.is_sequence || is_record)
         };
         let fillers: Vec<Term> = terms
             .iter()
@@ -352,7 +397,11 @@ impl Builder<'_> {
             .filter(|template| sorts.facts(template.sort).is_boolean)
         {
             let is_compound = match template.expr.kind() {
-                Kind::Bind(..) | Kind::Op(Op::Or, _) => true,
+                _ if reads_head(&template.expr) => true,
+                Kind::Bind(..) | Kind::Op(Op::Or, _) => !template
+                    .holes
+                    .iter()
+                    .any(|hole| sorts.facts(hole.1).allows_more_fields),
                 // A comparison with a limit of the instance.
                 Kind::Op(Op::Lt, args) => args.iter().any(
                     |arg| matches!(arg.kind(), Kind::Call(id, _) if model.constants.contains(id)),

@@ -154,7 +154,11 @@ impl Narrowing<'_> {
         }
         let shape = self.encoder.set_shape(set, env)?;
         match (place, op, shape) {
-            (Some(place), Op::In, shape) => self.narrow(&place, &|old| old.meet(&shape)),
+            (Some(place), Op::In, shape) => self.narrow(&place, &|old| match &shape {
+                // Each part of the old shape would be compared with each of these, for little gain.
+                Shape::Union(parts) if parts.len() > 256 && old.is_finite() => old.clone(),
+                _ => old.meet(&shape),
+            }),
             (Some(place), _, shape) => self.narrow(&place, &|old| {
                 old.meet(&Shape::Set(Box::new(shape.clone())))
             }),

@@ -6,6 +6,9 @@ use super::super::sym::{Guarded, Sym, condition_of};
 use super::{Encoder, Env, grow_stack};
 use crate::model::{Binder, Bound, Error, Expr, Kind, Op, Value};
 
+/// A set, with the condition under which it counts and the names that it sees.
+type GuardedSet = (Lit, Expr, Env);
+
 impl Encoder {
     pub(super) fn members(&mut self, set: &Expr, env: &Env) -> Result<Guarded, Error> {
         let (is_set, members) = self.value(set, env)?.as_set();
@@ -146,7 +149,7 @@ impl Encoder {
         &mut self,
         sets: &Expr,
         env: &Env,
-    ) -> Result<Option<Vec<(Lit, Expr, Env)>>, Error> {
+    ) -> Result<Option<Vec<GuardedSet>>, Error> {
         let (sets, env) = self.peel(sets, env);
         Ok(match sets.kind() {
             Kind::Op(Op::Set, parts) => Some(

@@ -1,12 +1,13 @@
 //! One instance as the search sees it: a table for each atom, and their values on a digest of the samples.
 
-use super::language::{
-    AtomId, Disjunction, Form, Language, Literal, Relation, Scope, Signed, VariableId,
-};
+mod sweep;
+mod totality;
+
+use super::language::{AtomId, Form, Language, Literal, Scope, Signed, VariableId};
 use crate::ic3::Instance;
 use crate::model::Value;
 use crate::symbolic::{
-    Block, Encoder, Env, Lanes, Lit, Samples, Snapshot, Solver, Sym, Truth, evaluate_rest, read,
+    Block, Encoder, Env, Lanes, Lit, Samples, Snapshot, Sym, Truth, evaluate_rest, read,
 };
 use std::sync::Arc;
 
@@ -56,7 +57,7 @@ pub struct World {
     /// For each group variable, the positions of the members of each of its values.
     groups: Vec<Option<Arc<[Vec<u16>]>>>,
     tables: Vec<Table>,
-    total: rustc_hash::FxHashMap<AtomId, bool>,
+    totality: totality::Totality,
     well_formed: Vec<Lit>,
     sheets: Vec<Sheet>,
     /// How many witnesses are in the sheets: of the samples, and of the supposed states.
@@ -86,7 +87,7 @@ impl World {
             universes: Vec::new(),
             groups: Vec::new(),
             tables: Vec::new(),
-            total: Default::default(),
+            totality: Default::default(),
             well_formed: instance.system.layout.well_formed.clone(),
             sheets,
             witnesses_seen: [0; 2],
@@ -104,12 +105,18 @@ impl World {
             + 24 * self.encoder.circuit.size()
     }
 
+    /// The run is over, so what is left of the work may be skipped.
+    pub fn is_stopped(&self) -> bool {
+        self.encoder.stop.check().is_err()
+    }
+
     pub fn aim_at(&mut self, states: &Block) {
         self.sheets[TARGET] = Sheet::new(states);
     }
 
     /// Takes in the new witnesses. True if the supposed states were forgotten since the last time.
     pub fn update(&mut self, instance: &Instance) -> bool {
+        self.encoder.stop = instance.system.plain_encoder.stop.clone();
         let forgets = std::mem::replace(
             &mut self.suppositions_forgotten,
             instance.suppositions_forgotten,
@@ -351,40 +358,6 @@ impl World {
         })
     }
 
-    /// Whether the atom is defined in every state in which its variables are in their sets.
-    pub fn is_total(&mut self, language: &Language, atom: AtomId) -> bool {
-        if let Some(&known) = self.total.get(&atom) {
-            return known;
-        }
-        let mut cases = Vec::new();
-        for binding in self.some_bindings(language, atom).0 {
-            let truth = self.truth(language, atom, &binding);
-            let presence = language.atom(atom).variables.iter().filter_map(|&id| {
-                language
-                    .variable(id)
-                    .presence
-                    .filter(|_| truth.yes != !truth.no)
-            });
-            let present: Vec<Lit> = presence
-                .map(|presence| self.truth(language, presence, &binding).yes)
-                .collect();
-            cases.push(
-                self.encoder
-                    .circuit
-                    .all(present.into_iter().chain([!truth.yes, !truth.no])),
-            );
-        }
-        let undefined = self.encoder.circuit.any(cases);
-        let assumed = [&self.well_formed[..], &[undefined]].concat();
-        let is_total = undefined == Lit::FALSE
-            || matches!(
-                Solver::new(&self.encoder.stop).satisfiable(&self.encoder.circuit, &[], &assumed),
-                Ok(false)
-            );
-        self.total.insert(atom, is_total);
-        is_total
-    }
-
     #[inline]
     pub fn signed(
         &mut self,
@@ -483,117 +456,5 @@ impl World {
             });
         }
         some_group ^ flip
-    }
-
-    /// Calls `found` with each binding under which `clause` is false in some lanes, until it returns false.
-    pub fn falsify(
-        &mut self,
-        language: &Language,
-        clause: &Disjunction,
-        sheet: usize,
-        found: &mut dyn FnMut(&Binding, Lanes) -> bool,
-    ) -> bool {
-        let depth_of = |ids: &[VariableId]| {
-            ids.iter()
-                .filter_map(|id| clause.variables.iter().position(|other| other == id))
-                .max()
-                .map_or(0, |position| position + 1)
-        };
-        let mut literals: Vec<(usize, Literal)> = clause
-            .literals
-            .iter()
-            .map(|literal| (depth_of(&language.variables_in(literal)), *literal))
-            .collect();
-        literals.sort_unstable();
-        let mut sweep = Sweep {
-            world: self,
-            language,
-            clause,
-            literals,
-            sheet,
-            binding: vec![0; language.variables.len()],
-            found,
-        };
-        let used = sweep.world.sheets[sheet].used;
-        sweep.descend(0, used)
-    }
-
-    /// A reachable state in which `clause` is false: its sheet, the binding, and the lanes.
-    pub fn refutation(
-        &mut self,
-        language: &Language,
-        clause: &Disjunction,
-    ) -> Option<(usize, Binding, Lanes)> {
-        (1..self.sheets.len()).find_map(|sheet| {
-            let mut first = None;
-            self.falsify(language, clause, sheet, &mut |binding, lanes| {
-                first = Some((sheet, binding.clone(), lanes));
-                false
-            });
-            first
-        })
-    }
-
-    /// The target states in which `clause` is false.
-    pub fn blocked(&mut self, language: &Language, clause: &Disjunction) -> Lanes {
-        let mut blocked = Lanes::NONE;
-        self.falsify(language, clause, TARGET, &mut |_, lanes| {
-            blocked |= lanes;
-            blocked != Lanes::ALL
-        });
-        blocked
-    }
-}
-
-/// Goes through the bindings of a clause, leaving a branch as soon as a literal holds in every lane.
-struct Sweep<'a> {
-    world: &'a mut World,
-    language: &'a Language,
-    clause: &'a Disjunction,
-    /// Each with the number of variables that must be bound first.
-    literals: Vec<(usize, Literal)>,
-    sheet: usize,
-    binding: Binding,
-    found: &'a mut dyn FnMut(&Binding, Lanes) -> bool,
-}
-
-impl Sweep<'_> {
-    fn descend(&mut self, depth: usize, mut lanes: Lanes) -> bool {
-        for (_, literal) in self.literals.iter().filter(|literal| literal.0 == depth) {
-            lanes &= !self
-                .world
-                .literal(self.language, literal, &mut self.binding, self.sheet);
-            if !lanes.any() {
-                return true;
-            }
-        }
-        let Some(&id) = self.clause.variables.get(depth) else {
-            return (self.found)(&self.binding, lanes);
-        };
-        let bound = &self.clause.variables[..=depth];
-        for value in 0..self.world.size(self.language, id) {
-            self.binding[id.0] = value;
-            let is_related = |&(a, relation, b): &(VariableId, Relation, VariableId)| {
-                let (low, high) = (self.binding[a.0], self.binding[b.0]);
-                (a != id && b != id)
-                    || !bound.contains(&a)
-                    || !bound.contains(&b)
-                    || match relation {
-                        Relation::Differs => low != high,
-                        Relation::Below => low < high,
-                        Relation::AtMost => low <= high,
-                    }
-            };
-            if self.clause.relations.iter().all(is_related) {
-                let present = lanes
-                    & self
-                        .world
-                        .present(self.language, id, &self.binding, self.sheet);
-                if present.any() && !self.descend(depth + 1, present) {
-                    return false;
-                }
-            }
-        }
-        true
     }
 }

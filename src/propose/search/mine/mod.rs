@@ -1,5 +1,8 @@
 //! Reads the spec for its sorts, and for the formulas, terms and sets that its author thinks in.
 
+mod idioms;
+mod operators;
+
 use super::sorts::{Facts, Sort, Sorts};
 use crate::model::{Binder, Bound, DefId, Expr, Kind, Level, Local, Model, Op, Pattern, Value};
 use crate::symbolic::{Encoder, Env};
@@ -54,6 +57,8 @@ struct Miner<'a> {
     locals: FxHashMap<u64, Sort>,
     shared: FxHashMap<Expr, Sort>,
     visited: FxHashSet<DefId>,
+    /// Comparisons that only break a tie, and so do not make their sort an ordered one.
+    tie_breaks: FxHashSet<Expr>,
     collects: bool,
     visits: usize,
 }
@@ -73,6 +78,7 @@ pub fn mine(model: &Model, encoder: &mut Encoder, types: &[Expr], properties: &[
         locals: FxHashMap::default(),
         shared: FxHashMap::default(),
         visited: FxHashSet::default(),
+        tie_breaks: FxHashSet::default(),
         collects: false,
         visits: 0,
     };
@@ -310,6 +316,9 @@ impl Miner<'_> {
             self.shared.insert(expr.clone(), sort);
         } else if self.model.name_in_scope(id).is_some() {
             self.collect(expr, sort);
+            if self.mined.sorts.facts(sort).is_boolean {
+                self.note_comparison(expr);
+            }
         }
         sort
     }
@@ -362,216 +371,7 @@ impl Miner<'_> {
         sort
     }
 
-    fn application(&mut self, function: Sort, argument: &Expr) -> Sort {
-        if let Kind::Const(key @ (Value::Int(_) | Value::Str(_))) = argument.kind() {
-            return self.sorts().field(function, key);
-        }
-        let (key, value) = self.sorts().mapping(function);
-        self.expect(argument, key);
-        value
-    }
-
-    /// The sorts of a sequence, its indices and its items.
-    fn sequence(&mut self, sort: Sort) -> (Sort, Sort, Sort) {
-        let (index, item) = self.sorts().mapping(sort);
-        self.sorts().facts_mut(sort).is_sequence = true;
-        self.sorts().facts_mut(index).is_ordered = true;
-        (sort, index, item)
-    }
-
-    /// A record that is added to a set gives the formula "a record like it is in the set".
-    fn note_additions(&mut self, set: &Expr, added: &Expr, sort: Sort) {
-        let Kind::Op(Op::Set, members) = added.kind() else {
-            return;
-        };
-        let element = self.sorts().element(sort);
-        for member in members {
-            let mut member = member.clone();
-            while let Kind::Call(id, args) = member.kind()
-                && let definition = self.model.definition(*id)
-                && !definition.recursive
-            {
-                member = definition.body.substitute(
-                    &definition
-                        .params
-                        .iter()
-                        .cloned()
-                        .zip(args.iter().cloned())
-                        .collect::<Vec<_>>(),
-                );
-            }
-            if let Kind::Record(fields) = member.kind() {
-                let generalise = |(name, value): &(crate::model::Symbol, Expr)| {
-                    if matches!(value.kind(), Kind::Const(Value::Str(_)) | Kind::Call(..))
-                        && self.is_fixed(value)
-                    {
-                        return (name.clone(), value.clone());
-                    }
-                    let (hole, sort) = (
-                        Local::fresh(name),
-                        self.mined.sorts.field(element, &Value::Str(name.clone())),
-                    );
-                    self.locals.insert(hole.id, sort);
-                    (name.clone(), Expr::local(&hole))
-                };
-                let record = Expr::new(Kind::Record(fields.iter().map(generalise).collect()));
-                self.atom(&Expr::op(Op::In, [record, set.clone()]));
-            }
-        }
-    }
-
-    fn operator(&mut self, expr: &Expr, op: Op, args: &[Expr]) -> Sort {
-        use Op::*;
-        match op {
-            And | Or | Not | Implies | Equiv | Enabled => {
-                args.iter().for_each(|arg| self.formula(arg));
-                if op == Or {
-                    self.atom(expr)
-                } else {
-                    self.sorts().boolean()
-                }
-            }
-            If => {
-                self.formula(&args[0]);
-                self.all_alike(&args[1..])
-            }
-            Eq | Ne | SubsetEq => {
-                self.all_alike(args);
-                self.atom(expr)
-            }
-            Lt | Le | Gt | Ge => {
-                // A limit is not a value that lemmas should name.
-                let varying: Vec<&Expr> = args.iter().filter(|arg| !self.is_fixed(arg)).collect();
-                let sort = self.all_alike(varying);
-                self.sorts().facts_mut(sort).is_ordered = true;
-                self.atom(expr)
-            }
-            In | NotIn => {
-                let element = self.domain(&args[1], false, None);
-                self.expect(&args[0], element);
-                self.atom(expr)
-            }
-            Prime => self.sort(&args[0]),
-            Unchanged | IsFiniteSet | Assert => self.sorts().boolean(),
-            Set => {
-                let element = self.all_alike(args);
-                self.sorts().set_of(element)
-            }
-            Union | Intersect | Minus | Merge => {
-                let sort = self.all_alike(args);
-                if op == Union {
-                    self.note_additions(&args[0], &args[1], sort);
-                }
-                sort
-            }
-            PowerSet => {
-                let element = self.domain(&args[0], false, None);
-                let subset = self.sorts().set_of(element);
-                self.sorts().set_of(subset)
-            }
-            BigUnion => {
-                let sets = self.sort(&args[0]);
-                self.sorts().element(sets)
-            }
-            Product => {
-                let items = args
-                    .iter()
-                    .map(|factor| self.domain(factor, false, None))
-                    .collect();
-                let tuple = self.sorts().tuple(items);
-                self.sorts().set_of(tuple)
-            }
-            FunctionSet => {
-                let (key, value) = (
-                    self.domain(&args[0], true, None),
-                    self.domain(&args[1], false, None),
-                );
-                let function = self.sorts().function(key, value);
-                self.sorts().set_of(function)
-            }
-            Booleans => {
-                let boolean = self.sorts().boolean();
-                self.sorts().set_of(boolean)
-            }
-            Tuple => {
-                let items = args.iter().map(|item| self.sort(item)).collect();
-                self.sorts().tuple(items)
-            }
-            Apply => {
-                let function = self.sort(&args[0]);
-                let result = self.application(function, &args[1]);
-                if args[1].free_locals().is_empty() && matches!(args[0].kind(), Kind::Var(_)) {
-                    self.collect(expr, result);
-                }
-                result
-            }
-            Domain => {
-                let function = self.sort(&args[0]);
-                let (key, _) = self.sorts().mapping(function);
-                self.sorts().set_of(key)
-            }
-            MapsTo => {
-                let (key, value) = (self.sort(&args[0]), self.sort(&args[1]));
-                self.sorts().function(key, value)
-            }
-            Range | Add | Sub | Mul | Div | Mod | Pow | Neg | Cardinality => {
-                self.arithmetic(expr, op, args)
-            }
-            Seq => {
-                let element = self.domain(&args[0], false, None);
-                let fresh = self.sorts().fresh();
-                let (sequence, _, item) = self.sequence(fresh);
-                self.sorts().unify(item, element);
-                self.sorts().set_of(sequence)
-            }
-            Len | Append | Head | Tail | Concat | SubSeq | SelectSeq => {
-                let sort = self.sort(&args[0]);
-                let (sequence, index, item) = self.sequence(sort);
-                match op {
-                    Append => self.expect(&args[1], item),
-                    Concat => self.expect(&args[1], sequence),
-                    SubSeq => args[1..].iter().for_each(|end| self.expect(end, index)),
-                    Head => self.collect(expr, item),
-                    _ => {}
-                }
-                match op {
-                    Len => index,
-                    Head => item,
-                    _ => sequence,
-                }
-            }
-            _ => self.sorts().fresh(),
-        }
-    }
-
     fn is_fixed(&self, expr: &Expr) -> bool {
         expr.free_locals().is_empty() && self.model.level(expr) == Level::Constant
-    }
-
-    fn arithmetic(&mut self, expr: &Expr, op: Op, args: &[Expr]) -> Sort {
-        // The 1 of `x + 1` is not a value that x takes.
-        let varying: Vec<&Expr> = args.iter().filter(|arg| !self.is_fixed(arg)).collect();
-        if op == Op::Cardinality {
-            self.sort(&args[0]);
-        }
-        let sort = self.all_alike(varying.iter().copied().filter(|_| op != Op::Cardinality));
-        self.sorts().facts_mut(sort).has_unnamed = true;
-        match (op, varying.is_empty()) {
-            // Written out twice, a range is still the same set.
-            (Op::Range, true) => {
-                let set = self.sorts().set_of(sort);
-                return *self.shared.entry(expr.clone()).or_insert(set);
-            }
-            (Op::Range, false) => {
-                self.sorts().facts_mut(sort).is_ordered = true;
-                return self.sorts().set_of(sort);
-            }
-            (_, true) => self.sorts().facts_mut(sort).constants.push(expr.clone()),
-            (_, false) => {
-                self.sorts().facts_mut(sort).is_ordered |= self.model.level(expr) > Level::Constant;
-                self.collect(expr, sort);
-            }
-        }
-        sort
     }
 }
