@@ -30,6 +30,20 @@ fn bound(local: &Local, set: Expr) -> Vec<Bound> {
     }]
 }
 
+/// One formula for all of `facts`, or none.
+fn for_all(local: &Local, set: Expr, facts: Vec<Expr>) -> Vec<Expr> {
+    let body = match &facts[..] {
+        [] => return Vec::new(),
+        [only] => only.clone(),
+        _ => Expr::op(Op::And, facts),
+    };
+    vec![Expr::new(Kind::Bind(
+        Binder::Forall,
+        bound(local, set),
+        body,
+    ))]
+}
+
 fn number(n: i64) -> Expr {
     Expr::constant(Value::Int(n))
 }
@@ -58,6 +72,24 @@ fn field_names(pairs: &[(Value, Value)]) -> Option<Vec<Symbol>> {
         .filter(|names| !names.is_empty())
 }
 
+/// The constant sets that the initial predicate builds functions on, such as `1..N - 1`.
+pub fn function_domains(model: &Model) -> Vec<&Expr> {
+    let (mut seen, mut domains, mut open) = (BTreeSet::new(), Vec::new(), vec![&model.init]);
+    while let Some(expr) = open.pop() {
+        match expr.kind() {
+            Kind::Call(id, _) if seen.insert(*id) => open.push(&model.definition(*id).body),
+            Kind::Bind(Binder::Function, bounds, _) => {
+                domains.extend(bounds.iter().map(|bound| &bound.set))
+            }
+            Kind::Op(Op::FunctionSet, args) => domains.push(&args[0]),
+            _ => {}
+        }
+        open.extend(expr.children());
+    }
+    domains.retain(|set| model.level(set) == Level::Constant);
+    domains
+}
+
 impl<'a> Inference<'a> {
     pub fn new(model: &'a Model, encoder: &mut Encoder) -> Inference<'a> {
         let (mut sets, mut names) = (Vec::new(), BTreeMap::new());
@@ -82,6 +114,15 @@ impl<'a> Inference<'a> {
                 }
             }
         }
+        for domain in function_domains(model) {
+            if domain.free_locals().is_empty()
+                && model.can_print(domain)
+                && !encoder.is_large_set(domain)
+                && let Some(Value::Set(members)) = encoder.constant(domain, &Env::default())
+            {
+                sets.push((domain.clone(), members.iter().cloned().collect()));
+            }
+        }
         Inference { model, sets, names }
     }
 
@@ -95,8 +136,8 @@ impl<'a> Inference<'a> {
         self.model.can_print(&formula).then_some(formula)
     }
 
-    /// Bounds for the sequences in `term` that `shape` leaves unbounded.
-    pub fn length_bounds(&self, term: &Expr, shape: &Shape, values: &[&Value]) -> Vec<Expr> {
+    /// Bounds for the sequences, and the numbers in records, that `shape` leaves unbounded in `term`.
+    pub fn inner_bounds(&self, term: &Expr, shape: &Shape, values: &[&Value]) -> Vec<Expr> {
         let at = |key: &Value| {
             values
                 .iter()
@@ -124,7 +165,12 @@ impl<'a> Inference<'a> {
                     |key: &Value| Expr::op(Op::Apply, [term.clone(), spell(key, &self.names)]);
                 fields
                     .iter()
-                    .flat_map(|(key, shape)| self.length_bounds(&part(key), shape, &at(key)))
+                    .flat_map(|(key, shape)| match shape {
+                        Shape::Ints(..) if !shape.is_finite() => {
+                            self.span(part(key), &at(key)).into_iter().collect()
+                        }
+                        _ => self.inner_bounds(&part(key), shape, &at(key)),
+                    })
                     .collect()
             }
             Shape::Fun(fields) if !fields.is_empty() => {
@@ -132,20 +178,40 @@ impl<'a> Inference<'a> {
                 let all: Vec<&Value> = fields.iter().flat_map(|field| at(&field.0)).collect();
                 let keys = self.named(&fields.iter().map(|field| field.0.clone()).collect());
                 let keys = keys.unwrap_or_else(|| Expr::op(Op::Domain, [term.clone()]));
-                let inner = self.length_bounds(
+                let inner = self.inner_bounds(
                     &Expr::op(Op::Apply, [term.clone(), Expr::local(&key)]),
                     &fields[0].1,
                     &all,
                 );
-                inner
-                    .into_iter()
-                    .map(|body| {
-                        Expr::new(Kind::Bind(Binder::Forall, bound(&key, keys.clone()), body))
-                    })
-                    .collect()
+                for_all(&key, keys, inner)
+            }
+            Shape::Set(element) => {
+                let member = Local::fresh("m");
+                let all: Vec<&Value> = values
+                    .iter()
+                    .filter_map(|value| value.as_set())
+                    .flatten()
+                    .collect();
+                for_all(
+                    &member,
+                    term.clone(),
+                    self.inner_bounds(&Expr::local(&member), element, &all),
+                )
             }
             _ => Vec::new(),
         }
+    }
+
+    /// `term \in low..high`
+    fn span(&self, term: Expr, values: &[&Value]) -> Option<Expr> {
+        let numbers = || values.iter().filter_map(|value| value.as_int());
+        let range = Expr::op(
+            Op::Range,
+            [number(numbers().min()?), number(numbers().max()?)],
+        );
+        self.model
+            .has_op(Op::Range)
+            .then(|| Expr::op(Op::In, [term, range]))
     }
 
     fn named(&self, members: &BTreeSet<Value>) -> Option<Expr> {

@@ -1,7 +1,7 @@
 //! Derives a larger instance of a model, on which a lemma that holds by accident of size fails.
 
 use crate::eval::Evaluator;
-use crate::model::{Binder, DefId, Expr, Kind, Level, Model, Op, Value};
+use crate::model::{DefId, Expr, Kind, Model, Value};
 use crate::stop::Stop;
 use crate::symbolic::collect_model_values;
 use std::collections::BTreeSet;
@@ -30,7 +30,7 @@ pub fn derive(model: &Model, mut spared: usize, stop: &Stop) -> Option<Model> {
     // Large sets first: a subset of one stays as it is.
     let mut order: Vec<&(DefId, Value)> = values
         .iter()
-        .filter(|constant| !matches!(model.definition(constant.0).name.as_str(), "Nat" | "Int"))
+        .filter(|constant| !is_number_set(model, constant.0))
         .collect();
     order.sort_by_key(|constant| std::cmp::Reverse(constant.1.as_set().map_or(0, <[_]>::len)));
     for (id, value) in order {
@@ -47,10 +47,25 @@ pub fn derive(model: &Model, mut spared: usize, stop: &Stop) -> Option<Model> {
             spared -= 1;
         } else if let Some(step) = step {
             let all = [&changes[..], &step].concat();
-            if Evaluator::new(&model.with_constants(&all), stop)
-                .check_assumptions()
-                .is_ok()
-            {
+            // `ASSUME N \in Nat` may need a `Nat` that was cut short to grow too.
+            let roomier = values
+                .iter()
+                .filter(|constant| is_number_set(model, constant.0))
+                .filter_map(|(id, set)| {
+                    Some((
+                        *id,
+                        grow_set(&[(*id, set.clone())], set.as_set()?, &taken)?
+                            .pop()?
+                            .1,
+                    ))
+                });
+            let options = [all.clone(), all.into_iter().chain(roomier).collect()];
+            let is_allowed = |all: &Vec<_>| {
+                Evaluator::new(&model.with_constants(all), stop)
+                    .check_assumptions()
+                    .is_ok()
+            };
+            if let Some(all) = options.into_iter().find(is_allowed) {
                 step.iter()
                     .for_each(|change| collect_model_values(&change.1, &mut taken));
                 changes = all;
@@ -58,6 +73,10 @@ pub fn derive(model: &Model, mut spared: usize, stop: &Stop) -> Option<Model> {
         }
     }
     (!changes.is_empty()).then(|| model.with_constants(&changes))
+}
+
+fn is_number_set(model: &Model, constant: DefId) -> bool {
+    matches!(model.definition(constant).name.as_str(), "Nat" | "Int")
 }
 
 /// New values for the constants that depend on the set `members`, if all of them can be rebuilt.
@@ -82,8 +101,16 @@ fn grow_set(
             let start = last[stem.len()..]
                 .parse::<usize>()
                 .map_or(members.len() + 1, |number| number.saturating_add(1));
-            (start..)
-                .map(|number| Value::Model(format!("{stem}{number}").into()))
+            let is_letter = last.len() == 1 && members.len() > 1;
+            let letters = last
+                .chars()
+                .filter(|_| is_letter)
+                .flat_map(|letter| (letter..='z').take_while(char::is_ascii_alphabetic));
+            let names = letters
+                .map(String::from)
+                .chain((start..).map(|number| format!("{stem}{number}")));
+            names
+                .map(|name| Value::Model(name.into()))
                 .find(|name| !taken.contains(name))?
         }
         _ => return None,
@@ -138,24 +165,16 @@ fn majorities(members: &[Value], minimal: bool) -> Option<Value> {
 
 /// The numbers that say how many processes there are, as opposed to how far a counter may go.
 fn sizing_constants(model: &Model) -> Vec<DefId> {
-    let (mut seen, mut sizes) = (BTreeSet::new(), Vec::new());
-    let mut open = vec![(&model.init, false)];
-    while let Some((expr, in_domain)) = open.pop() {
-        match expr.kind() {
-            Kind::Call(id, _) if seen.insert((*id, in_domain)) => {
-                sizes.extend((in_domain && model.constants.contains(id)).then_some(*id));
-                open.push((&model.definition(*id).body, in_domain));
-            }
-            Kind::Bind(Binder::Function, bounds, _) => open.extend(
-                bounds
-                    .iter()
-                    .filter(|bound| model.level(&bound.set) == Level::Constant)
-                    .map(|bound| (&bound.set, true)),
-            ),
-            Kind::Op(Op::FunctionSet, args) => open.push((&args[0], true)),
-            _ => {}
+    let (mut seen, mut open) = (BTreeSet::new(), super::infer::function_domains(model));
+    while let Some(expr) = open.pop() {
+        if let Kind::Call(id, _) = expr.kind()
+            && seen.insert(*id)
+        {
+            open.push(&model.definition(*id).body);
         }
-        open.extend(expr.children().into_iter().map(|child| (child, in_domain)));
+        open.extend(expr.children());
     }
-    sizes
+    seen.into_iter()
+        .filter(|id| model.constants.contains(id))
+        .collect()
 }

@@ -71,6 +71,14 @@ impl<'a> Names<'a> {
             )
             .collect();
         topics.dedup();
+        // "Msgs" and then its type "Vote" read as "VoteMsgs".
+        if let ([set, tag, ..], [first, ..]) = (&topics[..], premises)
+            && self.model.level(first) == crate::model::Level::Constant
+            && self.condition(first).as_ref() == Some(tag)
+        {
+            let merged = format!("{tag}{set}");
+            topics.splice(..2, [merged]);
+        }
         let claim = self.claim(conclusion, &topics);
         let long = topics
             .iter()
@@ -99,6 +107,8 @@ impl<'a> Names<'a> {
             let is_order = matches!(conclusion.kind(), Kind::Op(Op::Lt | Op::Le, _));
             return if is_order {
                 "IsOrdered"
+            } else if is_negative(conclusion) {
+                "Differ"
             } else if topics.len() > 1 {
                 "Agree"
             } else {
@@ -160,6 +170,7 @@ impl<'a> Names<'a> {
             {
                 self.claim(inner, topics)
             }
+            Kind::Bind(Binder::Forall, _, inner) if is_negative(inner) => self.claim(inner, topics),
             Kind::Bind(Binder::Exists, ..) => format!(
                 "{}{subject}",
                 if topics.is_empty() { "Some" } else { "Has" }

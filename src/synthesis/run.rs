@@ -194,7 +194,7 @@ impl<'a> Run<'a> {
         let patience =
             share_of(stop, 0.2).within(Duration::from_secs(5).max(10 * self.started.elapsed()));
         let uses_larger = self.setup.settings.uses(Heuristic::LargerInstance);
-        let configured = self.model;
+        let (configured, mut has_warned) = (self.model, false);
         for model in (0..)
             .take_while(|_| uses_larger)
             .map_while(|spared| larger::derive(configured, spared, stop))
@@ -205,7 +205,13 @@ impl<'a> Run<'a> {
                     instance.set_stop(stop);
                     return Ok(Some(*instance));
                 }
-                Ok(Built::Counterexample(finding)) => self.warn_of_larger(&setup.model, &finding),
+                // Fewer of the sets may grow without harm, as the values can where the faulty nodes cannot.
+                Ok(Built::Counterexample(finding)) => {
+                    if !std::mem::replace(&mut has_warned, true) {
+                        self.warn_of_larger(&setup.model, &finding);
+                    }
+                    continue;
+                }
                 Err(error) if is_cancelled(&error) => return Err(error),
                 // It may have no initial state, as with an odd number of nodes that must pair off.
                 Err(error) if is_bad_input(&error) => continue,

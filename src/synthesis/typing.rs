@@ -114,7 +114,7 @@ pub fn infer_bounds(
             let shape = encoder
                 .shapes(&[known, &own].concat())?
                 .swap_remove(variable);
-            own.extend(inference.length_bounds(&term, &shape, &values.iter().collect::<Vec<_>>()));
+            own.extend(inference.inner_bounds(&term, &shape, &values.iter().collect::<Vec<_>>()));
             Ok(encoder.shapes(&[known, &own].concat())?[variable]
                 .is_finite()
                 .then_some(own))

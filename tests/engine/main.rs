@@ -1,9 +1,11 @@
 //! The engine through the library: verdicts, invariants and events.
 
 mod checking;
+mod kinds_of_lemma;
 mod random_systems;
 mod synthesis;
 
+use tla_induct::ic3::Source;
 use tla_induct::model::Model;
 use tla_induct::stop::Stop;
 use tla_induct::synthesis::{Invariant, Options, Outcome, Verdict, synthesize};
@@ -26,6 +28,20 @@ fn invariant(outcome: Outcome) -> Invariant {
         Verdict::Inductive(invariant) => invariant,
         other => panic!("{other:?}"),
     }
+}
+
+/// The invariant, which must have no exact clause.
+fn general(body: &str, config: &str) -> Invariant {
+    let found = invariant(run(&model(body, config), Options::default()));
+    assert!(
+        found
+            .lemmas
+            .iter()
+            .all(|lemma| lemma.source != Source::Exact),
+        "{}",
+        found.definitions
+    );
+    found
 }
 
 /// One token that goes round by message.

@@ -1,25 +1,11 @@
 //! `synthesize` on specs that each need one ability.
 
-use super::{THREE_NODES, TOKEN, invariant, model, run};
+use super::{THREE_NODES, TOKEN, general, invariant, model, run};
 use std::sync::Mutex;
 use tla_induct::ic3::{Candidate, Heuristic, Proposer, Request, Source};
 use tla_induct::model::{Error, ErrorKind, Model, Value};
 use tla_induct::stop::{Stop, Stopped};
 use tla_induct::synthesis::{Event, Invariant, Options, Verdict, synthesize};
-
-/// The invariant, which must have no exact clause.
-fn general(body: &str, config: &str) -> Invariant {
-    let found = invariant(run(&model(body, config), Options::default()));
-    assert!(
-        found
-            .lemmas
-            .iter()
-            .all(|lemma| lemma.source != Source::Exact),
-        "{}",
-        found.definitions
-    );
-    found
-}
 
 fn bound_of(invariant: &Invariant) -> &str {
     &invariant
@@ -182,25 +168,46 @@ fn repair_keeps_the_lemmas_that_hold_and_the_users_conjuncts() {
 }
 
 #[test]
-fn a_conserved_sum_is_found() {
-    let body = r"CONSTANTS Desk, Seats
-VARIABLES free, sold
-TypeOK == free \in 0..Seats /\ sold \in [Desk -> 0..Seats]
-Init == free = Seats /\ sold = [d \in Desk |-> 0]
-Sell(d) == free > 0 /\ free' = free - 1 /\ sold' = [sold EXCEPT ![d] = @ + 1]
-Refund(d) == sold[d] > 0 /\ free' = free + 1 /\ sold' = [sold EXCEPT ![d] = @ - 1]
-Next == \E d \in Desk : Sell(d) \/ Refund(d)
-Safe == free <= Seats";
-    let found = general(body, "CONSTANTS Desk = {d1, d2, d3} Seats = 5");
-    let sum = r"free + Cardinality(UNION {{i} \X (1..sold[i]) : i \in DOMAIN sold})";
-    assert_eq!(
-        found
-            .lemmas
-            .iter()
-            .map(|lemma| &*lemma.tla)
-            .collect::<Vec<_>>(),
-        [format!("{sum} = Seats")]
+fn each_always_part_of_a_property_is_proved() {
+    let spec = r"---- MODULE Spec ----
+EXTENDS Naturals
+VARIABLES x, y
+Init == x = 0 /\ y = 0
+Next == x < 3 /\ x' = x + 1 /\ y' = y + 1
+Both == [](x <= 3) /\ [](y = 3 => x = 3)
+====";
+    let model = Model::from_text(spec, "INIT Init NEXT Next PROPERTY Both").unwrap();
+    let text = invariant(run(&model, Options::default())).definitions;
+    assert!(
+        text.contains("/\\ x <= 3\n") && text.contains("/\\ y = 3 => x = 3\n"),
+        "{text}"
     );
+}
+
+#[test]
+fn only_the_open_fields_of_a_declared_type_get_bounds() {
+    let body = r"CONSTANT Node
+VARIABLE sent
+TypeOK == sent \subseteq [from : Node, number : Nat]
+Init == sent = {}
+Next == \E n \in Node, k \in 1..2 : sent' = sent \cup {[from |-> n, number |-> k]}
+Safe == \A m \in sent : m.number > 0";
+    assert_eq!(
+        bound_of(&general(body, THREE_NODES)),
+        r"\A m \in sent : m.number \in 1..2"
+    );
+}
+
+#[test]
+fn an_inferred_type_keeps_the_domains_as_they_are_written() {
+    let body = r"CONSTANT N
+VARIABLES flags, prefix
+Init == flags = [i \in 1..N - 1 |-> FALSE] /\ prefix \in {[i \in 0..n |-> TRUE] : n \in 0..2}
+Next == \E i \in 1..N - 1 : flags' = [flags EXCEPT ![i] = prefix[0]] /\ UNCHANGED prefix
+Safe == prefix[0]";
+    let types =
+        r"flags \in [1..N - 1 -> BOOLEAN] /\ prefix \in UNION {[0..n - 1 -> BOOLEAN] : n \in 0..3}";
+    assert_eq!(bound_of(&general(body, "CONSTANT N = 3")), types);
 }
 
 #[test]

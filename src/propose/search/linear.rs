@@ -8,6 +8,7 @@ use crate::stop::Stop;
 use crate::symbolic::Sym;
 
 const MAX_QUANTITIES: usize = 14;
+const MAX_NAMES: usize = 8;
 const MAX_SUMMANDS: usize = 3;
 const SAMPLES_READ: usize = 400;
 /// An inequality that needs a larger number is mostly an accident of the samples.
@@ -17,6 +18,8 @@ struct Quantity {
     term: Expr,
     /// It ranges over a whole set or function. Relations without one are found as ordinary atoms.
     is_aggregate: bool,
+    /// The spec itself does arithmetic on it.
+    is_counter: bool,
 }
 
 /// Quantities, each added or subtracted.
@@ -39,7 +42,17 @@ fn over(binder: Binder, local: &Local, set: Expr, body: Expr) -> Expr {
 
 /// The numbers that can be read off `term`, whose value is `value`.
 fn collect(language: &Language, term: Expr, value: &Sym, found: &mut Vec<Quantity>) {
-    let mut add = |term: Expr, is_aggregate: bool| found.push(Quantity { term, is_aggregate });
+    let mut add = |term: Expr, is_aggregate: bool| {
+        let is_counter = !is_aggregate
+            && language
+                .sort_of(&term)
+                .is_some_and(|sort| language.sorts().facts(sort).is_ordered);
+        found.push(Quantity {
+            term,
+            is_aggregate,
+            is_counter,
+        })
+    };
     let size = |set: Expr| Expr::op(Op::Cardinality, [set]);
     let all = |value: &Sym, test: fn(&Value) -> bool| {
         !value.as_scalar().1.is_empty() && value.as_scalar().1.iter().all(|case| test(&case.0))
@@ -92,11 +105,16 @@ fn collect(language: &Language, term: Expr, value: &Sym, found: &mut Vec<Quantit
             } else if let Some(names) = language
                 .sort_of(&item)
                 .map(|sort| &language.sorts().facts(sort).constants)
-                .filter(|names| names.len() <= 4)
+                .filter(|names| names.len() <= MAX_NAMES)
             {
-                names.iter().for_each(|name| {
-                    add(count(Expr::op(Op::Eq, [item.clone(), name.clone()])), true)
-                });
+                let test = |op: Op, name: &Expr| count(Expr::op(op, [item.clone(), name.clone()]));
+                // The first name is the initial one, so this counts those that are under way.
+                names
+                    .first()
+                    .into_iter()
+                    .filter(|_| names.len() > 2)
+                    .for_each(|name| add(test(Op::Ne, name), true));
+                names.iter().for_each(|name| add(test(Op::Eq, name), true));
             }
         }
         _ => {}
@@ -132,6 +150,7 @@ fn quantities(language: &Language, instance: &Instance) -> Vec<Quantity> {
         .map(|term| Quantity {
             term,
             is_aggregate: true,
+            is_counter: true,
         })
         .collect();
     for (index, value) in instance.system.layout.state.iter().enumerate() {
@@ -157,6 +176,7 @@ fn sizes(language: &Language) -> Vec<Expr> {
     let sizes =
         constants.flat_map(|constant| [constant.clone(), Expr::op(Op::Cardinality, [constant])]);
     sizes
+        .chain(language.mined.limits.iter().cloned())
         .filter(|size| {
             language.model.level(size) == Level::Constant && language.model.can_print(size)
         })
@@ -187,8 +207,14 @@ fn measure(instance: &Instance, terms: &[&Expr], stop: &Stop) -> Vec<Option<Vec<
         .collect()
 }
 
+pub struct Relation {
+    pub formula: Expr,
+    /// An equation that ties a count or a total to a counter. It is seldom an accident.
+    pub is_conservation: bool,
+}
+
 /// Equations and inequalities that hold on the samples that were read, the simplest first.
-pub fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> Vec<Expr> {
+pub fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> Vec<Relation> {
     let (quantities, sizes) = (quantities(language, instances[0]), sizes(language));
     if quantities.iter().all(|quantity| !quantity.is_aggregate) || !language.model.has_op(Op::Add) {
         return Vec::new();
@@ -244,7 +270,7 @@ pub fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> V
         };
         measured.iter().map(on).collect()
     };
-    let (mut sums, mut relations): (Vec<Sum>, Vec<Expr>) = (vec![Vec::new()], Vec::new());
+    let (mut sums, mut relations): (Vec<Sum>, Vec<Relation>) = (vec![Vec::new()], Vec::new());
     for _ in 0..MAX_SUMMANDS {
         let later = |sum: &Sum| {
             useful
@@ -300,12 +326,12 @@ pub fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> V
                     }
                 })
             {
-                relations.push(relation(
-                    if is_fixed { Op::Eq } else { Op::Le },
-                    &terms,
-                    &whole,
-                    highest(&whole)[0],
-                ));
+                let op = if is_fixed { Op::Eq } else { Op::Le };
+                relations.push(Relation {
+                    formula: relation(op, &terms, &whole, highest(&whole)[0]),
+                    is_conservation: is_fixed
+                        && sum.iter().any(|summand| quantities[summand.0].is_counter),
+                });
             }
         }
     }

@@ -56,7 +56,7 @@ impl Proposer for Search {
 }
 
 struct Relations {
-    formulas: Vec<Expr>,
+    found: Vec<linear::Relation>,
     /// How many witnesses there were when they were found.
     witnesses: usize,
     was_used: bool,
@@ -115,8 +115,8 @@ impl Searcher {
             .map(|stage| stage.level)
             .filter(|&level| level <= last_level)
         {
-            if level == stages::LINEAR_LEVEL {
-                let candidates = self.linear(request, stop);
+            if [stages::CONSERVATION_LEVEL, stages::LINEAR_LEVEL].contains(&level) {
+                let candidates = self.linear(request, level, stop);
                 if !candidates.is_empty() {
                     return Ok(candidates);
                 }
@@ -185,7 +185,7 @@ impl Searcher {
     }
 
     /// Relations between sums and counts that exclude the state.
-    fn linear(&mut self, request: Grounded, stop: &Stop) -> Vec<Candidate> {
+    fn linear(&mut self, request: Grounded, level: usize, stop: &Stop) -> Vec<Candidate> {
         let witnesses = request
             .instances
             .iter()
@@ -197,13 +197,12 @@ impl Searcher {
             .as_ref()
             .is_none_or(|known| known.was_used && known.witnesses != witnesses)
         {
-            let formulas = linear::relations(&self.language, request.instances, stop);
-            let formulas = formulas
-                .iter()
-                .map(|formula| self.renamer.rename(&self.language.model, formula))
-                .collect();
+            let mut found = linear::relations(&self.language, request.instances, stop);
+            for relation in &mut found {
+                relation.formula = self.renamer.rename(&self.language.model, &relation.formula);
+            }
             self.relations = Some(Relations {
-                formulas,
+                found,
                 witnesses,
                 was_used: false,
             });
@@ -216,10 +215,16 @@ impl Searcher {
             Evaluator::new(&system.model, stop),
             system.layout.decode(request.state),
         );
-        let blocking = relations.formulas.iter().filter(|formula| {
-            !self.proposed.contains(formula)
-                && matches!(evaluator.holds(formula, &state), Ok(false))
-        });
+        let in_reach = relations
+            .found
+            .iter()
+            .filter(|relation| relation.is_conservation || level >= stages::LINEAR_LEVEL);
+        let blocking = in_reach
+            .map(|relation| &relation.formula)
+            .filter(|formula| {
+                !self.proposed.contains(formula)
+                    && matches!(evaluator.holds(formula, &state), Ok(false))
+            });
         let candidates: Vec<Candidate> = blocking
             .take(PROPOSED)
             .map(|formula| Candidate {

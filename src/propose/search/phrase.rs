@@ -28,6 +28,17 @@ pub fn negation(formula: &Expr) -> Expr {
     }
 }
 
+/// `~\E x : p` as `\A x : ~p`, if `p` is one comparison.
+fn none_as_all(formula: Expr) -> Expr {
+    if let Kind::Op(Op::Not, args) = formula.kind()
+        && let Kind::Bind(Binder::Exists, bounds, body) = args[0].kind()
+        && matches!(body.kind(), Kind::Op(Op::Eq | Op::In, _))
+    {
+        return Expr::new(Kind::Bind(Binder::Forall, bounds.clone(), negation(body)));
+    }
+    formula
+}
+
 fn joined(op: Op, items: Vec<Expr>) -> Expr {
     let mut parts: Vec<Expr> = Vec::new();
     for item in &items {
@@ -108,6 +119,19 @@ impl Language {
             }
             _ => formula,
         }
+    }
+
+    fn not_empty(&self, id: VariableId) -> Expr {
+        let set = &self.variable(id).set;
+        Expr::op(
+            Op::Ne,
+            match set.kind() {
+                Kind::Op(Op::Domain, args) if self.range_of(id).is_ordered => {
+                    [args[0].clone(), Expr::op(Op::Tuple, [])]
+                }
+                _ => [set.clone(), Expr::op(Op::Set, [])],
+            },
+        )
     }
 
     fn way(&self, literal: &Literal) -> Way {
@@ -205,18 +229,31 @@ impl Language {
             premises.extend_from_slice(guards);
             only.formula = negation(test);
         }
-        let mut formula = joined(
-            Op::Or,
-            conclusions
-                .into_iter()
-                .map(|way| self.by_complement(way.formula))
-                .collect(),
-        );
+        let conclusions = conclusions
+            .into_iter()
+            .map(|way| self.by_complement(none_as_all(way.formula)));
+        let mut formula = joined(Op::Or, conclusions.collect());
+        // A variable that is not used only says that its set has a member.
+        let mut order = clause.variables.clone();
+        order.retain(|&id| {
+            let variable = self.variable(id);
+            let is_used = premises
+                .iter()
+                .chain([&formula])
+                .any(|part| part.free_locals().contains(&variable.local));
+            let is_parent = clause
+                .variables
+                .iter()
+                .any(|&other| self.variable(other).parents.contains(&id));
+            is_used || is_parent || variable.presence.is_none()
+        });
+        let unused = clause.variables.iter().filter(|id| !order.contains(id));
+        premises.extend(unused.map(|&id| self.not_empty(id)));
         if !premises.is_empty() {
             formula = Expr::op(Op::Implies, [joined(Op::And, premises), formula]);
         }
         // Variables of one range are bound in the order in which they are used.
-        let (used, mut order) = (formula.free_locals(), clause.variables.clone());
+        let used = formula.free_locals();
         order.sort_by_key(|&id| {
             (
                 self.variable(id).range,

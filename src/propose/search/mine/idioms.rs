@@ -1,9 +1,9 @@
-//! Ways of writing that say more than their sorts: sending a record, and comparing pairs.
+//! Ways of writing that say more than their sorts: sending a record, comparing pairs, and limits.
 
 use super::super::sorts::Facts;
 use super::Miner;
 use super::Sort;
-use crate::model::{Expr, Kind, Local, Op, Value};
+use crate::model::{DefId, Expr, Kind, Local, Op, Value};
 
 /// The two sides of `<` and its like.
 fn ordered_pair(expr: &Expr) -> Option<&[Expr]> {
@@ -88,8 +88,36 @@ impl Miner<'_> {
                 None => expr.map_children(|child| abstracted(child, holes)),
             }
         }
-        let sort = self.sorts().boolean();
-        self.collect(&abstracted(test, &holes), sort);
+        self.atom(&abstracted(test, &holes));
+    }
+
+    /// A test that the spec applies to two sequences applies to any others of their sorts.
+    pub(super) fn note_relation(&mut self, id: DefId, args: &[Expr]) {
+        if args.len() != 2 {
+            return;
+        }
+        let mut holes = Vec::new();
+        for arg in args {
+            let (sort, hole) = (self.sort(arg), Local::fresh("s"));
+            if !self.mined.sorts.facts(sort).is_sequence {
+                return;
+            }
+            self.locals.insert(hole.id, sort);
+            holes.push(Expr::local(&hole));
+        }
+        self.atom(&Expr::new(Kind::Call(id, holes)));
+    }
+
+    pub(super) fn note_limits(&mut self, sides: &[Expr]) {
+        for side in sides {
+            let is_computed = matches!(
+                side.kind(),
+                Kind::Call(..) | Kind::Op(Op::Add | Op::Sub | Op::Mul | Op::Div, _)
+            );
+            if is_computed && self.is_fixed(side) && !self.mined.limits.contains(side) {
+                self.mined.limits.push(side.clone());
+            }
+        }
     }
 
     /// A record that is added to a set gives the formula "a record like it is in the set".

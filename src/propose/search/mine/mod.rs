@@ -48,6 +48,8 @@ pub struct Mined {
     /// Formulas and other terms; their sorts tell which.
     pub templates: Vec<Template>,
     pub domains: Vec<Domain>,
+    /// Computed constants that the state is compared with.
+    pub limits: Vec<Expr>,
 }
 
 struct Miner<'a> {
@@ -59,6 +61,8 @@ struct Miner<'a> {
     visited: FxHashSet<DefId>,
     /// Comparisons that only break a tie, and so do not make their sort an ordered one.
     tie_breaks: FxHashSet<Expr>,
+    /// It is reading the `e` of `x' = e`.
+    is_assigning: bool,
     collects: bool,
     visits: usize,
 }
@@ -79,6 +83,7 @@ pub fn mine(model: &Model, encoder: &mut Encoder, types: &[Expr], properties: &[
         shared: FxHashMap::default(),
         visited: FxHashSet::default(),
         tie_breaks: FxHashSet::default(),
+        is_assigning: false,
         collects: false,
         visits: 0,
     };
@@ -315,9 +320,18 @@ impl Miner<'_> {
         if is_constant {
             self.shared.insert(expr.clone(), sort);
         } else if self.model.name_in_scope(id).is_some() {
-            self.collect(expr, sort);
-            if self.mined.sorts.facts(sort).is_boolean {
+            let facts = self.mined.sorts.facts(sort);
+            // An operator that builds a variable's next value says nothing of the present one.
+            let (is_test, is_update) = (
+                facts.is_boolean,
+                self.is_assigning && facts.mapping.is_some(),
+            );
+            if !is_update {
+                self.collect(expr, sort);
+            }
+            if is_test {
                 self.note_comparison(expr);
+                self.note_relation(id, args);
             }
         }
         sort

@@ -44,13 +44,18 @@ impl Miner<'_> {
                 self.all_alike(&args[1..])
             }
             Eq | Ne | SubsetEq => {
+                let assigns = matches!(args[0].kind(), Kind::Op(Prime, _));
+                let outer = std::mem::replace(&mut self.is_assigning, assigns);
                 self.all_alike(args);
+                self.is_assigning = outer;
+                self.note_limits(args);
                 self.atom(expr)
             }
             Lt | Le | Gt | Ge => {
                 // A limit is not a value that lemmas should name.
                 let varying: Vec<&Expr> = args.iter().filter(|arg| !self.is_fixed(arg)).collect();
                 let sort = self.all_alike(varying);
+                self.note_limits(args);
                 let is_major = !self.tie_breaks.contains(expr);
                 self.sorts().facts_mut(sort).is_ordered |= is_major;
                 self.atom(expr)

@@ -1,9 +1,12 @@
 //! The terms and the atomic formulas that can be made from some bound variables.
 
+mod sequences;
+
 use super::language::{Language, Variable};
 use super::mine::Template;
 use super::sorts::Sort;
-use crate::model::{Binder, Bound, Expr, Kind, Level, Op, Pattern, Value, VarId};
+use crate::model::{Expr, Kind, Level, Op, Value, VarId};
+use sequences::reads_head;
 
 /// The most instances of one template or relation.
 const MAX_FILLINGS: usize = 700;
@@ -85,43 +88,7 @@ fn field(record: &Expr, key: &Value) -> Expr {
     Expr::op(Op::Apply, [record.clone(), Expr::constant(key.clone())])
 }
 
-/// What is true of the head alone seldom survives the step that takes it.
-fn reads_head(expr: &Expr) -> bool {
-    matches!(expr.kind(), Kind::Op(Op::Head, _)) || expr.children().into_iter().any(reads_head)
-}
-
 impl Builder<'_> {
-    /// "Some item of `sequence` is this", for each name or argument that an item or its field can be.
-    fn occurrences(&self, sequence: &Term, item: Sort) -> Vec<Expr> {
-        let (sorts, position) = (self.language.sorts(), &self.language.position);
-        let whole = Expr::op(Op::Apply, [sequence.expr.clone(), Expr::local(position)]);
-        let fields = sorts
-            .facts(item)
-            .fields
-            .iter()
-            .map(|(key, &sort)| (field(&whole, key), sort));
-        let parts: Vec<(Expr, Sort)> = fields.chain([(whole.clone(), item)]).collect();
-        let positions = Bound {
-            pattern: Pattern::Name(position.clone()),
-            set: Expr::op(Op::Domain, [sequence.expr.clone()]),
-        };
-        let mut found = Vec::new();
-        for (part, sort) in parts
-            .into_iter()
-            .filter(|part| !sorts.facts(part.1).is_ordered)
-        {
-            for value in self.values(sort, 0) {
-                let test = Expr::op(Op::Eq, [part.clone(), value.expr]);
-                found.push(Expr::new(Kind::Bind(
-                    Binder::Exists,
-                    vec![positions.clone()],
-                    test,
-                )));
-            }
-        }
-        found
-    }
-
     fn terms(&self) -> Vec<Term> {
         let mut terms: Vec<Term> = self
             .arguments
@@ -374,6 +341,9 @@ impl Builder<'_> {
                     add(binary(Op::SubsetEq, &other.expr, expr), nesting + 1);
                 }
             }
+        }
+        for (formula, nesting) in self.concatenations(terms) {
+            add(formula, nesting);
         }
         // A hole for a whole set, sequence or record takes one from the state, at no extra cost.
         let is_collection = |term: &&Term| {

@@ -1,0 +1,103 @@
+//! Specs that each need one kind of lemma from the built-in proposer.
+
+use super::general;
+
+fn lemmas(body: &str, config: &str) -> Vec<String> {
+    let found = general(body, config);
+    assert_eq!(found.instances.len(), 2, "{}", found.definitions);
+    let proposed = found
+        .lemmas
+        .into_iter()
+        .filter(|lemma| lemma.source != tla_induct::ic3::Source::Bound);
+    proposed.map(|lemma| lemma.tla).collect()
+}
+
+#[test]
+fn a_conserved_sum() {
+    let body = r"CONSTANTS Desk, Seats
+VARIABLES free, sold
+TypeOK == free \in 0..Seats /\ sold \in [Desk -> 0..Seats]
+Init == free = Seats /\ sold = [d \in Desk |-> 0]
+Sell(d) == free > 0 /\ free' = free - 1 /\ sold' = [sold EXCEPT ![d] = @ + 1]
+Refund(d) == sold[d] > 0 /\ free' = free + 1 /\ sold' = [sold EXCEPT ![d] = @ - 1]
+Next == \E d \in Desk : Sell(d) \/ Refund(d)
+Safe == free <= Seats";
+    let sum = r"free + Cardinality(UNION {{i} \X (1..sold[i]) : i \in DOMAIN sold}) = Seats";
+    assert_eq!(
+        lemmas(body, "CONSTANTS Desk = {d1, d2, d3} Seats = 5"),
+        [sum]
+    );
+}
+
+#[test]
+fn a_total_in_the_words_of_the_spec() {
+    let body = r"CONSTANTS Account, Start
+VARIABLES balance, wire
+RECURSIVE Sum(_, _)
+Sum(f, S) == IF S = {} THEN 0 ELSE LET x == CHOOSE y \in S : TRUE IN f[x] + Sum(f, S \ {x})
+Init == balance = [a \in Account |-> Start] /\ wire = [a \in Account |-> 0]
+Pay(a, b) == balance[a] > 0 /\ balance' = [balance EXCEPT ![a] = @ - 1] /\ wire' = [wire EXCEPT ![b] = @ + 1]
+Get(b) == wire[b] > 0 /\ balance' = [balance EXCEPT ![b] = @ + 1] /\ wire' = [wire EXCEPT ![b] = @ - 1]
+Next == \E b \in Account : Get(b) \/ \E a \in Account : Pay(a, b)
+Safe == Sum(balance, Account) <= Start * Cardinality(Account)";
+    let total = "Sum(balance, Account) + Sum(wire, Account) = Start * Cardinality(Account)";
+    assert_eq!(
+        lemmas(body, "CONSTANTS Account = {a, b} Start = 2"),
+        [total]
+    );
+}
+
+#[test]
+fn a_count_of_the_processes_under_way() {
+    let body = r#"CONSTANTS P, K
+VARIABLES pc, free
+Init == pc = [p \in P |-> "idle"] /\ free = K
+Step(p, from, to) == pc[p] = from /\ pc' = [pc EXCEPT ![p] = to]
+Next == \E p \in P :
+    \/ Step(p, "idle", "got") /\ free > 0 /\ free' = free - 1
+    \/ (Step(p, "got", "in") \/ Step(p, "in", "out") \/ Step(p, "out", "done")) /\ UNCHANGED free
+    \/ Step(p, "done", "idle") /\ free' = free + 1
+Safe == Cardinality({p \in P : pc[p] = "in"}) <= K"#;
+    let count = r#"Cardinality({i \in DOMAIN pc : pc[i] # "idle"}) + free = K"#;
+    assert_eq!(lemmas(body, "CONSTANTS P = {a, b, c, d} K = 2"), [count]);
+}
+
+#[test]
+fn a_queue_holds_what_is_yet_to_arrive() {
+    let body = r"CONSTANT Item
+VARIABLES sent, wire, got
+Init == sent = <<>> /\ wire = <<>> /\ got = <<>>
+Send(v) == Len(sent) < 3 /\ sent' = Append(sent, v) /\ wire' = Append(wire, v) /\ UNCHANGED got
+Take == wire # <<>> /\ got' = Append(got, Head(wire)) /\ wire' = Tail(wire) /\ UNCHANGED sent
+Next == Take \/ \E v \in Item : Send(v)
+Safe == Len(got) <= Len(sent) /\ \A i \in 1..Len(got) : got[i] = sent[i]";
+    assert_eq!(
+        lemmas(body, "CONSTANT Item = {a, b}"),
+        [r"sent = got \o wire"]
+    );
+}
+
+#[test]
+fn an_order_on_pairs_applies_to_other_records() {
+    let body = r"CONSTANT Node
+VARIABLES stamp, offers, receipts, settled
+Stamp == [round : 0..2, by : Node]
+TypeOK == /\ stamp \in [Node -> Stamp] /\ offers \subseteq Stamp /\ settled \subseteq Stamp
+          /\ receipts \subseteq [round : 0..2, by : Node, from : Node]
+Newer(r, b, s, c) == r > s \/ (r = s /\ b > c)
+Init == stamp = [n \in Node |-> [round |-> 0, by |-> n]] /\ offers = {} /\ receipts = {} /\ settled = {}
+Offer(n) == /\ stamp[n].round < 2 /\ offers' = offers \cup {[round |-> stamp[n].round + 1, by |-> n]}
+            /\ UNCHANGED <<stamp, receipts, settled>>
+Hear(n, o) == /\ stamp' = [stamp EXCEPT ![n] = IF Newer(o.round, o.by, @.round, @.by) THEN o ELSE @]
+              /\ receipts' = receipts \cup {[round |-> o.round, by |-> o.by, from |-> n]}
+              /\ UNCHANGED <<offers, settled>>
+Settle(o) == /\ \A n \in Node : \E r \in receipts : r.from = n /\ r.round = o.round /\ r.by = o.by
+             /\ settled' = settled \cup {o} /\ UNCHANGED <<stamp, offers, receipts>>
+Next == \E n \in Node : Offer(n) \/ \E o \in offers : Hear(n, o) \/ Settle(o)
+Safe == \A s \in settled, n \in Node : ~Newer(s.round, s.by, stamp[n].round, stamp[n].by)";
+    let found = lemmas(body, "CONSTANT Node = {1, 2, 3}");
+    assert!(
+        found.len() == 1 && found[0].contains("~Newer(m.round, m.by, stamp["),
+        "{found:?}"
+    );
+}
