@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import * as path from "node:path";
+import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "playwright-core";
 
@@ -61,6 +62,18 @@ export async function eventually(assertion, limit = 60_000) {
       await sleep(100);
     }
   }
+}
+
+let hasFailed = false;
+
+/** A test that builds on those before it, and so is skipped once one of them has failed. */
+export function step(name, body) {
+  test(name, async (context) => {
+    if (hasFailed) return context.skip("an earlier step failed");
+    hasFailed = true;
+    await body();
+    hasFailed = false;
+  });
 }
 
 /** The browser can resolve no name, so it reaches only 127.0.0.1. */

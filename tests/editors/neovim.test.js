@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import * as path from "node:path";
-import { after, before, test } from "node:test";
-import { Sandbox, eventually, repository, server, theme } from "./common.js";
+import { after, before } from "node:test";
+import { Sandbox, eventually, repository, server, step, theme } from "./common.js";
 import { Neovim } from "./neovim.js";
 
 const sandbox = new Sandbox();
@@ -58,7 +58,7 @@ after(async () => {
   sandbox.remove();
 });
 
-test("Neovim: cancel ends a run and changes nothing", async () => {
+step("Neovim: cancel ends a run and changes nothing", async () => {
   await open("Cancelled.tla");
   await neovim.type(":TlaInduct synthesize<CR>");
   await neovim.sees(/\/\\ DoneIsDecided/);
@@ -74,7 +74,7 @@ test("Neovim: cancel ends a run and changes nothing", async () => {
   fs.rmSync(path.join(sandbox.specs, "asked"));
 });
 
-test("Neovim: the code action streams hints, diagnostics and progress", async () => {
+step("Neovim: the code action streams hints, diagnostics and progress", async () => {
   await open("Commit.tla");
   await codeAction("Synthesize invariant");
   await neovim.sees(/\/\\ DoneIsDecided/);
@@ -84,14 +84,14 @@ test("Neovim: the code action streams hints, diagnostics and progress", async ()
   await neovim.screenshot("streaming");
 });
 
-test("Neovim: hover explains the clauses of the run", async () => {
+step("Neovim: hover explains the clauses of the run", async () => {
   await neovim.type("K");
   await neovim.sees(/proposed by the language model, and was admitted to frame/);
   await neovim.screenshot("hover-streamed");
   await neovim.type("j");
 });
 
-test("Neovim: the result is inserted, and hover explains it", async () => {
+step("Neovim: the result is inserted, and hover explains it", async () => {
   sandbox.release();
   await eventually(async () => assert.match(await text(), /END tla-induct\n====$/));
   await neovim.type("G");
@@ -104,7 +104,7 @@ test("Neovim: the result is inserted, and hover explains it", async () => {
   await neovim.type("j");
 });
 
-test("Neovim: an edit breaks the invariant", async () => {
+step("Neovim: an edit breaks the invariant", async () => {
   await configure({ proposers: ["search"] });
   await neovim.type(":%s/Apply(n) \\\\\\/ Undo(n)/& \\\\\\/ Recover(n)/<CR>");
   assert.match((await diagnostic("not-inductive")).message, /is not preserved by Recover\(n\d\)/);
@@ -113,7 +113,7 @@ test("Neovim: an edit breaks the invariant", async () => {
   await neovim.screenshot("broken");
 });
 
-test("Neovim: repair replaces the block", async () => {
+step("Neovim: repair replaces the block", async () => {
   const before = await text();
   await codeAction("Repair invariant");
   await eventually(async () => assert.notEqual(await text(), before));
@@ -127,7 +127,7 @@ test("Neovim: repair replaces the block", async () => {
   await neovim.type("q");
 });
 
-test("Neovim: an unsafe spec shows its trace, linked to the actions", async () => {
+step("Neovim: an unsafe spec shows its trace, linked to the actions", async () => {
   await open("Unsafe.tla");
   await codeAction("Synthesize invariant");
   assert.match((await diagnostic("unsafe")).message, /Agreement is violated after \d+ steps/);
@@ -138,7 +138,7 @@ test("Neovim: an unsafe spec shows its trace, linked to the actions", async () =
   await eventually(async () => assert.equal(await neovim.lua("vim.fn.getline('.')"), "Decide(d) =="));
 });
 
-test("Neovim: :checkhealth and :help", async () => {
+step("Neovim: :checkhealth and :help", async () => {
   await neovim.type(":checkhealth tla_induct<CR>");
   await neovim.sees(/OK tla-induct \d+\.\d+/);
   assert.doesNotMatch(neovim.screen, /ERROR|WARNING/);

@@ -91,7 +91,8 @@ export class VsCode {
     await this.command("View: Focus First Editor Group");
     await this.page.keyboard.press("Control+Home");
     await this.page.keyboard.press("Control+f");
-    await this.page.locator(".find-widget textarea:focus").fill(pattern);
+    // Only a change of the text moves the cursor.
+    for (const text of ["", pattern]) await this.page.locator(".find-widget textarea:focus").fill(text);
     await this.sees(".find-widget .matchesCount", /^1 of/);
     await this.page.keyboard.press("Escape");
   }

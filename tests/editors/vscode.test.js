@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import * as path from "node:path";
-import { after, afterEach, before, test } from "node:test";
-import { Sandbox, eventually } from "./common.js";
+import { after, afterEach, before } from "node:test";
+import { Sandbox, eventually, step } from "./common.js";
 import { VsCode } from "./vscode.js";
 
 const [EDITOR, STATUS, HOVER] = [".editor-instance .view-lines", ".statusbar", ".monaco-hover:visible"];
@@ -43,7 +43,7 @@ after(async () => {
   sandbox.remove();
 });
 
-test("VS Code: the code lens starts a run, and cancel ends it", async () => {
+step("VS Code: the code lens starts a run, and cancel ends it", async () => {
   await code.open("Scripted.tla");
   await code.find("Agreement ==");
   await code.page.locator(".codelens-decoration a", { hasText: "Synthesize invariant" }).click();
@@ -57,11 +57,11 @@ test("VS Code: the code lens starts a run, and cancel ends it", async () => {
   fs.rmSync(path.join(sandbox.specs, "asked"));
 });
 
-test("VS Code: the workspace chose neither the server nor the model command", () => {
+step("VS Code: the workspace chose neither the server nor the model command", () => {
   assert.ok(sandbox.has("waiting") && !sandbox.has("trapped"));
 });
 
-test("VS Code: the code action streams hints, counts and the graph", async () => {
+step("VS Code: the code action streams hints, counts and the graph", async () => {
   await code.find("Agreement ==");
   await code.codeAction("Synthesize invariant");
   await code.sees(EDITOR, /\/\\ DoneIsDecided/);
@@ -70,7 +70,7 @@ test("VS Code: the code action streams hints, counts and the graph", async () =>
   await code.screenshot("streaming");
 });
 
-test("VS Code: hover on a hint explains its clause", async () => {
+step("VS Code: hover on a hint explains its clause", async () => {
   await code.page.locator(EDITOR).getByText("DoneIsDecided").hover();
   await code.sees(HOVER, /proposed by the language model, and was admitted to frame[^]*would break/);
   await code.screenshot("hover-streamed");
@@ -82,7 +82,7 @@ test("VS Code: hover on a hint explains its clause", async () => {
 
 let lemma;
 
-test("VS Code: the built-in search inserts an invariant, and the graph links to it", async () => {
+step("VS Code: the built-in search inserts an invariant, and the graph links to it", async () => {
   code.configure({});
   await code.command("tla-induct: Restart Server");
   await code.open("Commit.tla");
@@ -105,7 +105,7 @@ test("VS Code: the built-in search inserts an invariant, and the graph links to 
   await code.screenshot("inserted");
 });
 
-test("VS Code: hover explains a lemma, also after a restart", async () => {
+step("VS Code: hover explains a lemma, also after a restart", async () => {
   for (const reason of [/admitted to frame[^]*would break/, /Without it[^]*would break/]) {
     await code.find(`${lemma} ==`);
     await eventually(async () => {
@@ -118,7 +118,7 @@ test("VS Code: hover explains a lemma, also after a restart", async () => {
   }
 });
 
-test("VS Code: an edit breaks the invariant", async () => {
+step("VS Code: an edit breaks the invariant", async () => {
   await code.find("\\/ Undo(n)");
   await code.page.keyboard.press("End");
   await code.page.keyboard.type(" \\/ Recover(n)");
@@ -130,7 +130,7 @@ test("VS Code: an edit breaks the invariant", async () => {
   await code.screenshot("broken");
 });
 
-test("VS Code: repair replaces the block", async () => {
+step("VS Code: repair replaces the block", async () => {
   await code.codeAction("Repair invariant");
   await code.proofView.locator(".badge.inductive").waitFor();
   await code.proofView.locator(".arrow text", { hasText: "Recover" }).first().waitFor();
@@ -140,7 +140,7 @@ test("VS Code: repair replaces the block", async () => {
   await code.screenshot("repaired");
 });
 
-test("VS Code: an unsafe spec shows a table of states with the changes marked", async () => {
+step("VS Code: an unsafe spec shows a table of states with the changes marked", async () => {
   await code.open("Unsafe.tla");
   await code.command("tla-induct: Synthesize Invariant");
   await code.sees(STATUS, /Unsafe/);
@@ -154,14 +154,14 @@ test("VS Code: an unsafe spec shows a table of states with the changes marked", 
   await cursorIsOn(sandbox.read("Unsafe.tla"), "Decide(d) ==");
 });
 
-test("VS Code: spec text in the proof view stays text", async () => {
+step("VS Code: spec text in the proof view stays text", async () => {
   await code.open("Markup.tla");
   await code.command("tla-induct: Synthesize Invariant");
   await code.proofView.getByText(MARKUP).first().waitFor();
   assert.equal(await code.proofView.locator("img").count(), 0);
 });
 
-test("VS Code: a stored key reaches the server, and no file", async () => {
+step("VS Code: a stored key reaches the server, and no file", async () => {
   const key = "test-key-5f1c9d";
   const command = `printenv ANTHROPIC_API_KEY >${sandbox.specs}/seen; echo []`;
   code.configure({

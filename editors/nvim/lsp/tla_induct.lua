@@ -14,6 +14,9 @@ return {
     ['tla-induct/report'] = function(_, params)
       require('tla_induct.result').update(params.uri, params.report)
     end,
+    ['textDocument/inlayHint'] = function(...)
+      require('tla_induct').show_hints(...)
+    end,
     ['workspace/applyEdit'] = function(...)
       return require('tla_induct').apply_edit(...)
     end,

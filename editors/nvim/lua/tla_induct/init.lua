@@ -79,6 +79,20 @@ function M.echo_progress(value)
   vim.api.nvim_echo({ { vim.fn.strcharpart(line, 0, vim.v.echospace) } }, false, {})
 end
 
+--- Neovim draws a line's hints once for each version of the text, so it misses those that change
+--- while the text does not. A refresh after the reply makes it draw them again.
+---@param err? lsp.ResponseError
+---@param hints? lsp.InlayHint[]
+---@param context lsp.HandlerContext
+function M.show_hints(err, hints, context)
+  local buffer, digest = context.bufnr, vim.fn.sha256(vim.inspect(hints))
+  vim.lsp.handlers['textDocument/inlayHint'](err, hints, context)
+  if not err and vim.api.nvim_buf_is_loaded(buffer) and vim.b[buffer].tla_induct_drawn ~= digest then
+    vim.b[buffer].tla_induct_drawn = digest
+    vim.lsp.handlers['workspace/inlayHint/refresh'](nil, nil, context)
+  end
+end
+
 --- Neovim's own handler applies a stale edit to version 0, and reports a dropped one as applied.
 ---@param params lsp.ApplyWorkspaceEditParams
 ---@return lsp.ApplyWorkspaceEditResult
