@@ -180,7 +180,8 @@ impl Document {
         let focused = self.focus.as_ref().and_then(|name| self.check(name));
         let checks = self.checks.iter().map(Arc::as_ref);
         let fails = |check: &&Check| check.findings.report.status != Status::Inductive;
-        let check = focused.or_else(|| checks.clone().find(fails).or(checks.clone().last()))?;
+        let check =
+            focused.or_else(|| checks.clone().find(fails).or(checks.clone().next_back()))?;
         let mut report = check.findings.report.clone();
         if self.spec().is_none() {
             report.outdated = true;

@@ -101,7 +101,7 @@ impl Remark {
         for (index, step) in trace.steps.iter().enumerate() {
             let place = step.location.as_ref().unwrap_or(&self.place).clone();
             let changes = trace.changes(index).join(", ");
-            let line = format!("{}. {}: {changes}", index + 1, step.action);
+            let line = format!("{index}. {}: {changes}", step.action);
             self.related.push((place, line));
         }
         self

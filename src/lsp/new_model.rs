@@ -3,16 +3,45 @@
 use super::sources::{Sources, read_text};
 use crate::model::{DefId, Error, ErrorKind, Expr, Kind, Local, Model, Op, Pattern};
 use crate::stop::Stop;
-use crate::syntax::{Outline, outline};
+use crate::syntax::{FileId, Outline, config, outline};
 use std::collections::{HashMap, HashSet};
 
 /// The size of each set, and the value of each number.
 const SIZE: usize = 3;
 
-pub(super) fn has_constants(sources: &Sources) -> bool {
-    outlines(sources).iter().any(|o| !o.constants.is_empty())
+/// The module's own configuration, if it has one.
+fn own_config(sources: &Sources) -> Option<&str> {
+    let options = &sources.options;
+    (options.config_text.as_deref()).filter(|_| options.spec == sources.path)
 }
 
+fn constants(outlines: &[Outline]) -> Vec<&str> {
+    let constants = outlines.iter().rev().flat_map(|outline| &outline.constants);
+    constants.map(|constant| &*constant.name).collect()
+}
+
+/// The constants to which the module's own configuration gives no value.
+pub(super) fn unassigned(sources: &Sources) -> Vec<String> {
+    let Ok(config) = config::parse(FileId(0), own_config(sources).unwrap_or_default()) else {
+        return Vec::new();
+    };
+    let is_assigned = |name: &str| config.assignments.iter().any(|a| a.name.text == name);
+    let outlines = outlines(sources);
+    let names = constants(&outlines).into_iter();
+    names
+        .filter(|name| !is_assigned(name))
+        .map(str::to_owned)
+        .collect()
+}
+
+fn assignments(names: &[impl AsRef<str>], value: impl Fn(&str) -> String) -> String {
+    let lines = names.iter().map(AsRef::as_ref);
+    let lines = lines.map(|name| format!("    {name} = {}\n", value(name)));
+    let keyword = if names.is_empty() { "" } else { "CONSTANTS\n" };
+    format!("{keyword}{}", lines.collect::<String>())
+}
+
+/// What the module's own configuration lacks, or a whole one.
 pub(super) fn configuration(
     sources: &Sources,
     property: Option<&str>,
@@ -20,30 +49,27 @@ pub(super) fn configuration(
 ) -> Result<String, Error> {
     let outlines = outlines(sources);
     let behaviour = behaviour(&outlines)?;
-    let constants = outlines.iter().rev().flat_map(|outline| &outline.constants);
-    let names: Vec<&str> = constants.map(|constant| &*constant.name).collect();
-    let render = |value: &dyn Fn(&str) -> String| {
-        let lines = names
-            .iter()
-            .map(|name| format!("    {name} = {}\n", value(name)));
-        let keyword = if names.is_empty() { "" } else { "CONSTANTS\n" };
-        format!("{behaviour}\n{keyword}{}", lines.collect::<String>())
-    };
+    let names = constants(&outlines);
     let mut probe = sources.clone();
     probe.options.spec = sources.path.clone();
-    probe.options.config_text = Some(render(&str::to_owned));
+    let as_model_values = assignments(&names, str::to_owned);
+    probe.options.config_text = Some(format!("{behaviour}\n{as_model_values}"));
     let model = probe.load(stop)?.model;
 
     let guesses = Guesses::new(&model, &names);
+    let values = assignments(&unassigned(sources), |name| guesses.value(name));
     let invariant = match property {
-        Some(name) => format!("INVARIANT {name}"),
-        None => "\\* INVARIANT Name".to_owned(),
+        _ if own_config(sources).is_some() && !sources.configured_invariants().is_empty() => {
+            String::new()
+        }
+        Some(name) => format!("INVARIANT {name}\n"),
+        None => "\\* INVARIANT Name\n".to_owned(),
     };
     let heading = "\\* The values are guessed from how the spec uses its constants.";
-    Ok(format!(
-        "{heading}\n{}{invariant}\n",
-        render(&|name| guesses.value(name))
-    ))
+    Ok(match own_config(sources) {
+        Some(_) => format!("\n{heading}\n{values}{invariant}"),
+        None => format!("{heading}\n{behaviour}\n{values}{invariant}"),
+    })
 }
 
 /// Of the module and of those that it extends.

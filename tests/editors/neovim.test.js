@@ -61,7 +61,7 @@ after(async () => {
 step("Neovim: cancel ends a run and changes nothing", async () => {
   await open("Cancelled.tla");
   await neovim.type(":TlaInduct synthesize<CR>");
-  await neovim.sees(/\/\\ DoneIsDecided/);
+  await neovim.sees(/lemma: DoneIsDecided/);
   await eventually(() => assert.ok(sandbox.has("waiting")));
   await neovim.type(":TlaInduct cancel<CR>");
   await noDiagnostics();
@@ -77,7 +77,7 @@ step("Neovim: cancel ends a run and changes nothing", async () => {
 step("Neovim: the code action streams hints, diagnostics and progress", async () => {
   await open("Commit.tla");
   await codeAction("Synthesize invariant");
-  await neovim.sees(/\/\\ DoneIsDecided/);
+  await neovim.sees(/lemma: DoneIsDecided/);
   await neovim.sees(/Finding an invariant for Agreement: frame \d+, \d+ clause/);
   await diagnostic("clause");
   assert.doesNotMatch(await text(), /DoneIsDecided/);
@@ -136,6 +136,16 @@ step("Neovim: an unsafe spec shows its trace, linked to the actions", async () =
   await neovim.screenshot("unsafe");
   await neovim.type("/Decide<CR><CR>");
   await eventually(async () => assert.equal(await neovim.lua("vim.fn.getline('.')"), "Decide(d) =="));
+});
+
+step("Neovim: a long message is shown in full, and waits for no key", async () => {
+  sandbox.write("Algorithm.tla", "---- MODULE Algorithm ----\n(* --algorithm A begin L: skip; end algorithm; *)\nAgreement == TRUE\n====\n");
+  await neovim.type(":only<CR>");
+  await open("Algorithm.tla");
+  await neovim.type(":TlaInduct synthesize<CR>");
+  await neovim.sees(/pcal\.trans[^]*│/);
+  assert.equal(await neovim.lua("vim.fn.mode()"), "n");
+  await neovim.screenshot("message");
 });
 
 step("Neovim: :checkhealth and :help", async () => {

@@ -48,7 +48,7 @@ step("VS Code: the code lens starts a run, and cancel ends it", async () => {
   await code.find("Agreement ==");
   await code.page.locator(".codelens-decoration a", { hasText: "Synthesize invariant" }).click();
   await eventually(() => assert.ok(sandbox.has("waiting")));
-  await code.sees(EDITOR, /\/\\ DoneIsDecided/);
+  await code.sees(EDITOR, /lemma: DoneIsDecided/);
   await code.proofView.getByRole("button", { name: "Cancel" }).click();
   await code.sees(STATUS, /Cancelled/);
   await eventually(async () => assert.doesNotMatch(await code.text(EDITOR), /DoneIsDecided/));
@@ -64,7 +64,7 @@ step("VS Code: the workspace chose neither the server nor the model command", ()
 step("VS Code: the code action streams hints, counts and the graph", async () => {
   await code.find("Agreement ==");
   await code.codeAction("Synthesize invariant");
-  await code.sees(EDITOR, /\/\\ DoneIsDecided/);
+  await code.sees(EDITOR, /lemma: DoneIsDecided/);
   await code.sees(STATUS, /Frame \d+, [1-9]\d* clause/);
   await node("DoneIsDecided").waitFor();
   await code.screenshot("streaming");
@@ -114,6 +114,7 @@ step("VS Code: hover explains a lemma, also after a restart", async () => {
       await eventually(async () => assert.match(await code.text(HOVER), reason), 4000);
     });
     await code.screenshot("hover");
+    await code.proofView.locator(".arrow text", { hasText: "Apply" }).first().waitFor();
     await code.command("tla-induct: Restart Server");
   }
 });
@@ -138,6 +139,15 @@ step("VS Code: repair replaces the block", async () => {
   await code.sees(EDITOR, /AgreementInd ==\s*inductive on/);
   assert.equal((await code.save("Commit.tla")).match(/BEGIN tla-induct/g).length, 1);
   await code.screenshot("repaired");
+});
+
+step("VS Code: a TLAPS proof is written for the text on the screen, and opened", async () => {
+  await code.page.keyboard.type("\\* not saved");
+  await code.page.locator(".codelens-decoration a", { hasText: "Generate TLAPS proof" }).click();
+  await code.page.locator(".tab.active", { hasText: "Commit_AgreementInd_proof.tla" }).waitFor();
+  assert.match(sandbox.read("Commit_AgreementInd_proof.tla"), /THEOREM/);
+  assert.match(sandbox.read("Commit.tla"), /not saved/);
+  await code.screenshot("proof");
 });
 
 step("VS Code: an unsafe spec shows a table of states with the changes marked", async () => {

@@ -39,9 +39,12 @@ impl Editor {
         Editor::start_for(Value::Null)
     }
 
+    /// The server's Java, if it has one, is `bin/java` in the folder.
     pub fn start_for(process: Value) -> Editor {
+        let folder = tempfile::Builder::new().prefix("spécs ").tempdir().unwrap();
         let mut server = Command::new(env!("CARGO_BIN_EXE_tla-induct"))
             .args(["lsp", "--stdio"])
+            .env("JAVA_HOME", folder.path())
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
@@ -55,7 +58,7 @@ impl Editor {
             input: server.stdin.take(),
             server,
             incoming,
-            folder: tempfile::Builder::new().prefix("spécs ").tempdir().unwrap(),
+            folder,
             documents: HashMap::new(),
             received: Vec::new(),
             refuses_edits: false,
@@ -131,6 +134,13 @@ impl Editor {
     pub fn write(&self, name: &str, text: &str) {
         std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), text).unwrap();
+    }
+
+    #[cfg(unix)]
+    pub fn write_script(&self, name: &str, commands: &str) {
+        use std::os::unix::fs::PermissionsExt;
+        self.write(name, &format!("#!/bin/sh\n{commands}\n"));
+        std::fs::set_permissions(self.path(name), PermissionsExt::from_mode(0o755)).unwrap();
     }
 
     pub fn read(&self, name: &str) -> Option<String> {

@@ -1,8 +1,10 @@
 //! The language server, driven as an editor drives it: the real binary, over standard input and output.
 
 mod client;
+mod interface;
 mod lifecycle;
 mod live;
 mod models;
 mod synthesis;
 mod text_safety;
+mod tools;

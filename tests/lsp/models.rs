@@ -127,3 +127,50 @@ fn changes_to_the_configuration_and_to_imports_are_noticed() {
         "Commit.cfg:2"
     ));
 }
+
+#[test]
+fn a_configuration_that_lacks_a_value_is_completed() {
+    let mut editor = Editor::start();
+    let config = "INIT Init\r\nNEXT Next \\* no line end";
+    editor.write("Commit.cfg", config);
+    editor.open(SPEC, COMMIT);
+    editor.open("Commit.cfg", "INIT Init NEXT Next");
+    editor.answer = Some("Add values");
+    editor.pick("Agreement ==", "Synthesize invariant");
+    editor.wait_for_message("is not as it was saved");
+    assert_eq!(editor.read("Commit.cfg").unwrap(), config);
+
+    let closed = json!({"textDocument": {"uri": editor.uri("Commit.cfg")}});
+    editor.notify("textDocument/didClose", closed);
+    editor.pick("Agreement ==", "Synthesize invariant");
+    editor.wait_for_message("Wrote Commit.cfg");
+    let completed = editor.read("Commit.cfg").unwrap();
+    let values = "\r\nCONSTANTS\r\n    Node = {n1, n2, n3}\r\nINVARIANT Agreement\r\n";
+    assert!(
+        completed.starts_with(config) && completed.ends_with(values),
+        "{completed}"
+    );
+    editor.execute("synthesize", SPEC);
+    editor.wait_for_hint("inductive on Node = {n1, n2, n3}");
+}
+
+#[test]
+fn an_unknown_name_is_an_error_even_with_no_model() {
+    let mut editor = without_a_model();
+    editor.open(SPEC, &COMMIT.replace("n \\in votes", "n \\in vots"));
+    let range = editor.wait_for_diagnostic("error")["range"].clone();
+    assert_eq!(text_in(editor.text(), &range), "vots");
+    editor.replace(("vots", "votes"));
+    editor.wait_for_no_diagnostics();
+}
+
+#[test]
+fn an_algorithm_has_to_be_translated_first() {
+    let text = "---- MODULE Commit ----\n(* --algorithm A\nbegin L: skip;\nend algorithm; *)\n====";
+    for command in ["synthesize", "createModel"] {
+        let mut editor = without_a_model();
+        editor.open(SPEC, text);
+        editor.execute(command, SPEC);
+        editor.wait_for_message("pcal.trans Commit.tla");
+    }
+}

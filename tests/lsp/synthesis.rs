@@ -97,11 +97,11 @@ fn only_state_predicates_have_the_action_and_only_configured_ones_a_lens() {
 fn during_a_run_each_clause_has_a_hint_and_a_hover() {
     let mut editor = Editor::with(COMMIT);
     editor.hold_a_run();
-    editor.wait_for_hint("/\\ DoneIsDecided");
+    editor.wait_for_hint("lemma: DoneIsDecided");
     let hints = editor.hints();
     let hint = hints
         .iter()
-        .find(|hint| hint["label"] == "/\\ DoneIsDecided")
+        .find(|hint| hint["label"] == "lemma: DoneIsDecided")
         .unwrap();
     for hover in [
         editor.hover_at(&hint["position"]),
@@ -172,11 +172,21 @@ fn the_time_limit_gives_unknown() {
 }
 
 #[test]
-fn a_proof_that_tlapm_did_not_check_is_not_called_proved() {
-    let mut editor = Editor::proved();
-    editor.write(SPEC, editor.text());
-    editor.configure(json!({"tlapmPath": editor.path("no-tlapm")}));
-    editor.pick("AgreementInd ==", "Generate TLAPS proof");
-    editor.wait_for_message("no-tlapm");
-    editor.wait_for_report(|report| report["status"] == "error");
+fn a_property_that_holds_only_on_a_small_instance_is_not_announced_as_good_news() {
+    let text = r"---- MODULE Commit ----
+EXTENDS Naturals, FiniteSets
+CONSTANT Node
+VARIABLE seated
+Init == seated = {}
+Next == \E n \in Node : seated' = seated \cup {n}
+Agreement == Cardinality(seated) <= 3
+====";
+    let mut editor = Editor::with(text);
+    editor.execute("synthesize", SPEC);
+    editor.wait_for_message("proves Agreement");
+    let message = *editor.sent("window/showMessage").last().unwrap();
+    assert!(
+        message["type"] == 2 && says(&message["message"], "n4"),
+        "{message}"
+    );
 }

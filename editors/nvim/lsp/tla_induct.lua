@@ -17,6 +17,9 @@ return {
     ['textDocument/inlayHint'] = function(...)
       require('tla_induct').show_hints(...)
     end,
+    ['window/showMessage'] = function(...)
+      require('tla_induct').show_message(...)
+    end,
     ['workspace/applyEdit'] = function(...)
       return require('tla_induct').apply_edit(...)
     end,

@@ -9,7 +9,7 @@ import {
 } from "vscode-languageclient/node";
 import { askForKey, keyEnvironment } from "./keys";
 import { ProofView } from "./proofView";
-import type { ReportParams } from "./protocol";
+import type { ReportParams, Target } from "./protocol";
 import { Reports } from "./reports";
 import { SECTION, serverPath, serverSettings } from "./settings";
 import { showStatus } from "./status";
@@ -96,20 +96,26 @@ class Extension {
     }
   }
 
-  /** Code actions and lenses name their target. From the palette, it is what the cursor is on. */
-  private execute(name: string, args: unknown[], next: ExecuteCommandSignature): unknown {
+  private async execute(name: string, [given]: unknown[], next: ExecuteCommandSignature): Promise<unknown> {
     if (name === "tla-induct.showResult") this.view.show();
-    const [given] = args;
-    if (typeof given === "object" && given !== null && "uri" in given) return next(name, [given]);
-    const cancelsAll = name === "tla-induct.cancel" && this.reports.current?.status !== "running";
+    const target = this.target(given);
+    const cancelsAll = name === "tla-induct.cancel" && target !== given && this.reports.current?.status !== "running";
     if (cancelsAll) return next(name, []);
+    if (!target) return vscode.window.showInformationMessage("Open a .tla file first.");
+    // The proof extends the file on disk.
+    if (name === "tla-induct.prove") await vscode.workspace.save(vscode.Uri.parse(target.uri));
+    return next(name, [target]);
+  }
 
+  /** Code actions and lenses name their target. From the palette, it is what the cursor is on. */
+  private target(given: unknown): Target | undefined {
+    if (typeof given === "object" && given !== null && "uri" in given) return given as Target;
     const uri = (given instanceof vscode.Uri ? given : this.reports.spec)?.toString();
-    if (uri === undefined) return vscode.window.showInformationMessage("Open a .tla file first.");
+    if (uri === undefined) return undefined;
     const editor = vscode.window.activeTextEditor;
-    const cursor = editor?.document.uri.toString() === uri ? editor.selection.active : undefined;
-    const position = cursor && { line: cursor.line, character: cursor.character };
-    return next(name, [{ uri, position }]);
+    if (editor?.document.uri.toString() !== uri) return { uri };
+    const { line, character } = editor.selection.active;
+    return { uri, position: { line, character } };
   }
 }
 

@@ -5,6 +5,8 @@ import type { Reports } from "./reports";
 /** The panel beside the editor. It shows the report on the current spec. */
 export class ProofView implements vscode.Disposable {
   private panel: vscode.WebviewPanel | undefined;
+  /** The spec whose supports the server was asked for. */
+  private requested: string | undefined;
   private readonly listener: vscode.Disposable;
 
   constructor(
@@ -37,7 +39,16 @@ export class ProofView implements vscode.Disposable {
     if (!this.panel) return;
     const name = this.reports.spec?.path.split("/").pop();
     this.panel.title = name === undefined ? "Proof" : `Proof: ${name}`;
-    void this.panel.webview.postMessage(this.reports.current ?? null);
+    const report = this.reports.current;
+    void this.panel.webview.postMessage(report ?? null);
+
+    // The server works out the graph only for a spec whose proof is looked at.
+    const uri = this.reports.spec?.toString();
+    if (!report) this.requested = undefined;
+    else if (this.panel.visible && report.status === "inductive" && report.supports.length === 0 && this.requested !== uri) {
+      this.requested = uri;
+      void vscode.commands.executeCommand("tla-induct.showResult", { uri });
+    }
   }
 
   private async receive(message: ViewMessage): Promise<void> {

@@ -10,6 +10,13 @@ export interface Location {
   range: { start: Position; end: Position };
 }
 
+/** The argument of every command. */
+export interface Target {
+  uri: string;
+  name?: string;
+  position?: Position;
+}
+
 export type Status =
   | "running"
   | "checking"

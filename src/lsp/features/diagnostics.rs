@@ -1,6 +1,7 @@
 use crate::lsp::document::{Analysis, Document};
 use crate::lsp::findings::{self, Remark};
 use crate::lsp::text::Text;
+use crate::model::ErrorKind;
 use tower_lsp::lsp_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, NumberOrString, Range,
 };
@@ -73,7 +74,15 @@ fn load_errors(analysis: &Analysis) -> Vec<Remark> {
     let (Err(error), sources) = (&analysis.spec, &analysis.sources) else {
         return Vec::new();
     };
-    if !sources.models.is_empty() {
+    // No model can mend an error inside a definition.
+    let definitions = &sources.text.outline().definitions;
+    let is_in_a_definition = error.location.as_ref().is_some_and(|at| {
+        at.path == sources.path
+            && definitions
+                .iter()
+                .any(|d| d.range.contains(&at.range.start) && d.name_range != at.range)
+    });
+    if !sources.models.is_empty() || is_in_a_definition && error.kind() == ErrorKind::Input {
         return vec![findings::error_remark(
             sources,
             sources.anchor(&[""; 0]),

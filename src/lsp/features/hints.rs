@@ -14,7 +14,7 @@ pub(in crate::lsp) fn hints(document: &Document, peer: &Peer) -> Vec<InlayHint> 
             describe_clause(&mut markup, clause);
             InlayHint {
                 tooltip: Some(InlayHintTooltip::MarkupContent(markup.finish())),
-                ..hint(position, format!("/\\ {}", clause.name))
+                ..hint(position, format!("lemma: {}", clause.name))
             }
         });
     let verdicts = document.checks.iter().filter_map(|check| {

@@ -113,13 +113,23 @@ pub(super) async fn deliver(job: Running, mut outcome: Outcome, offer: Offer) {
         }
         break;
     }
-    let summary = outcome.findings.report.summary.clone();
+    // A warning, such as that the property fails on a larger instance, must not go unseen.
+    let warnings = outcome
+        .findings
+        .remarks
+        .iter()
+        .filter(|remark| remark.code == "warning");
+    let (mut kind, mut summary) = (MessageType::INFO, outcome.findings.report.summary.clone());
+    for warning in warnings {
+        kind = MessageType::WARNING;
+        summary += &format!(" Warning: {}.", warning.message.trim_end_matches('.'));
+    }
     if !job.finish(outcome).await {
         return;
     }
     if let Some(edit) = ready {
         match session.client.apply_edit(edit).await {
-            Ok(reply) if reply.applied => return session.tell(MessageType::INFO, &summary).await,
+            Ok(reply) if reply.applied => return session.tell(kind, &summary).await,
             _ => problem = "the editor did not take the edit".into(),
         }
     }

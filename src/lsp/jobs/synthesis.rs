@@ -223,6 +223,7 @@ fn run(
                 outcome.findings.report.status = Status::Error;
                 outcome.findings.report.summary = remark.message.clone();
                 outcome.findings.remarks.push(remark);
+                outcome.offer = None;
             }
         }
     }

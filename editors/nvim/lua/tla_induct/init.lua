@@ -69,14 +69,40 @@ function M.complete(lead)
   return names
 end
 
+--- How long a message is safe from the progress line, in milliseconds.
+local READING_TIME = 2000
+local last_message = -READING_TIME
+
+--- A longer line would wait for Enter.
+---@param line string
+local function fitted(line)
+  return vim.fn.strcharpart(line, 0, vim.v.echospace)
+end
+
 ---@param value { kind: string, title?: string, message?: string }
 function M.echo_progress(value)
-  if vim.api.nvim_get_mode().mode ~= 'n' then
+  if vim.api.nvim_get_mode().mode ~= 'n' or vim.uv.now() - last_message < READING_TIME then
     return
   end
-  local line = value.kind == 'end' and '' or ('%s: %s'):format(value.title, value.message or '')
-  -- A longer line would wait for Enter.
-  vim.api.nvim_echo({ { vim.fn.strcharpart(line, 0, vim.v.echospace) } }, false, {})
+  local line = value.message and ('%s: %s'):format(value.title, value.message) or value.title
+  vim.api.nvim_echo({ { value.kind == 'end' and '' or fitted(line) } }, false, {})
+end
+
+--- Neovim's own handler waits for Enter after an error or a long line, in the middle of typing.
+---@param params lsp.ShowMessageParams
+---@param context lsp.HandlerContext
+function M.show_message(err, params, context)
+  if vim.g.tla_induct_progress == false then
+    return vim.lsp.handlers['window/showMessage'](err, params, context)
+  end
+  last_message = vim.uv.now()
+  local lines = vim.split(params.message, '\n')
+  local line = fitted(lines[1])
+  vim.cmd.redraw()
+  vim.api.nvim_echo({ { line, ({ 'ErrorMsg', 'WarningMsg' })[params.type] } }, true, {})
+  if line ~= params.message then
+    vim.lsp.util.open_floating_preview(lines, '', { border = 'single', max_width = 80 })
+  end
 end
 
 --- Neovim draws a line's hints once for each version of the text, so it misses those that change

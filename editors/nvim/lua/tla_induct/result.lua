@@ -50,7 +50,7 @@ local function render(report)
   for _, trace in ipairs(report.traces) do
     add('\n' .. trace.title, 'Title')
     for index, step in ipairs(trace.steps) do
-      add(('%d. %s'):format(index, step.action), 'Function', step.location)
+      add(('%d. %s'):format(index - 1, step.action), 'Function', step.location)
       for column, value in ipairs(step.values) do
         if index == 1 or trace.steps[index - 1].values[column] ~= value then
           add(('     %s = %s'):format(trace.variables[column], value), nil, step.location)

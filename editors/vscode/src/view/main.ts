@@ -25,12 +25,14 @@ function drawConjunct({ name, tla, role, source, broken, location }: Conjunct): 
   return html("li", broken ? "broken" : "", heading, html("pre", "", tla === name ? "" : tla));
 }
 
-function drawDetails({ notes, traces, conjuncts, supports }: Report): HTMLElement[] {
+function drawDetails({ status, notes, traces, conjuncts, supports }: Report): HTMLElement[] {
   const parts = [...notes.map((note) => html("p", "note", note)), ...traces.map(drawTrace)];
   const shown = conjuncts.filter(({ role, broken }) => role !== "type" || broken);
-  if (shown.length > 0) {
+  if (shown.length > 0 && (status === "running" || supports.length > 0)) {
     const legend = "An arrow points from a lemma to what needs it, under the actions on the arrow.";
     parts.push(html("h2", "", "Support"), drawGraph(shown, supports), html("p", "remark", legend));
+  }
+  if (conjuncts.length > 0) {
     parts.push(html("h2", "", "Conjuncts"), html("ul", "conjuncts", ...conjuncts.map(drawConjunct)));
   }
   return parts;
@@ -53,7 +55,7 @@ function draw(report: Report | null): void {
   cancel.hidden = report?.status !== "running";
   repair.hidden = report?.status !== "not-inductive" || report.outdated;
 
-  const content = JSON.stringify([report?.notes, report?.traces, report?.conjuncts, report?.supports]);
+  const content = JSON.stringify([cancel.hidden, report?.notes, report?.traces, report?.conjuncts, report?.supports]);
   if (content === drawn) return;
   drawn = content;
   const scrolled = Array.from(details.querySelectorAll(".scrolls"), (box) => box.scrollLeft);

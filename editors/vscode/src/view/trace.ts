@@ -1,31 +1,46 @@
 import type { Trace } from "../protocol";
 import { html, linked } from "./dom";
 
-/** Splits a value before each of its outermost entries, so that changes can be marked one by one. */
-function entries(value: string): string[] {
-  const parts = [""];
-  let depth = 0;
-  for (const token of value.match(/"(?:\\.|[^"\\])*"|<<|>>|, | @@ |./gs) ?? []) {
-    if (["(", "[", "{", "<<"].includes(token)) depth += 1;
-    if ([")", "]", "}", ">>"].includes(token)) depth -= 1;
-    const separates = depth === 1 ? ["(", "[", "{", "<<", ", ", " @@ "].includes(token) : depth === 0;
-    if (separates) parts.push(token, "");
-    else parts.push((parts.pop() ?? "") + token);
-  }
-  return parts;
+/** One outermost entry of a value, with the brackets or the separator around it. */
+interface Entry {
+  before: string;
+  text: string;
+  after: string;
 }
 
-function valueCell(value: string, before: string | undefined): HTMLElement {
-  const changed = before !== undefined && before !== value;
-  const old = entries(before ?? "");
+/** Splits a value, so that changes can be marked one by one and lines break between entries. */
+function entries(value: string): Entry[] {
+  let entry = { before: "", text: "", after: "" };
+  const all = [entry];
+  let depth = 0;
+  for (const token of value.match(/"(?:\\.|[^"\\])*"|<<|>>|, | @@ |./gs) ?? []) {
+    const opens = ["(", "[", "{", "<<"].includes(token);
+    const closes = [")", "]", "}", ">>"].includes(token);
+    depth += Number(opens) - Number(closes);
+    if (opens && depth === 1) {
+      entry.before += token;
+    } else if (closes && depth === 0) {
+      entry.after += token;
+    } else if (depth === 1 && [", ", " @@ "].includes(token)) {
+      entry.after += token.trimEnd();
+      entry = { before: "", text: "", after: "" };
+      all.push(entry);
+    } else {
+      entry.text += token;
+    }
+  }
+  return all;
+}
+
+function valueCell(value: string, earlier: string | undefined): HTMLElement {
+  const changed = earlier !== undefined && earlier !== value;
+  const old = entries(earlier ?? "").map(({ text }) => text);
   const isSequence = value.startsWith("<<");
-  const parts = entries(value).map((part, index) => {
-    const isEntry = index % 2 === 0 && part !== "";
-    if (!isEntry) return part;
-    const isNew = changed && (isSequence ? old[index] !== part : !old.includes(part));
-    return html(isNew ? "mark" : "span", "entry", part);
+  const parts = entries(value).flatMap(({ before, text, after }, index) => {
+    const isNew = changed && text !== "" && (isSequence ? old[index] !== text : !old.includes(text));
+    return [html("span", "entry", before, isNew ? html("mark", "", text) : text, after), " "];
   });
-  return html("td", changed ? "changed" : before === undefined ? "" : "same", ...parts);
+  return html("td", changed ? "changed" : earlier === undefined ? "" : "same", ...parts);
 }
 
 export function drawTrace({ title, variables, steps }: Trace): HTMLElement {
@@ -34,7 +49,7 @@ export function drawTrace({ title, variables, steps }: Trace): HTMLElement {
     html(
       "tr",
       "",
-      html("th", "", html("span", "number", `${index + 1}`), linked(html("span", "", action), location)),
+      html("th", "", html("span", "number", `${index}`), linked(html("span", "", action), location)),
       ...values.map((value, column) => valueCell(value, steps[index - 1]?.values[column])),
     ),
   );
