@@ -4,7 +4,7 @@
 import { spawn } from "node:child_process";
 import { EventEmitter, on, once } from "node:events";
 import { readFileSync } from "node:fs";
-import { availableParallelism } from "node:os";
+import { availableParallelism, cpus, loadavg } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import rpc from "vscode-jsonrpc/node.js";
@@ -12,8 +12,9 @@ import { Sandbox, repository, server } from "./common.js";
 
 const SAMPLES = 300;
 const EDITS = 60;
-/** Enough nodes that a run outlasts the measurement. */
-const MANY_NODES = 120;
+const CANCELS = 10;
+/** Enough nodes that a run takes seconds. */
+const MANY_NODES = 200;
 
 const sandbox = new Sandbox();
 const child = spawn(server ?? `${repository}/target/release/tla-induct`, ["lsp"], { stdio: ["pipe", "pipe", "inherit"] });
@@ -57,14 +58,15 @@ function processorSeconds() {
 }
 
 const rows = {};
-async function measure(title, samples, pause, action) {
+/** Times `action`, after `prepare`. A sample for which it returns false is taken again. */
+async function measure(title, samples, prepare, action) {
   const times = [];
   const [wall, processor] = [performance.now(), processorSeconds()];
-  for (let sample = 0; sample < samples; sample++) {
+  for (let sample = 0; times.length < samples; sample++) {
+    if (sample > 20 * samples) throw new Error(`${title}: too few answers`);
+    await prepare(sample);
     const start = performance.now();
-    await action(sample);
-    times.push(performance.now() - start);
-    await sleep(pause);
+    if ((await action(sample)) !== false) times.push(performance.now() - start);
   }
   times.sort((a, b) => a - b);
   const at = (fraction) => Number(times[Math.ceil(fraction * samples) - 1].toFixed(1));
@@ -75,10 +77,11 @@ async function measure(title, samples, pause, action) {
 async function measureAnswers(condition, documents) {
   const range = { start: { line: 0, character: 0 }, end: { line: 999, character: 0 } };
   for (const [feature, method] of [["hover", "hover"], ["hints", "inlayHint"]]) {
-    await measure(`${feature}, ${condition}`, SAMPLES, 10, async (sample) => {
+    await measure(`${feature}, ${condition}`, SAMPLES, () => sleep(10), async (sample) => {
       const [name, position] = documents[sample % documents.length];
       const answer = await connection.sendRequest(`textDocument/${method}`, { textDocument: { uri: uri(name) }, position, range });
-      if (!answer || answer.length === 0) throw new Error(`no ${feature} for ${name}; has its run ended?`);
+      // Between two runs there is no clause, and an empty answer would flatter the figures.
+      return answer !== null && answer.length !== 0;
     });
   }
 }
@@ -91,27 +94,33 @@ try {
   const proved = spec.replace("====\n", () => `${block}====\n`);
   const broken = proved.replace("\\/ Undo(n)", "$& \\/ Recover(n)");
   await change(broken, "not-inductive");
-  await measure("edit to verdict", EDITS, 300, (sample) =>
+  await measure("edit to verdict", EDITS, () => sleep(300), (sample) =>
     sample % 2 ? change(broken, "not-inductive") : change(proved, "inductive"),
   );
   await change(proved, "inductive");
   const lemma = ["Commit", positionOf(proved, `${/source: search\n(\w+)/.exec(block)[1]} ==`)];
   await measureAnswers("idle", [lemma]);
 
-  // One run for each core, since not every phase of a run is parallel.
+  // One run for each core, since not every phase of a run is parallel. Each starts again when it ends.
   const nodes = Array.from({ length: MANY_NODES }, (_, index) => `n${index}`).join(", ");
   const busy = Array.from({ length: availableParallelism() }, (_, index) => `Large${index}`);
+  const hasClause = (found) => found.status === "running" && found.conjuncts.length > 1;
+  const start = (name) => Promise.all([report(name, hasClause), execute("synthesize", name)]);
   const running = busy.map(async (name) => {
     sandbox.variant(name, undefined, (config) => config.replace("n1, n2, n3", nodes));
     const position = positionOf(open(name), "Agreement ==");
-    await Promise.all([report(name, (found) => found.conjuncts.length > 1), execute("synthesize", name)]);
+    events.on(uri(name), (found) => found?.status === "inductive" && execute("synthesize", name));
+    await start(name);
     return [name, position];
   });
   await measureAnswers("during runs", [lemma, ...(await Promise.all(running))]);
-  await measure("cancel to stop", busy.length, 0, (sample) =>
-    Promise.all([report(busy[sample], (found) => found.status === "cancelled"), execute("cancel", busy[sample])]),
-  );
+
+  busy.forEach((name) => events.removeAllListeners(uri(name)));
+  const [name] = busy;
+  const cancel = () => Promise.all([report(name, (found) => found.status === "cancelled"), execute("cancel", name)]);
+  await measure("cancel to stop", CANCELS, (sample) => start(name).then(() => sleep(50 * sample)), cancel);
   console.table(rows);
+  console.log(`${availableParallelism()} cores (${cpus()[0].model}), load average ${loadavg()[0]}`);
 } finally {
   connection.dispose();
   child.stdin.end();

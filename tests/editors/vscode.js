@@ -94,7 +94,11 @@ export class VsCode {
     // Only a change of the text moves the cursor.
     for (const text of ["", pattern]) await this.page.locator(".find-widget textarea:focus").fill(text);
     await this.sees(".find-widget .matchesCount", /^1 of/);
-    await this.page.keyboard.press("Escape");
+    // Escape closes any notifications first.
+    await eventually(async () => {
+      await this.page.keyboard.press("Escape");
+      assert.equal(await this.page.locator(".find-widget.visible").count(), 0);
+    });
   }
 
   async codeAction(title) {

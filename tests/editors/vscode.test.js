@@ -142,11 +142,14 @@ step("VS Code: repair replaces the block", async () => {
 });
 
 step("VS Code: a TLAPS proof is written for the text on the screen, and opened", async () => {
+  await code.command("View: Focus First Editor Group");
   await code.page.keyboard.type("\\* not saved");
+  await code.page.locator(".tab.dirty").waitFor();
   await code.page.locator(".codelens-decoration a", { hasText: "Generate TLAPS proof" }).click();
   await code.page.locator(".tab.active", { hasText: "Commit_AgreementInd_proof.tla" }).waitFor();
   assert.match(sandbox.read("Commit_AgreementInd_proof.tla"), /THEOREM/);
   assert.match(sandbox.read("Commit.tla"), /not saved/);
+  await code.proofView.getByText(/is unchecked|tlapm proved/).first().waitFor();
   await code.screenshot("proof");
 });
 

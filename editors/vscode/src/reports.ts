@@ -8,7 +8,7 @@ export class Reports implements vscode.Disposable {
   private readonly listeners: vscode.Disposable[];
   readonly onDidChange = this.changed.event;
 
-  /** The spec that had the focus last. It stays while the proof view or a .cfg has the focus. */
+  /** The spec that had the focus last. It stays while the proof view, a .cfg or a TLAPS proof has the focus. */
   spec: vscode.Uri | undefined;
 
   constructor() {
@@ -49,7 +49,7 @@ export class Reports implements vscode.Disposable {
 
   private follow(editor: vscode.TextEditor | undefined): void {
     const uri = editor?.document.uri;
-    if (uri?.scheme === "file" && uri.path.endsWith(".tla")) this.spec = uri;
+    if (uri?.scheme === "file" && /(?<!_proof)\.tla$/.test(uri.path)) this.spec = uri;
     this.changed.fire();
   }
 
