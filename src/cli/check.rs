@@ -62,14 +62,8 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         }
         CheckVerdict::NotInductive(failures) => {
             let report = Report::new(Status::Fails, "not-inductive")
-                .line(format!("Not inductive: {name} fails{instance}."))
-                .field(
-                    "failures",
-                    Json::from_iter(failures.iter().map(|f| failure_json(&model, f))),
-                );
-            failures.iter().fold(report, |report, failure| {
-                report.line(describe(&model, failure))
-            })
+                .line(format!("Not inductive: {name} fails{instance}."));
+            with_failures(report, &model, failures)
         }
         CheckVerdict::Unknown(reason) => Report::of_error(reason),
     };
@@ -121,6 +115,12 @@ fn expectation(verdict: &CheckVerdict) -> Option<Expected> {
         CheckVerdict::NotInductive(_) => Some(Expected::NotInductive),
         CheckVerdict::Unknown(_) => None,
     }
+}
+
+pub(super) fn with_failures(report: Report, model: &Model, failures: &[Failure]) -> Report {
+    let list = Json::from_iter(failures.iter().map(|f| failure_json(model, f)));
+    let described = failures.iter().map(|failure| describe(model, failure));
+    described.fold(report.field("failures", list), Report::line)
 }
 
 fn describe(model: &Model, Failure { conjunct, fault }: &Failure) -> String {

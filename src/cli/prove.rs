@@ -1,5 +1,6 @@
 //! `tla-induct prove`
 
+use super::check::with_failures;
 use super::common::{Common, Session, predicate, properties};
 use super::render;
 use super::report::{Report, Status};
@@ -40,7 +41,7 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
     let report = match prove(&model, &options, &session.stop, &progress)? {
         ProveOutcome::Written(proof) => describe(&proof),
         ProveOutcome::NotInductive(failures) => {
-            Report::new(Status::Fails, Verdict::Unproved.as_str())
+            let report = Report::new(Status::Fails, Verdict::Unproved.as_str())
                 .line(format!(
                     "Not inductive: {} fails{}, so no proof was written.",
                     args.invariant,
@@ -48,7 +49,8 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
                 ))
                 .field("output", Json::Null)
                 .field("obligations", 0)
-                .field("failed", failures.len())
+                .field("failed", failures.len());
+            with_failures(report, &model, &failures)
         }
     };
     Ok(report.about(&model))

@@ -2,7 +2,7 @@
 
 use super::Conjunct;
 use super::formula::conjuncts;
-use crate::model::{Expr, Kind, Model, Op};
+use crate::model::{Binder, Expr, Kind, Model, Op};
 
 impl Conjunct {
     /// Whether it limits a number or a length.
@@ -18,11 +18,10 @@ impl Conjunct {
             Kind::Call(id, args) if args.is_empty() => conjuncts(&model.definition(*id).body),
             _ => conjuncts(&self.formula),
         };
-        let is_membership =
-            |part: &&Expr| matches!(part.kind(), Kind::Op(Op::In | Op::SubsetEq, _));
+
         let kept = parts
             .iter()
-            .filter(is_membership)
+            .filter(|part| is_membership(part))
             .map(|part| widened(model, part));
         let kept: Vec<Expr> = kept.collect();
         let formula = match kept.len() {
@@ -34,6 +33,14 @@ impl Conjunct {
             formula,
             ..self.clone()
         })
+    }
+}
+
+fn is_membership(formula: &Expr) -> bool {
+    match formula.kind() {
+        Kind::Bind(Binder::Forall, _, body) => conjuncts(body).iter().all(is_membership),
+        Kind::Op(Op::Implies, sides) => is_membership(&sides[1]),
+        kind => matches!(kind, Kind::Op(Op::In | Op::SubsetEq, _)),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Opens definitions the way `BY DEF` does.
 
 use super::formula::{contains, has_op, primed, written_body};
-use super::tuples::without_tuple_patterns;
+use super::tuples::{projected, without_tuple_patterns};
 use crate::model::{Binder, DefId, Expr, Kind, Level, Model, Op};
 use crate::stop::with_stack;
 
@@ -25,7 +25,7 @@ pub(super) fn expand(model: &Model, formula: &Expr) -> Expanded {
         closed: Vec::new(),
         nodes: 0,
     };
-    let formula = expander.expand(formula, false);
+    let formula = projected(&expander.expand(formula, false));
     Expanded {
         formula,
         opened: citable(model, &expander.opened),

@@ -6,7 +6,7 @@ use super::names::{Scope, after};
 use super::obligation::{Library, Obligation, Source};
 use super::refute::{Derived, Refutation, is_ground, negation_normal_form};
 use super::script::{Citation, Proof, Steps, by, sequent};
-use super::tuples::has_quantified_tuple;
+use super::tuples::{constructor_laws, has_quantified_tuple};
 use crate::model::{Binder, Expr, Kind, Op};
 use std::rc::Rc;
 
@@ -115,11 +115,20 @@ impl Part<'_> {
     }
 }
 
+/// What the last step of an argument is told about the constructors of tuples and records.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Closing {
+    Opened,
+    /// Only when two of their values are equal.
+    ByLaws,
+}
+
 /// `fallback` is cited for the parts that have no witnesses.
 pub(super) fn proof(
     obligation: &Obligation,
     parts: &[Part],
     fallback: &Citation,
+    closing: Closing,
     library: &mut Library,
 ) -> Proof {
     let found = parts.iter().filter_map(|part| part.witnessed.as_ref());
@@ -133,6 +142,7 @@ pub(super) fn proof(
         hides: sources
             .iter()
             .any(|s| has_quantified_tuple(&s.expanded.formula)),
+        closing,
         constructors: Vec::new(),
         restated: Vec::new(),
         in_parameters: obligation.parameter_definitions(),
@@ -144,16 +154,20 @@ pub(super) fn proof(
         .filter(|s| has_quantified_tuple(&s.expanded.formula))
     {
         let hidden = writer.hide(&source.expanded.formula);
-        let statement = obligation
-            .scope
-            .block(&Expr::op(Op::Equiv, [source.written.clone(), hidden]));
+        let (statement, in_proof, in_use) = match source.is_weakened {
+            true => (hidden, source.handle.clone(), Citation::default()),
+            false => (
+                Expr::op(Op::Equiv, [source.written.clone(), hidden]),
+                Citation::default(),
+                source.handle.clone(),
+            ),
+        };
+        let reason = in_proof.def(&source.expanded.opened);
         let label = steps.add(
-            statement,
-            Citation::default()
-                .def(&source.expanded.opened)
-                .def(&writer.constructors),
+            obligation.scope.block(&statement),
+            reason.def(&writer.constructors),
         );
-        writer.restated.push((source, label));
+        writer.restated.push((source, by([label]).with(&in_use)));
     }
     let goal = writer.cite(&obligation.goal);
     if let [only] = parts {
@@ -177,9 +191,10 @@ struct Writer<'a, 'm> {
     library: &'a mut Library<'m>,
     /// Whether tuples and records are written with constructors.
     hides: bool,
+    closing: Closing,
     constructors: Vec<String>,
-    /// The label of the step that writes a source with constructors.
-    restated: Vec<(&'a Source, String)>,
+    /// The sources that a step has written with constructors, and how to cite them so.
+    restated: Vec<(&'a Source, Citation)>,
     in_parameters: Vec<String>,
 }
 
@@ -202,8 +217,8 @@ impl Writer<'_, '_> {
 
     /// What gives `source` in the form that the steps use.
     fn cite(&mut self, source: &Source) -> Citation {
-        if let Some((_, label)) = self.restated.iter().find(|(s, _)| std::ptr::eq(*s, source)) {
-            return by([label]).with(&source.handle);
+        if let Some((_, restated)) = self.restated.iter().find(|(s, _)| std::ptr::eq(*s, source)) {
+            return restated.clone();
         }
         let known = self.constructors.len();
         self.hide(&source.expanded.formula);
@@ -286,6 +301,17 @@ impl Writer<'_, '_> {
             closing = closing.and([steps.add(statement, citation)]);
         }
         self.hide(&Expr::op(Op::And, part.assumed()));
-        steps.qed(closing.def(&self.constructors).def(&self.in_parameters))
+        if !self.hides || self.closing == Closing::Opened {
+            return steps.qed(closing.def(&self.constructors).def(&self.in_parameters));
+        }
+        let known = facts.iter().filter(|fact| fact.is_final);
+        let known = known.map(|fact| fact.formula.clone()).chain(part.assumed());
+        let laws = constructor_laws(&Expr::op(Op::And, known));
+        if !laws.is_empty() {
+            let statement = self.text(&Expr::op(Op::And, laws), &scope);
+            let reason = Citation::default().def(&self.constructors);
+            closing = closing.and([steps.add(statement, reason)]);
+        }
+        steps.qed(closing.def(&self.in_parameters))
     }
 }

@@ -11,6 +11,7 @@ mod module;
 mod names;
 mod obligation;
 mod plan;
+mod pointwise;
 mod process;
 mod refine;
 mod refute;
@@ -139,36 +140,54 @@ impl Prover {
                 .with_help("run this on the module that the configuration belongs to"));
         }
         progress("working out the proof");
-        let mut best: Option<Report> = None;
-        let mut plans = plans(model, task, stop).into_iter().peekable();
-        let mut text = String::new();
-        while let Some((extent, mut plan)) = plans.next() {
-            let share = stop.remaining().filter(|_| plans.peek().is_some());
-            let stop = share.map_or_else(|| stop.clone(), |left| stop.within(left / 2));
-            let (rendered, report) = self.attempt(
-                &mut plan,
-                extent,
-                &limits(model, task).join(", "),
-                &stop,
-                progress,
-            )?;
-            let is_final = report.verdict != Verdict::Unproved;
-            if is_final || best.is_none() {
-                (text, best) = (rendered.text.lines.join("\n"), Some(report));
-            }
-            if is_final {
-                break;
-            }
-        }
-        let Some(mut report) = best.filter(|_| stop.check() != Err(Stopped::Cancelled)) else {
+        let (rendered, mut report) = self.best_attempt(model, task, stop, progress)?;
+        if stop.check() == Err(Stopped::Cancelled) {
             return Err(Stopped::Cancelled.into());
-        };
+        }
         if let Some((path, copy)) = &self.copy {
             generated::write(path, copy)?;
         }
-        generated::write(&self.output, &text)?;
+        generated::write(&self.output, &rendered.text.lines.join("\n"))?;
         self.add_notes(model, &mut report);
         Ok(report)
+    }
+
+    /// A proof for every size, or failing that one within the bounds.
+    fn best_attempt(
+        &self,
+        model: &Model,
+        task: &Task,
+        stop: &Stop,
+        progress: Progress,
+    ) -> Result<(Rendered, Report), Error> {
+        let limits = limits(model, task).join(", ");
+        let attempt = |plan: &mut Plan, extent, stop: &Stop| {
+            self.attempt(plan, extent, &limits, stop, progress)
+        };
+        let mut unbounded = filled_plan(model, task, Extent::Unbounded, stop);
+        if !has_usable_limits(model, task) {
+            return attempt(&mut unbounded, Extent::Unbounded, stop);
+        }
+        let fill_bounded = || filled_plan(model, task, Extent::Bounded, stop);
+        let mut bounded = unbounded.lacks_a_fact().then(fill_bounded);
+        if let Some(bounded) = bounded.as_mut().filter(|plan| !plan.lacks_a_fact()) {
+            return attempt(bounded, Extent::Bounded, stop);
+        }
+        let part = if bounded.is_some() { 0.5 } else { 1.0 };
+        let first = attempt(&mut unbounded, Extent::Unbounded, &share(stop, part))?;
+        if first.1.verdict != Verdict::Unproved || stop.check().is_err() {
+            return Ok(first);
+        }
+        let second = attempt(
+            &mut bounded.unwrap_or_else(fill_bounded),
+            Extent::Bounded,
+            stop,
+        )?;
+        Ok(if second.1.verdict == Verdict::Proved {
+            second
+        } else {
+            first
+        })
     }
 
     fn attempt(
@@ -267,6 +286,12 @@ impl Prover {
     }
 }
 
+/// Fires when this part of the time that is left has passed.
+pub(crate) fn share(stop: &Stop, part: f64) -> Stop {
+    let limit = stop.remaining().map(|left| left.mul_f64(part));
+    limit.map_or_else(|| stop.clone(), |limit| stop.within(limit))
+}
+
 /// The names of the bounds and the constraints.
 fn limits(model: &Model, task: &Task) -> Vec<String> {
     let bounds = task
@@ -281,29 +306,16 @@ fn limits(model: &Model, task: &Task) -> Vec<String> {
         .collect()
 }
 
-/// The proofs to try: one for every size, then one within the bounds.
-fn plans<'m>(model: &'m Model, task: &Task, stop: &Stop) -> Vec<(Extent, Plan<'m>)> {
-    let filled = |extent| {
-        let mut plan = plan::plan(model, task, extent, stop);
-        // The search for witnesses must leave tlapm some time.
-        plan.fill(
-            &stop
-                .remaining()
-                .map_or_else(|| stop.clone(), |left| stop.within(left / 3)),
-        );
-        (extent, plan)
-    };
-    let mut plans = vec![filled(Extent::Unbounded)];
+fn filled_plan<'m>(model: &'m Model, task: &Task, extent: Extent, stop: &Stop) -> Plan<'m> {
+    let mut plan = plan::plan(model, task, extent, stop);
+    // The search for witnesses must leave tlapm some time.
+    plan.fill(&share(stop, 0.4));
+    plan
+}
+
+fn has_usable_limits(model: &Model, task: &Task) -> bool {
     let mut constraints = model.constraints.iter().chain(&model.action_constraints);
-    let can_be_written = constraints.all(|id| model.can_print(&Expr::call(*id)));
-    if can_be_written && !limits(model, task).is_empty() && !plans[0].1.looks_complete() {
-        let bounded = filled(Extent::Bounded);
-        if bounded.1.looks_complete() {
-            plans.clear();
-        }
-        plans.push(bounded);
-    }
-    plans
+    constraints.all(|id| model.can_print(&Expr::call(*id))) && !limits(model, task).is_empty()
 }
 
 fn module_name(model: &Model, output: &Path) -> Result<String, Error> {

@@ -1,17 +1,20 @@
 //! One thing to prove, and the proofs to try for it, likeliest first.
 
 use super::expand::{Expanded, expand, is_family};
-use super::explicit::{self, Part, Witnessed};
+use super::explicit::{self, Closing, Part, Witnessed};
 use super::facts::{Basis, Fact};
 use super::formula::{conjuncts, reach, speaks_of_size};
 use super::names::Scope;
-use super::refute::{Cost, Hypothesis, negation_normal_form, refute};
+use super::refute::{Cost, Depth, Hypothesis, Miss, negation_normal_form, refute};
 use super::script::{Citation, Proof, by};
 use super::tuples::{Constructors, has_quantified_tuple};
-use crate::model::{DefId, Expr, Model, Op};
+use crate::model::{DefId, Expr, Kind, Model, Op};
 use crate::stop::Stop;
 use std::cell::Cell;
 use std::rc::Rc;
+
+/// Each one doubles the number of searches.
+const MAX_SPLITS: usize = 3;
 
 /// A formula that a step assumes or proves.
 #[derive(Clone)]
@@ -21,6 +24,8 @@ pub(super) struct Source {
     pub expanded: Expanded,
     /// What to cite to have it at hand, unopened.
     pub handle: Citation,
+    /// Whether `expanded` only follows from `written`.
+    pub is_weakened: bool,
     /// An assumption is as cheap as any fact once a step has needed it.
     cost: Cell<Cost>,
 }
@@ -32,8 +37,15 @@ impl Source {
             written,
             expanded,
             handle,
+            is_weakened: false,
             cost: Cell::new(cost),
         }
+    }
+
+    pub fn weakened(&self, consequence: Expr) -> Source {
+        let mut source = self.clone();
+        (source.expanded.formula, source.is_weakened) = (consequence, true);
+        source
     }
 
     pub fn opened(&self) -> Citation {
@@ -77,6 +89,8 @@ pub(super) struct Obligation<'m> {
     /// The other lemmas, which a larger instance may turn out to need.
     pub reserve: Vec<Rc<Source>>,
     pub goal: Source,
+    /// Whether it is of a kind that seldom needs an argument, as types and initiation are.
+    pub is_routine: bool,
 }
 
 /// A proof to try.
@@ -88,10 +102,20 @@ pub(super) struct Attempt {
 }
 
 impl Obligation<'_> {
-    pub fn attempts(&self, library: &mut Library, stop: &Stop) -> Vec<Attempt> {
-        let mut parts = explicit::parts(self);
+    /// Also says why, if some part of the goal has no witnesses.
+    pub fn attempts(
+        &self,
+        library: &mut Library,
+        depth: Depth,
+        stop: &Stop,
+    ) -> (Vec<Attempt>, Option<Miss>) {
+        let (mut parts, mut miss) = (explicit::parts(self), None);
         for part in &mut parts {
-            part.witnessed = self.find_witnesses(part, library, stop);
+            match self.find_witnesses(part, library, depth, stop) {
+                Ok(witnessed) => part.witnessed = Some(witnessed),
+                Err(_) if miss == Some(Miss::Saturated) => {}
+                Err(why) => miss = Some(why),
+            }
         }
         let goal = self.goal.opened().def(self.parameter_definitions());
         let found = parts.iter().filter_map(|part| part.witnessed.as_ref());
@@ -110,22 +134,28 @@ impl Obligation<'_> {
         let needed = needed.with(&goal);
         let guesses = [false, true].map(|is_wide| self.guess(library, is_wide).with(&needed));
         let mut proofs = Vec::new();
-        if parts.iter().all(|part| part.witnessed.is_some()) {
-            proofs.push((needed.into(), false));
-            proofs.push((explicit::proof(self, &parts, &goal, library), false));
-            if self.needs_spelling_out(&parts, &used) {
-                proofs.reverse();
+        if miss.is_none() {
+            let mut closings = [Closing::Opened, Closing::ByLaws];
+            if used.iter().any(|source| source.is_weakened) {
+                closings.reverse();
             }
+            let spelled_out = |closing| explicit::proof(self, &parts, &goal, closing, library);
+            proofs.extend(closings.map(spelled_out).map(|proof| (proof, false)));
+            let is_hard = !self.is_routine && self.needs_spelling_out(&parts, &used);
+            proofs.insert(
+                if is_hard { proofs.len() } else { 0 },
+                (needed.into(), false),
+            );
             proofs.extend(guesses.map(|guess| (guess.into(), true)));
         } else {
             for guess in guesses {
-                proofs.push((guess.clone().into(), true));
-                proofs.push((explicit::proof(self, &parts, &guess, library), true));
+                let split = explicit::proof(self, &parts, &guess, Closing::Opened, library);
+                proofs.extend([(guess.into(), true), (split, true)]);
             }
         }
         proofs.dedup();
         let attempt = |(proof, is_blind)| Attempt { proof, is_blind };
-        proofs.into_iter().map(attempt).collect()
+        (proofs.into_iter().map(attempt).collect(), miss)
     }
 
     /// Whether an SMT solver is unlikely to find the witnesses on its own.
@@ -133,7 +163,7 @@ impl Obligation<'_> {
         let sources = used.iter().map(|source| &***source).chain([&self.goal]);
         let has_tuples = sources
             .into_iter()
-            .any(|source| has_quantified_tuple(&source.expanded.formula));
+            .any(|source| source.is_weakened || has_quantified_tuple(&source.expanded.formula));
         let enough = if has_tuples { 1 } else { 5 };
         let is_about_constants = |source: &Rc<Source>| source.cost.get() >= Cost::Fact;
         parts
@@ -143,39 +173,93 @@ impl Obligation<'_> {
             || parts.iter().any(|part| part.witness_count() >= enough)
     }
 
-    fn find_witnesses(&self, part: &Part, library: &Library, stop: &Stop) -> Option<Witnessed> {
+    /// Starts from the support and the common facts, and brings in more when they are not enough.
+    fn find_witnesses(
+        &self,
+        part: &Part,
+        library: &Library,
+        depth: Depth,
+        stop: &Stop,
+    ) -> Result<Witnessed, Miss> {
         let counts = speaks_of_size(&self.everything());
         let facts = library
             .sources
             .iter()
             .filter(|fact| counts || !speaks_of_size(&fact.expanded.formula));
-        let (common, unusual): (Vec<_>, Vec<_>) =
-            facts.partition(|fact| fact.cost.get() <= Cost::Assumption);
-        let mut sources: Vec<&Rc<Source>> = self.support.iter().chain(common).collect();
-        for more in [None, Some(unusual), Some(self.reserve.iter().collect())] {
+        let (mut sources, mut rare, mut unusual) = (Vec::from_iter(&self.support), vec![], vec![]);
+        for fact in facts {
+            match fact.cost.get() {
+                Cost::RareFact => rare.push(fact),
+                Cost::UnusualAssumption | Cost::FixedNumber => unusual.push(fact),
+                _ => sources.push(fact),
+            }
+        }
+        let splits = match depth {
+            Depth::Shallow => Vec::new(),
+            Depth::Deep => self.splits(part),
+        };
+        let mut miss = Miss::Saturated;
+        for more in [
+            None,
+            Some(rare),
+            Some(unusual),
+            Some(self.reserve.iter().collect()),
+        ] {
             if more.as_ref().is_some_and(Vec::is_empty) {
                 continue;
             }
             sources.extend(more.into_iter().flatten());
             let (hypotheses, origins) = self.hypotheses(part, &sources);
-            let refutation = refute(&hypotheses, &library.families, stop);
+            let refutation = refute(&hypotheses, &splits, &library.families, depth, stop);
             tracing::debug!(
                 goal = self.scope.line(&self.goal.written),
                 given = self.support.first().map(|s| self.scope.line(&s.written)),
-                found = refutation.is_some(),
+                found = refutation.is_ok(),
                 "searched for witnesses"
             );
-            if let Some(refutation) = refutation {
-                for source in refutation
-                    .needed()
-                    .filter_map(|index| origins[index].as_ref())
-                {
-                    source.cost.set(source.cost.get().min(Cost::Fact));
+            match refutation {
+                Ok(refutation) => {
+                    let needed = refutation.needed();
+                    for source in needed.filter_map(|index| origins[index].as_ref()) {
+                        if source.cost.get() >= Cost::Assumption {
+                            source.cost.set(Cost::Fact);
+                        }
+                    }
+                    return Witnessed::new(&refutation, &origins, &part.scope)
+                        .ok_or(Miss::OutOfWork);
                 }
-                return Witnessed::new(&refutation, &origins, &part.scope);
+                // More hypotheses would only make a long search longer.
+                Err(Miss::OutOfWork) if depth == Depth::Deep => return Err(Miss::OutOfWork),
+                Err(why) => miss = why,
             }
         }
-        None
+        Err(miss)
+    }
+
+    /// `s = i`, for each `s` of the goal that may be the `i` at which the action updates a function.
+    fn splits(&self, part: &Part) -> Vec<Expr> {
+        let model = self.scope.model;
+        let (everything, mut keys) = (self.everything(), Vec::new());
+        everything.walk(|expr| {
+            if let Kind::Except(_, updates) = expr.kind() {
+                keys.extend(updates.iter().flat_map(|update| &update.path));
+            }
+        });
+        let parameters = self.parameters.iter().map(|p| expand(model, p).formula);
+        let mut splits = Vec::new();
+        for parameter in parameters {
+            for declared in &part.declared {
+                if let ([key, set], [name, other]) =
+                    (&parameter.children()[..], &declared.children()[..])
+                    && set == other
+                    && keys.contains(key)
+                {
+                    splits.push(Expr::op(Op::Eq, [(*name).clone(), (*key).clone()]));
+                }
+            }
+        }
+        splits.truncate(MAX_SPLITS);
+        splits
     }
 
     /// Each with its source, unless it comes from the goal.

@@ -2,23 +2,28 @@
 
 use super::facts::Basis;
 use super::module::{Heading, Rendered};
+use super::obligation::Attempt;
 use super::plan::{Plan, Slot};
-use super::tlapm::{Provers, Results, Tlapm};
-use super::{FailedStep, Progress};
+use super::script::Proof;
+use super::tlapm::{Effort, Results, Tlapm};
+use super::{FailedStep, Progress, share};
 use crate::model::Error;
 use crate::stop::Stop;
 
 /// Six times the default, which also gets a step past a busy machine.
-const PATIENT_SMT: &str = "SMTT(30)";
+const PATIENT_PROVERS: [&str; 2] = ["SMTT(30)", "Zenon"];
 /// How many of a step's proofs are given that long.
 const PATIENT_ATTEMPTS: usize = 2;
+/// A longer argument will not go in one step, and tlapm can take minutes to find that out.
+const MAX_FACTS_TO_SHORTEN: usize = 14;
+/// The part of the time that trials may take. The rest is for checking the whole module.
+const SEARCH_SHARE: f64 = 0.85;
 
 /// A module, with what tlapm said of exactly this text.
 pub(super) struct Checked {
     pub rendered: Rendered,
     pub results: Results,
     pub failures: Vec<FailedStep>,
-    /// Those that still fail, as of the latest trial.
     failed_slots: Vec<usize>,
 }
 
@@ -36,146 +41,118 @@ pub(super) struct Refiner<'a, 'm> {
     pub progress: Progress<'a>,
 }
 
-impl Plan<'_> {
-    /// Gives each slot a proof to start with.
-    pub fn fill(&mut self, stop: &Stop) {
-        for slot in self
-            .slots
-            .iter_mut()
-            .filter(|slot| slot.attempts.is_empty())
-        {
-            let obligation = slot.obligation.take();
-            slot.attempts =
-                obligation.map_or_else(Vec::new, |o| o.attempts(&mut self.library, stop));
-        }
-    }
-
-    /// Whether no step starts with a proof that only guesses at what to cite.
-    pub fn looks_complete(&self) -> bool {
-        let is_blind = |slot: &Slot| slot.attempts.first().is_some_and(|a| a.is_blind);
-        !self.slots.iter().any(is_blind)
-    }
-
-    fn advance(&mut self, slot: usize, stop: &Stop) -> bool {
-        let slot = &mut self.slots[slot];
-        if slot.current + 1 == slot.attempts.len()
-            && let Some(obligation) = slot.obligation.take()
-        {
-            slot.attempts
-                .extend(obligation.attempts(&mut self.library, stop));
-        }
-        let has_more = slot.current + 1 < slot.attempts.len();
-        slot.current += usize::from(has_more);
-        has_more
-    }
-}
-
 impl Refiner<'_, '_> {
     pub fn refine(&mut self) -> Result<Checked, Error> {
-        let mut best = self.check(Provers::Smt, None)?;
-        let mut provers = Provers::Smt;
-        self.climb(&mut best, provers)?;
-        if self.can_go_on(&best) {
-            provers = Provers::SmtAndZenon;
-            self.restart(&mut best, provers, |_| {})?;
-        }
-        let first: Vec<_> = self
-            .plan
-            .slots
-            .iter()
-            .map(|s| s.attempts.first().cloned())
-            .collect();
-        self.restart(&mut best, provers, |slot| {
-            slot.attempts.truncate(PATIENT_ATTEMPTS);
-            for attempt in &mut slot.attempts {
-                attempt.proof.for_each_citation(&mut |citation| {
-                    if !citation.facts.iter().any(|fact| fact == "PTL") {
-                        citation.facts.push(PATIENT_SMT.into());
-                    }
-                });
-            }
-        })?;
-        if self.can_go_on(&best) {
+        let mut best = self.check(Effort::Quick, None, self.stop)?;
+        let slots = self.plan.slots.iter();
+        let likeliest: Vec<_> = slots.map(|slot| slot.attempts.first().cloned()).collect();
+        if best.results.error.is_none() && !best.failed_slots.is_empty() {
+            let failing = self.search(best.failed_slots.clone())?;
             // A lemma about constants can be assumed. Any other step is left at its likeliest proof.
-            for &index in &best.failed_slots {
+            for &index in &failing {
                 let slot = &mut self.plan.slots[index];
-                (slot.attempts, slot.current) = (first[index].iter().cloned().collect(), 0);
+                (slot.attempts, slot.current) = (Vec::from_iter(likeliest[index].clone()), 0);
                 if let Some(fact) = slot.fact {
                     self.plan.library.facts[fact].basis = Basis::Assumed;
                 }
             }
-            self.check_again(&mut best, provers)?;
+            (self.progress)("checking the whole proof again");
+            let checked = self.check(Effort::Full, None, self.stop)?;
+            // A run that is cut short tells less than the one before it.
+            if self.stop.check().is_ok() || checked.is_proved() {
+                best = checked;
+            }
         }
         if best.is_proved() {
-            self.drop_needless_facts(&mut best, provers)?;
+            self.drop_needless_facts(&mut best)?;
+            self.shorten(&mut best)?;
         }
         Ok(best)
     }
 
-    fn can_go_on(&self, last: &Checked) -> bool {
-        !last.failed_slots.is_empty() && last.results.error.is_none() && self.stop.check().is_ok()
+    /// Looks for a proof of each failing slot, with ever more effort, and gives those that have none.
+    fn search(&mut self, mut failing: Vec<usize>) -> Result<Vec<usize>, Error> {
+        let stop = &share(self.stop, SEARCH_SHARE);
+        self.climb(&mut failing, Effort::Quick, stop)?;
+        for is_patient in [false, true] {
+            for &index in &failing {
+                let slot = &mut self.plan.slots[index];
+                slot.current = 0;
+                if is_patient {
+                    make_patient(slot);
+                }
+            }
+            self.retry(&mut failing, Effort::Full, stop)?;
+            self.climb(&mut failing, Effort::Full, stop)?;
+        }
+        Ok(failing)
     }
 
-    /// Takes the steps that fail through the rest of their proofs.
-    fn climb(&mut self, last: &mut Checked, provers: Provers) -> Result<(), Error> {
-        while self.can_go_on(last) {
-            let slots = last.failed_slots.iter();
-            if slots
-                .filter(|slot| self.plan.advance(**slot, self.stop))
-                .count()
-                == 0
-            {
+    /// Takes the failing slots through the rest of their proofs.
+    fn climb(
+        &mut self,
+        failing: &mut Vec<usize>,
+        effort: Effort,
+        stop: &Stop,
+    ) -> Result<(), Error> {
+        while stop.check().is_ok() {
+            let advance = |slot: &usize| self.plan.advance(*slot, stop);
+            let (mut moved, spent): (Vec<_>, Vec<_>) = failing.iter().copied().partition(advance);
+            if moved.is_empty() {
                 break;
             }
-            self.update(last, provers)?;
+            self.retry(&mut moved, effort, stop)?;
+            *failing = [moved, spent].concat();
         }
         Ok(())
     }
 
-    fn restart(
-        &mut self,
-        last: &mut Checked,
-        provers: Provers,
-        change: impl Fn(&mut Slot),
-    ) -> Result<(), Error> {
-        if !self.can_go_on(last) {
+    /// Runs tlapm on these slots alone, and keeps those that it does not prove.
+    fn retry(&self, slots: &mut Vec<usize>, effort: Effort, stop: &Stop) -> Result<(), Error> {
+        if slots.is_empty() || stop.check().is_err() {
             return Ok(());
         }
-        for &slot in &last.failed_slots {
-            self.plan.slots[slot].current = 0;
-            change(&mut self.plan.slots[slot]);
-        }
-        self.update(last, provers)?;
-        self.climb(last, provers)
-    }
-
-    /// Tries the steps that failed on their own, and the whole module once they all go through.
-    fn update(&mut self, last: &mut Checked, provers: Provers) -> Result<(), Error> {
-        let steps = last.failed_slots.len();
+        let plural = if slots.len() == 1 { "" } else { "s" };
         (self.progress)(&format!(
-            "trying another way for {steps} {}",
-            if steps == 1 { "step" } else { "steps" }
+            "trying another way for {} step{plural}",
+            slots.len()
         ));
-        let trial = self.check(provers, Some(&last.failed_slots))?;
-        if trial.failed_slots.is_empty() {
-            return self.check_again(last, provers);
+        let trial = self.check(effort, Some(slots), stop)?;
+        if trial.results.error.is_none() && trial.results.unfinished == 0 && stop.check().is_ok() {
+            *slots = trial.failed_slots;
         }
-        last.failed_slots = trial.failed_slots;
         Ok(())
     }
 
-    /// A run that is cut short tells less than the one before it.
-    fn check_again(&self, last: &mut Checked, provers: Provers) -> Result<(), Error> {
-        (self.progress)("checking the whole proof again");
-        let checked = self.check(provers, None)?;
-        if self.stop.check().is_ok() || checked.is_proved() {
-            *last = checked;
+    /// Puts one line in place of each long proof whose step the solver finds easy.
+    fn shorten(&mut self, best: &mut Checked) -> Result<(), Error> {
+        let mut before = Vec::new();
+        for (index, slot) in self.plan.slots.iter_mut().enumerate() {
+            let is_short = |a: &Attempt| !a.is_blind && matches!(a.proof, Proof::By(_));
+            let short = slot.attempts.iter().position(is_short);
+            let long = slot.attempts.get(slot.current).map(|a| a.proof.citations());
+            let is_modest = long.is_some_and(|cited| cited.facts.len() <= MAX_FACTS_TO_SHORTEN);
+            if let Some(short) = short.filter(|short| is_modest && *short > slot.current) {
+                before.push((index, std::mem::replace(&mut slot.current, short)));
+            }
+        }
+        let mut hard: Vec<usize> = before.iter().map(|(index, _)| *index).collect();
+        self.retry(&mut hard, Effort::Glance, &share(self.stop, SEARCH_SHARE))?;
+        for &(index, current) in before.iter().filter(|(index, _)| hard.contains(index)) {
+            self.plan.slots[index].current = current;
+        }
+        if before.iter().any(|(index, _)| !hard.contains(index)) {
+            (self.progress)("checking a shorter proof");
+            let checked = self.check(Effort::Full, None, self.stop)?;
+            if checked.is_proved() {
+                *best = checked;
+            }
         }
         Ok(())
     }
 
     /// Takes out, one by one, the facts that only blind proofs cite.
-    fn drop_needless_facts(&mut self, best: &mut Checked, provers: Provers) -> Result<(), Error> {
+    fn drop_needless_facts(&mut self, best: &mut Checked) -> Result<(), Error> {
         for fact in (0..self.plan.library.facts.len()).rev() {
             let fact = self.plan.library.facts[fact].clone();
             let before: Vec<_> = self
@@ -196,7 +173,7 @@ impl Refiner<'_, '_> {
             }
             if !self.plan.cited().facts.contains(&fact.name) {
                 (self.progress)(&format!("checking whether the proof needs {}", fact.name));
-                let checked = self.check(provers, None)?;
+                let checked = self.check(Effort::Quick, None, self.stop)?;
                 if checked.is_proved() {
                     *best = checked;
                     continue;
@@ -211,13 +188,13 @@ impl Refiner<'_, '_> {
         Ok(())
     }
 
-    fn check(&self, provers: Provers, only: Option<&[usize]>) -> Result<Checked, Error> {
+    fn check(&self, effort: Effort, only: Option<&[usize]>, stop: &Stop) -> Result<Checked, Error> {
         let rendered = self.plan.render(self.heading, only);
         let results = self.tlapm.run(
             &self.heading.module,
             &rendered.text.lines.join("\n"),
-            provers,
-            self.stop,
+            effort,
+            stop,
         )?;
         tracing::debug!(results.obligations, "tlapm ended");
         let (mut failures, mut failed_slots) = (Vec::new(), Vec::new());
@@ -255,5 +232,16 @@ impl Refiner<'_, '_> {
             failures,
             failed_slots,
         })
+    }
+}
+
+fn make_patient(slot: &mut Slot) {
+    slot.attempts.truncate(PATIENT_ATTEMPTS);
+    for attempt in &mut slot.attempts {
+        attempt.proof.for_each_citation(&mut |citation| {
+            if !citation.facts.iter().any(|fact| fact == "PTL") {
+                citation.facts.extend(PATIENT_PROVERS.map(String::from));
+            }
+        });
     }
 }

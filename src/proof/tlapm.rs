@@ -7,11 +7,23 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+/// How long the provers get for an obligation. None is more than tlapm's default, so what they
+/// prove needs no flag to be checked again.
 #[derive(Clone, Copy)]
-pub(super) enum Provers {
-    Smt,
-    /// Both are among tlapm's defaults, so what they prove needs no flag to be checked again.
-    SmtAndZenon,
+pub(super) enum Effort {
+    Glance,
+    Quick,
+    Full,
+}
+
+impl Effort {
+    fn methods(self) -> &'static str {
+        match self {
+            Effort::Glance => "smt:1",
+            Effort::Quick => "smt:2,zenon:2",
+            Effort::Full => "smt,zenon",
+        }
+    }
 }
 
 pub(super) struct Tlapm {
@@ -50,17 +62,15 @@ impl Tlapm {
         &self,
         module: &str,
         text: &str,
-        provers: Provers,
+        effort: Effort,
         stop: &Stop,
     ) -> Result<Results, Error> {
         let file = format!("{module}.tla");
         self.workspace.write(&file, &format!("{text}\n"))?;
         let mut command = Command::new(&self.program);
-        let methods = match provers {
-            Provers::Smt => "smt",
-            Provers::SmtAndZenon => "smt,zenon",
-        };
-        command.args(["--toolbox", "0", "0", "--method", methods]);
+        command.args(["--toolbox", "0", "0", "--method", effort.methods()]);
+        // It looks at no time limit until this many seconds have passed.
+        command.args(["--wait", "1"]);
         if self.jobs > 0 {
             command.args(["--threads", &self.jobs.to_string()]);
         }

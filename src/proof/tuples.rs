@@ -36,6 +36,20 @@ pub(super) fn without_tuple_patterns(expr: &Expr, name: &str) -> Expr {
     }
 }
 
+/// With `b` for each `<<a, b>>[2]`.
+pub(super) fn projected(expr: &Expr) -> Expr {
+    if let Kind::Op(Op::Apply, args) = expr.kind()
+        && let (Kind::Op(Op::Tuple, parts), Kind::Const(key)) = (args[0].kind(), args[1].kind())
+        && let Some((part, _)) = parts
+            .iter()
+            .zip(1..)
+            .find(|(_, at)| key.as_int() == Some(*at))
+    {
+        return part.clone();
+    }
+    expr.map_children(|part| with_stack(|| projected(part)))
+}
+
 fn has_tuple_pattern(expr: &Expr) -> bool {
     let is_tuple = |bound: &Bound| matches!(bound.pattern, Pattern::Tuple(_));
     matches!(expr.kind(), Kind::Bind(_, bounds, _) if bounds.iter().any(is_tuple))
@@ -106,6 +120,37 @@ fn shape(expr: &Expr) -> Option<Shape> {
         )),
         _ => None,
     }
+}
+
+/// For each tuple or record that `facts` put into a variable or take out of it, and each that
+/// they look for there: if the two are equal, so are their parts.
+pub(super) fn constructor_laws(facts: &Expr) -> Vec<Expr> {
+    let (mut moved, mut sought) = (Vec::new(), Vec::new());
+    facts.walk(|part| match part.kind() {
+        Kind::Op(Op::Eq, sides) => sides[1].walk(|set| {
+            if let Kind::Op(Op::Set, members) = set.kind() {
+                moved.extend(members.iter().map(|member| (member, &sides[0])));
+            }
+        }),
+        Kind::Op(Op::In | Op::NotIn, sides) => sought.push((&sides[0], &sides[1])),
+        _ => {}
+    });
+    let (free, mut laws) = (facts.free_locals(), Vec::new());
+    for (this, variable) in moved.into_iter().filter(|(this, _)| shape(this).is_some()) {
+        for &(that, set) in &sought {
+            if set != variable || shape(that) != shape(this) || that == this {
+                continue;
+            }
+            let equal = |(a, b): (&Expr, &Expr)| Expr::op(Op::Eq, [a.clone(), b.clone()]);
+            let parts = that.children().into_iter().zip(this.children());
+            let parts = Expr::op(Op::And, parts.filter(|(a, b)| a != b).map(equal));
+            let law = Expr::op(Op::Implies, [equal((that, this)), parts]);
+            if law.free_locals().iter().all(|name| free.contains(name)) && !laws.contains(&law) {
+                laws.push(law);
+            }
+        }
+    }
+    laws
 }
 
 /// Operators such as `Pair(a, b) == <<a, b>>`, which keep tuples out of the prover's sight until

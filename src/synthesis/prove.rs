@@ -4,7 +4,7 @@ use super::check::{CheckOptions, CheckOutcome, CheckVerdict, Failure, check};
 use super::placement::find_blocks;
 use crate::ic3::Source;
 use crate::model::{DefId, Error, Model};
-use crate::proof::{Conjunct, Prover, Report, Support, Task};
+use crate::proof::{Conjunct, Prover, Report, Support, Task, share};
 use crate::stop::Stop;
 use std::path::PathBuf;
 
@@ -68,10 +68,7 @@ pub fn prove(
         jobs,
     };
     // A proof does not depend on this check, so it must not use up the time.
-    let share = stop
-        .remaining()
-        .map_or_else(|| stop.clone(), |left| stop.within(left / 3));
-    let outcome = check(model, &checking, &share)?;
+    let outcome = check(model, &checking, &share(stop, 0.3))?;
     let doubt = match outcome.verdict {
         CheckVerdict::NotInductive(failures) => return Ok(ProveOutcome::NotInductive(failures)),
         CheckVerdict::Inductive => None,

@@ -43,7 +43,7 @@ impl Collector<'_, '_> {
             }
         }
         for family in &families {
-            self.add_family(family);
+            self.add_family(family, &families);
             if family.parameter.is_none() && !universes.contains(&family.base) {
                 universes.push(family.base.clone());
             }
@@ -171,7 +171,7 @@ impl Collector<'_, '_> {
         })
     }
 
-    fn add_family(&mut self, family: &Family) -> Option<()> {
+    fn add_family(&mut self, family: &Family, all: &[Family]) -> Option<()> {
         let Family {
             title,
             text,
@@ -242,6 +242,20 @@ impl Collector<'_, '_> {
             )
         };
 
+        // The spec and a lemma may each have their own way to say that a set is large.
+        let is_alike = |other: &&Family| {
+            other.base == *base && other.text != *text && other.parameter == family.parameter
+        };
+        for other in all.iter().filter(is_alike) {
+            let goal = format!(r"{q} \in {}", other.text);
+            let (steps, _, sizes) = start(&[member(&q)], &[], &goal, &[&q]);
+            self.lemma(
+                &format!("{title}Within{}", other.title),
+                &format!(r"{outer}\A {} : {goal}", member(&q)),
+                steps.qed(sizes.with(&other.citation)),
+            );
+        }
+
         let goal = format!(r"\E {n} \in {q} : {n} \in {r}");
         let (mut steps, finiteness, sizes) =
             start(&[member(&q), member(&r)], &[], &goal, &[&q, &r]);
@@ -275,10 +289,12 @@ impl Collector<'_, '_> {
             format!("Cardinality({q}) <= Cardinality({r})"),
             finiteness.and(["FS_Subset"]),
         );
-        self.lemma(
+        let proof = Basis::Proved(steps.qed(sizes.and([more])));
+        self.offer(
             &format!("{title}HoldSupersets"),
             &statement,
-            steps.qed(sizes.and([more])),
+            proof,
+            Cost::RareFact,
         );
 
         let some = format!(r"{n} \in {base}");
@@ -289,10 +305,12 @@ impl Collector<'_, '_> {
             finiteness.and(["FS_EmptySet"]),
         );
         let statement = format!(r"{outer}\A {some} : {}", member(base));
-        self.lemma(
+        let proof = Basis::Proved(steps.qed(sizes.and([more])));
+        self.offer(
             &format!("{title}HoldTheWhole"),
             &statement,
-            steps.qed(sizes.and([more])),
+            proof,
+            Cost::RareFact,
         );
         Some(())
     }
@@ -356,11 +374,13 @@ impl Collector<'_, '_> {
             );
             let is_finite = steps.add(format!("IsFiniteSet({s})"), by([&finite, "FS_Subset"]));
             let text = format!(r"\A {} : {claim}", bounds.join(", "));
-            self.lemma(
-                &format!("{title}{name}"),
-                &text,
-                steps.qed(by([&is_finite, theorem])),
-            );
+            let cost = if bounds.len() > 1 {
+                Cost::RareFact
+            } else {
+                Cost::Fact
+            };
+            let proof = Basis::Proved(steps.qed(by([&is_finite, theorem])));
+            self.offer(&format!("{title}{name}"), &text, proof, cost);
         }
         Some(())
     }

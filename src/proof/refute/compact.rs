@@ -2,7 +2,7 @@
 
 use super::encode::Tree;
 use super::terms::{Args, Ground, Head, Term};
-use super::{Hypothesis, Refutation, TRIMMING_ROUNDS};
+use super::{Depth, Hypothesis, Miss, Refutation};
 use crate::stop::with_stack;
 use rustc_hash::FxHashMap;
 
@@ -15,39 +15,54 @@ struct Renaming {
 
 impl Refutation {
     /// Most of a search is dead ends, and every later question would have to carry them along.
-    pub(super) fn compacted(self, hypotheses: &[Hypothesis]) -> Refutation {
-        let old = &self.ground;
-        let mut new = Refutation::new(hypotheses, &old.families, &old.stop);
+    pub(super) fn compacted(self, hypotheses: &[Hypothesis], depth: Depth) -> Refutation {
+        Refutation::merged(std::slice::from_ref(&self), hypotheses, depth).unwrap_or(self)
+    }
+
+    /// The hypotheses of each case start with `hypotheses`, and the cases leave no other.
+    pub(super) fn merged(
+        cases: &[Refutation],
+        hypotheses: &[Hypothesis],
+        depth: Depth,
+    ) -> Result<Refutation, Miss> {
+        let Ground { families, stop, .. } = &cases[0].ground;
+        let mut new = Refutation::new(hypotheses, families, stop);
+        cases.iter().for_each(|case| new.take_instances(case));
+        let needed = cases.iter().flat_map(Refutation::needed);
+        let roots = needed.filter_map(|index| Some(new.roots.get(index)?.switch));
+        let on: Vec<_> = roots
+            .chain(new.ground.instance_switches.iter().copied())
+            .collect();
+        new.core = new.ground.contradiction(&on, false, depth.rounds())?;
+        Ok(new)
+    }
+
+    fn take_instances(&mut self, old: &Refutation) {
         let mut renaming = Renaming::default();
-        for (old, new) in self.roots.iter().zip(&new.roots) {
+        for (old, new) in old.roots.iter().zip(&self.roots) {
             renaming.pair(&old.tree, &new.tree);
         }
         let mut used = Vec::new();
-        for (index, quantifier) in old.quantifiers.iter().enumerate() {
+        for (index, quantifier) in old.ground.quantifiers.iter().enumerate() {
             let instances = quantifier.instances.iter();
-            let instances = instances.filter(|(_, (switch, _))| self.core.contains(switch));
+            let instances = instances.filter(|(_, (switch, _))| old.core.contains(switch));
             used.extend(
                 instances.map(|(binding, (switch, tree))| (switch.abs(), index, binding, tree)),
             );
         }
         used.sort_by_key(|(age, ..)| *age);
+        let new = &mut self.ground;
         for (_, index, binding, tree) in used {
             let copies = binding
                 .iter()
-                .map(|term| renaming.copy(old, *term, &mut new.ground));
+                .map(|term| renaming.copy(&old.ground, *term, new));
             let binding: Option<Args> = copies.collect();
             if let Some((&index, binding)) = renaming.quantifiers.get(&index).zip(binding) {
-                new.ground.add_instance(index, binding.clone());
-                renaming.pair(tree, &new.ground.quantifiers[index].instances[&binding].1);
+                if !new.quantifiers[index].instances.contains_key(&binding) {
+                    new.add_instance(index, binding.clone());
+                }
+                renaming.pair(tree, &new.quantifiers[index].instances[&binding].1);
             }
-        }
-        let roots = self.needed().map(|index| new.roots[index].switch);
-        let on: Vec<_> = roots
-            .chain(new.ground.instance_switches.iter().copied())
-            .collect();
-        match new.ground.contradiction(&on, false, 4 * TRIMMING_ROUNDS) {
-            Some(core) => Refutation { core, ..new },
-            None => self,
         }
     }
 }

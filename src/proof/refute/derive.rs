@@ -91,6 +91,13 @@ impl Refutation {
         instances.filter_map(|(switch, tree)| self.core.contains(switch).then_some(tree))
     }
 
+    fn has_inner_picks(&self, tree: &Tree) -> bool {
+        let mut regions = Vec::new();
+        self.regions(0, tree, Vec::new(), &mut regions);
+        let mut inner = regions.iter().filter(|region| !region.within.is_empty());
+        inner.any(|region| !region.witnesses.is_empty())
+    }
+
     fn regions<'r>(
         &'r self,
         hypothesis: usize,
@@ -241,6 +248,14 @@ impl Writer<'_, '_> {
                     return Some(inner);
                 }
                 let others = parts.iter().enumerate().filter(|(index, _)| *index != at);
+                // `A \/ B` with a pick from each: both picks must be good if both sides hold.
+                if others
+                    .clone()
+                    .any(|(_, other)| refutation.has_inner_picks(other))
+                {
+                    let unless = negate(&self.show(&parts[at], Show::Itself));
+                    return Some(junction(Op::Or, [unless, inner]));
+                }
                 let mut cases: Vec<Expr> =
                     others.map(|(_, p)| self.show(p, Show::Itself)).collect();
                 cases.insert(at, inner);

@@ -4,7 +4,7 @@ use super::instantiate::Quantifier;
 use super::normal::{junction, negation_normal_form};
 use super::terms::{Env, Ground, Head, Lit, TRUE, Term};
 use crate::model::{Binder, Bound, Expr, Kind, Local, Op, Update, Value};
-use crate::proof::formula::{bound_names, memberships, negate};
+use crate::proof::formula::{bound_names, contains, memberships, negate};
 use crate::stop::with_stack;
 
 /// A formula in normal form, with the witnesses and quantifiers that were made for it.
@@ -90,6 +90,9 @@ impl Ground {
                     domains: bounds.iter().map(|b| self.term(&b.set, env)).collect(),
                     env: env.clone(),
                     is_named,
+                    gives_witnesses: contains(body, |part| {
+                        matches!(part.kind(), Kind::Bind(Binder::Exists, ..))
+                    }),
                     instances: Default::default(),
                 };
                 let holds = quantifier.holds;

@@ -24,6 +24,8 @@ pub(super) struct Quantifier {
     pub domains: Vec<Term>,
     pub env: Env,
     pub is_named: bool,
+    /// Whether an instance brings new terms, which call for instances in their turn.
+    pub gives_witnesses: bool,
     /// Each with the switch that turns it on.
     pub instances: IndexMap<Args, (Lit, Tree), FxBuildHasher>,
 }
@@ -33,9 +35,13 @@ impl Ground {
     pub fn instantiate(&mut self, model: &Partition, explore: bool) {
         let reader = Reader::new(self, model);
         let mut found = Vec::new();
-        for generation in 0..=MAX_GENERATION {
+        // Within a generation, the instances that bring no new terms come first.
+        let levels =
+            (0..=MAX_GENERATION).flat_map(|generation| [(generation, false), (generation, true)]);
+        for (generation, may_give_witnesses) in levels {
             for (index, quantifier) in self.quantifiers.iter().enumerate() {
-                if model.is_true(quantifier.holds) && (explore || !quantifier.is_named) {
+                let is_due = may_give_witnesses || !quantifier.gives_witnesses;
+                if is_due && model.is_true(quantifier.holds) && (explore || !quantifier.is_named) {
                     let (mut env, mut bindings) = (quantifier.env.clone(), Vec::new());
                     reader.violations(quantifier, generation, &mut env, &mut bindings);
                     found.extend(bindings.into_iter().map(|binding| (index, binding)));
@@ -117,10 +123,12 @@ impl<'a> Reader<'a> {
     }
 
     fn violations(&self, of: &Quantifier, generation: u32, env: &mut Env, found: &mut Vec<Args>) {
-        if found.len() == MAX_INSTANCES_PER_ROUND
-            || self.is_spent()
-            || self.satisfies(&of.guarded, env)
-        {
+        let enough = if of.gives_witnesses {
+            1
+        } else {
+            MAX_INSTANCES_PER_ROUND
+        };
+        if found.len() == enough || self.is_spent() || self.satisfies(&of.guarded, env) {
             return;
         }
         let position = env.len() - of.env.len();

@@ -15,7 +15,7 @@ mod terms;
 mod theory;
 
 pub(super) use derive::Derived;
-pub(super) use normal::{is_ground, negation_normal_form};
+pub(super) use normal::{is_ground, junction, negation_normal_form};
 
 use crate::model::{DefId, Expr};
 use crate::stop::Stop;
@@ -24,9 +24,11 @@ use partition::Partition;
 use std::cmp::Reverse;
 use terms::{Ground, Lit};
 
-/// Limits on one search. They count work, so the same input gives the same proof.
-const MAX_ROUNDS: usize = 2500;
+/// The limits on a search count work, so the same input gives the same proof.
 const MAX_TERMS: usize = 30_000;
+const MAX_CONFLICTS: i32 = 20_000;
+/// A round with more terms than this counts as several.
+const TERMS_PER_ROUND: usize = 2_000;
 /// Rounds spent on finding out whether one fact or instance can go.
 const TRIMMING_ROUNDS: usize = 150;
 
@@ -38,11 +40,14 @@ pub(super) enum Cost {
     Given,
     Lemma,
     Fact,
+    /// A lemma about the constants that few steps need, and that slows every search.
+    RareFact,
     Assumption,
     UnusualAssumption,
     FixedNumber,
 }
 
+#[derive(Clone)]
 pub(super) struct Hypothesis {
     /// In negation normal form.
     pub formula: Expr,
@@ -63,22 +68,63 @@ struct Root {
     cost: Cost,
 }
 
-/// `families` are the definitions that stay closed and whose members are sets.
+/// How long to search.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Depth {
+    Shallow,
+    Deep,
+}
+
+impl Depth {
+    fn rounds(self) -> usize {
+        match self {
+            Depth::Shallow => 1_000,
+            Depth::Deep => 40_000,
+        }
+    }
+}
+
+/// Why a search found no contradiction.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Miss {
+    /// No instance is left to try, so a hypothesis is probably missing.
+    Saturated,
+    OutOfWork,
+}
+
+/// `families` are the definitions that stay closed and whose members are sets. Each outcome of
+/// the ground formulas in `splits` gets a search of its own, free of the others' dead ends.
 pub(super) fn refute(
     hypotheses: &[Hypothesis],
+    splits: &[Expr],
     families: &[DefId],
+    depth: Depth,
     stop: &Stop,
-) -> Option<Refutation> {
-    let mut search = Refutation::new(hypotheses, families, stop);
-    search.core = search
-        .ground
-        .contradiction(&search.core, true, MAX_ROUNDS)?;
-    let mut refutation = search.compacted(hypotheses);
-    if refutation.avoid_assumptions() {
-        refutation = refutation.compacted(hypotheses);
+) -> Result<Refutation, Miss> {
+    let mut cases = Vec::new();
+    for outcome in 0..1 << splits.len() {
+        let conditions = splits.iter().enumerate().map(|(bit, split)| Hypothesis {
+            formula: negation_normal_form(split, outcome >> bit & 1 == 0),
+            cost: Cost::Given,
+        });
+        let all: Vec<_> = hypotheses.iter().cloned().chain(conditions).collect();
+        let mut search = Refutation::new(&all, families, stop);
+        search.core = search
+            .ground
+            .contradiction(&search.core, true, depth.rounds())?;
+        let mut case = search.compacted(&all, depth);
+        if case.avoid_assumptions() {
+            case = case.compacted(&all, depth);
+        }
+        case.trim();
+        if splits.is_empty() {
+            return Ok(case);
+        }
+        cases.push(case);
     }
-    refutation.trim();
-    Some(refutation)
+    let mut whole = Refutation::merged(&cases, hypotheses, depth)?;
+    whole.trim();
+    Ok(whole)
 }
 
 impl Refutation {
@@ -128,7 +174,7 @@ impl Refutation {
                     || root.switch != switch && self.core.contains(&root.switch)
             });
             let others: Vec<Lit> = others.map(|root| root.switch).collect();
-            if let Some(core) = self.ground.contradiction(&others, true, TRIMMING_ROUNDS) {
+            if let Ok(core) = self.ground.contradiction(&others, true, TRIMMING_ROUNDS) {
                 self.core = core;
             }
         }
@@ -149,7 +195,7 @@ impl Refutation {
             if self.core.contains(&switch) {
                 let others = self.core.iter().filter(|other| **other != switch);
                 let others: Vec<Lit> = declared.iter().chain(others).copied().collect();
-                if let Some(core) = self.ground.contradiction(&others, false, TRIMMING_ROUNDS) {
+                if let Ok(core) = self.ground.contradiction(&others, false, TRIMMING_ROUNDS) {
                     self.core = core;
                 }
             }
@@ -160,20 +206,32 @@ impl Refutation {
 impl Ground {
     /// The switches that a contradiction rests on. With `explore`, every instance is switched on
     /// too, and new ones are made.
-    fn contradiction(&mut self, on: &[Lit], explore: bool, rounds: usize) -> Option<Vec<Lit>> {
-        for _ in 0..rounds {
+    fn contradiction(
+        &mut self,
+        on: &[Lit],
+        explore: bool,
+        rounds: usize,
+    ) -> Result<Vec<Lit>, Miss> {
+        let mut work = 0;
+        while work < rounds * TERMS_PER_ROUND {
+            work += self.nodes.len().max(TERMS_PER_ROUND);
+            self.solver.set_limit("conflicts", MAX_CONFLICTS).ok();
             if self.nodes.len() > MAX_TERMS || self.stop.check().is_err() {
-                return None;
+                break;
             }
             let mut switches = on.to_vec();
             if explore {
                 switches.extend(&self.instance_switches);
             }
-            if !self.solver.solve_with(switches.iter().copied())? {
+            if !self
+                .solver
+                .solve_with(switches.iter().copied())
+                .ok_or(Miss::OutOfWork)?
+            {
                 switches.retain(|switch| self.solver.failed(*switch));
                 switches.sort_unstable();
                 switches.dedup();
-                return Some(switches);
+                return Ok(switches);
             }
             let mut model = Partition::of(self);
             let progress = self.changes(|ground| ground.enforce_equality(&mut model))
@@ -181,10 +239,10 @@ impl Ground {
                 || self.changes(|ground| ground.enforce_order(&model))
                 || self.changes(|ground| ground.instantiate(&model, explore));
             if !progress {
-                return None;
+                return Err(Miss::Saturated);
             }
         }
-        None
+        Err(Miss::OutOfWork)
     }
 
     fn changes(&mut self, work: impl FnOnce(&mut Ground)) -> bool {

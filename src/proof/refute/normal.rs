@@ -57,7 +57,7 @@ fn normalize(formula: &Expr, holds: bool) -> Expr {
             let premise = negation_normal_form(premise, !holds);
             junction(any, [premise, again(conclusion)])
         }
-        (Op::Equiv, [left, right]) if contains(formula, is_quantifier) => {
+        (Op::Equiv, [left, right]) => {
             choice(left, again(right), negation_normal_form(right, !holds))
         }
         (Op::If, [condition, yes, no]) if contains(formula, is_quantifier) => {
@@ -76,6 +76,12 @@ fn normalize(formula: &Expr, holds: bool) -> Expr {
         (Op::SubsetEq, [small, large]) if !holds => some_element(small, |element| {
             Expr::op(Op::NotIn, [element, large.clone()])
         }),
+        // The solver does arithmetic only on terms that it is told are numbers, one by one.
+        (Op::SubsetEq, [small, large])
+            if matches!(large.kind(), Kind::Op(Op::Nat | Op::Int, _)) =>
+        {
+            negation_normal_form(&normalize(formula, false), false)
+        }
         _ => leaf(),
     }
 }
@@ -97,7 +103,7 @@ fn some_element(set: &Expr, such_that: impl FnOnce(Expr) -> Expr) -> Expr {
 }
 
 /// A conjunction or disjunction with nested ones merged and truth values folded.
-pub(super) fn junction(op: Op, parts: impl IntoIterator<Item = Expr>) -> Expr {
+pub(in crate::proof) fn junction(op: Op, parts: impl IntoIterator<Item = Expr>) -> Expr {
     let neutral = op == Op::And;
     let mut merged: Vec<Expr> = Vec::new();
     for part in parts {

@@ -175,10 +175,14 @@ impl Tlc {
             invariants.join(" ")
         );
         workspace.write(CONFIGURATION, &(settings + &instance(model)?))?;
+        // Older versions do not know `-workers auto`.
+        let workers = std::thread::available_parallelism()
+            .map_or(1, usize::from)
+            .to_string();
         let arguments = [
             "-deadlock",
             "-workers",
-            "auto",
+            &workers,
             "-metadir",
             "states",
             "-config",

@@ -1,0 +1,122 @@
+//! The conjuncts of the invariant, under the names that the proof gives them.
+
+use super::Slot;
+use crate::model::{DefId, Expr, Kind, Model, Op};
+use crate::proof::Conjunct;
+use crate::proof::expand::{citable, expand};
+use crate::proof::formula::{primed, written_body};
+use crate::proof::names::{Scope, after};
+use crate::proof::obligation::Source;
+use crate::proof::refute::Cost;
+use crate::proof::script::Citation;
+use std::rc::Rc;
+
+/// A conjunct as the proof sees it.
+pub(super) struct Lemma<'t> {
+    pub conjunct: &'t Conjunct,
+    pub name: String,
+    pub theorem: String,
+    pub now: Rc<Source>,
+}
+
+/// The definitions between `formula` and `leaves`, if it is a conjunction of some of them.
+pub(super) fn opening(
+    model: &Model,
+    formula: &Expr,
+    leaves: &[&Expr],
+    met: &mut Vec<Expr>,
+) -> Option<Vec<DefId>> {
+    if leaves.contains(&formula) {
+        met.push(formula.clone());
+        return Some(Vec::new());
+    }
+    let (own, parts) = match formula.kind() {
+        Kind::Op(Op::And, parts) => (None, &parts[..]),
+        Kind::Call(id, args) if args.is_empty() && !model.definition(*id).recursive => {
+            model.name_in_scope(*id)?;
+            (Some(*id), std::slice::from_ref(written_body(model, *id)?))
+        }
+        _ => return None,
+    };
+    let inner = parts
+        .iter()
+        .map(|part| crate::stop::with_stack(|| opening(model, part, leaves, met)));
+    let inner: Vec<Vec<DefId>> = inner.collect::<Option<_>>()?;
+    Some(own.into_iter().chain(inner.concat()).collect())
+}
+
+/// Gives each conjunct a name, and the invariant a new one unless it is just these conjuncts.
+pub(super) fn name_lemmas<'t>(
+    scope: &mut Scope,
+    invariant: DefId,
+    kept: &'t [Conjunct],
+    definitions: &mut Vec<String>,
+) -> (String, Citation, Vec<Lemma<'t>>) {
+    let model = scope.model;
+    let own = model.definition(invariant).name.clone();
+    let is_named = |c: &Conjunct| matches!(c.formula.kind(), Kind::Call(id, args) if args.is_empty() && model.name_in_scope(*id).is_some());
+    let leaves: Vec<&Expr> = kept.iter().map(|conjunct| &conjunct.formula).collect();
+    let mut met = Vec::new();
+    let opened = opening(model, &Expr::call(invariant), &leaves, &mut met);
+    let opened = opened.filter(|_| kept.iter().all(|c| is_named(c) && met.contains(&c.formula)));
+    let (name, unfold) = match &opened {
+        Some(opened) => (model.print(&Expr::call(invariant)), citable(model, opened)),
+        None => {
+            let name = scope.name(&format!("{own}Restated"));
+            (name.clone(), vec![name])
+        }
+    };
+    let unfold = Citation::default().def(unfold);
+    let mut lemmas = Vec::new();
+    for (conjunct, number) in kept.iter().zip(1..) {
+        let mut now = Source::new(model, &conjunct.formula, unfold.clone(), Cost::Lemma);
+        if !is_named(conjunct) {
+            let name = scope.declare(&format!("{own}Part{number}"));
+            let body = after("    ", &scope.block(&conjunct.formula));
+            definitions.push(format!("{} ==\n{body}", name.name));
+            now.expanded.opened.insert(0, name.name.to_string());
+            now.written = Expr::local(&name);
+        }
+        let name = model.print(&now.written);
+        let theorem = scope.name(&format!("{name}IsPreserved"));
+        lemmas.push(Lemma {
+            conjunct,
+            name,
+            theorem,
+            now: Rc::new(now),
+        });
+    }
+    if opened.is_none() {
+        let list: String = lemmas
+            .iter()
+            .map(|l| format!("\n    /\\ {}", l.name))
+            .collect();
+        definitions.push(format!(
+            "{name} =={}",
+            if list.is_empty() { " TRUE" } else { &list }
+        ));
+    }
+    (name, unfold, lemmas)
+}
+
+impl Lemma<'_> {
+    pub fn as_goal(&self, model: &Model, is_primed: bool) -> Source {
+        let mut goal = (*self.now).clone();
+        goal.handle = Citation::default();
+        if is_primed {
+            goal.written = primed(&goal.written);
+            goal.expanded.formula = expand(model, &primed(&self.conjunct.formula)).formula;
+        }
+        goal
+    }
+
+    pub fn slot<'m>(&self, action: Option<&str>, claim: String) -> Slot<'m> {
+        Slot {
+            lemma: Some(self.conjunct.name.clone()),
+            action: action.map(str::to_owned),
+            source: self.conjunct.location.clone(),
+            claim,
+            ..Slot::default()
+        }
+    }
+}

@@ -1,0 +1,241 @@
+//! Initiation, the implication, and the theorem that puts the parts together.
+
+use super::lemmas::{Lemma, name_lemmas, opening};
+use super::steps::{Stepping, operand};
+use super::{Extent, Plan, Slot, Theorem, open};
+use crate::model::{Expr, Model, Op};
+use crate::proof::expand::{citable, expand};
+use crate::proof::facts::{self, Basis};
+use crate::proof::names::Scope;
+use crate::proof::obligation::{Library, Obligation, Source};
+use crate::proof::pointwise::pointwise;
+use crate::proof::refute::Cost;
+use crate::proof::script::{Citation, Proof, Steps, by, sequent};
+use crate::proof::{Conjunct, Task};
+use crate::stop::Stop;
+use std::rc::Rc;
+
+pub(super) struct Planner<'t, 'm> {
+    pub model: &'m Model,
+    pub task: &'t Task,
+    pub plan: Plan<'m>,
+    pub lemmas: Vec<Lemma<'t>>,
+    pub invariant: String,
+    /// Opens the invariant down to its conjuncts.
+    pub unfold: Citation,
+}
+
+pub(in crate::proof) fn plan<'m>(
+    model: &'m Model,
+    task: &Task,
+    extent: Extent,
+    stop: &Stop,
+) -> Plan<'m> {
+    let kept = task.conjuncts.iter().filter_map(|conjunct| match extent {
+        Extent::Bounded => Some(conjunct.clone()),
+        Extent::Unbounded => conjunct.unbounded(model),
+    });
+    let kept: Vec<Conjunct> = kept.filter(|c| model.can_print(&c.formula)).collect();
+    let (mut scope, mut definitions) = (Scope::new(model), Vec::new());
+    let (invariant, unfold, lemmas) =
+        name_lemmas(&mut scope, task.invariant, &kept, &mut definitions);
+    let [initiation, consecution, implication, correctness] =
+        ["Initiation", "Consecution", "Implication", "Correctness"].map(|name| scope.name(name));
+    let stepping = Stepping::new(&mut scope, extent, &mut definitions);
+
+    let spoken = [&model.init, &stepping.next]
+        .into_iter()
+        .chain(&stepping.constraint)
+        .chain(kept.iter().map(|c| &c.formula))
+        .cloned()
+        .chain(task.property.iter().copied().map(Expr::call));
+    let spoken: Vec<Expr> = spoken.map(|e| expand(model, &e).formula).collect();
+    let facts = facts::collect(&mut scope, &spoken, extent == Extent::Bounded, stop);
+    let mut planner = Planner {
+        plan: Plan {
+            library: Library::new(scope, facts),
+            definitions,
+            theorems: Vec::new(),
+            slots: Vec::new(),
+            claim: String::new(),
+        },
+        model,
+        task,
+        lemmas,
+        invariant,
+        unfold,
+    };
+    planner.open_facts();
+    planner.initiation(&initiation);
+    planner.consecution(&consecution, &stepping);
+    let property = planner.implication(&implication);
+    let implied = property.map(|property| (property, by([implication])));
+    planner.correctness(
+        &correctness,
+        by([initiation, consecution]),
+        implied,
+        &stepping,
+    );
+    planner.plan
+}
+
+impl<'m> Planner<'_, 'm> {
+    pub fn add(&mut self, comment: &str, heading: String, proof: Proof) {
+        let comment = comment.to_owned();
+        self.plan.theorems.push(Theorem {
+            comment,
+            heading,
+            proof,
+        });
+    }
+
+    pub fn fixed(&mut self, claim: String, proof: Proof) -> Proof {
+        open(
+            &mut self.plan.slots,
+            Slot {
+                claim,
+                ..Slot::default()
+            },
+            [proof],
+        )
+    }
+
+    fn open_facts(&mut self) {
+        for (index, fact) in self.plan.library.facts.iter_mut().enumerate() {
+            if let Basis::Proved(proof) = &fact.basis {
+                let slot = Slot {
+                    claim: fact.name.clone(),
+                    fact: Some(index),
+                    ..Slot::default()
+                };
+                open(&mut self.plan.slots, slot, [proof.clone()]);
+            }
+        }
+    }
+
+    pub fn obligation(
+        &self,
+        level: usize,
+        support: Vec<Rc<Source>>,
+        goal: Source,
+    ) -> Obligation<'m> {
+        Obligation {
+            scope: self.plan.library.scope.clone(),
+            parameters: Vec::new(),
+            reserve: Vec::new(),
+            level,
+            support,
+            goal,
+            is_routine: true,
+        }
+    }
+
+    /// What `given` says of the variables, in the form that suits a proof of `lemma`.
+    pub fn effects(&self, given: Source, lemma: &Lemma) -> Vec<Rc<Source>> {
+        let types = self.lemmas.iter().filter(|other| other.conjunct.is_type);
+        let types = types.map(|other| other.now.expanded.formula.clone());
+        let types = Expr::op(Op::And, types);
+        match pointwise(&given.expanded.formula, &types).filter(|_| !lemma.conjunct.is_type) {
+            Some(effects) => (effects.into_iter())
+                .map(|effect| Rc::new(given.weakened(effect)))
+                .collect(),
+            None => vec![Rc::new(given)],
+        }
+    }
+
+    fn initiation(&mut self, name: &str) {
+        let (model, mut steps) = (self.model, Steps::at(1));
+        let init = operand(model, &model.init);
+        let mut labels = Vec::new();
+        for lemma in &self.lemmas {
+            let given = Source::new(model, &model.init, by([steps.next_label()]), Cost::Given);
+            let mut slot = lemma.slot(
+                Some(&init),
+                format!("that {} holds initially", lemma.conjunct.name),
+            );
+            slot.obligation =
+                Some(self.obligation(2, self.effects(given, lemma), lemma.as_goal(model, false)));
+            let statement = sequent(std::slice::from_ref(&init), &lemma.name);
+            labels.push(steps.add(statement, open(&mut self.plan.slots, slot, [])));
+        }
+        let statement = format!("{init} => {}", self.invariant);
+        let qed = self.fixed(statement.clone(), by(labels).with(&self.unfold).into());
+        let comment = format!("{} holds in every initial state.", self.invariant);
+        self.add(
+            &comment,
+            format!("LEMMA {name} == {statement}"),
+            steps.qed(qed),
+        );
+    }
+
+    /// Gives the property as written, unless it is the invariant itself.
+    fn implication(&mut self, name: &str) -> Option<String> {
+        let model = self.model;
+        let wanted = match &self.task.property[..] {
+            [] if self
+                .task
+                .conjuncts
+                .iter()
+                .any(|conjunct| conjunct.is_limit(model)) =>
+            {
+                return None;
+            }
+            [] => std::slice::from_ref(&self.task.invariant),
+            property => property,
+        };
+        let property = Expr::op(Op::And, wanted.iter().copied().map(Expr::call));
+        let text = Some(operand(model, &property)).filter(|text| *text != self.invariant)?;
+        let statement = format!("{} => {text}", self.invariant);
+        let leaves: Vec<&Expr> = self.lemmas.iter().map(|l| &l.conjunct.formula).collect();
+        let opened = opening(model, &property, &leaves, &mut Vec::new());
+        let shortcut = opened.filter(|_| {
+            self.lemmas
+                .iter()
+                .all(|l| l.now.written == l.conjunct.formula)
+        });
+        let shortcut =
+            shortcut.map(|opened| self.unfold.clone().def(citable(model, &opened)).into());
+        let goal = Source::new(model, &property, Citation::default(), Cost::Given);
+        let support = self.lemmas.iter().map(|lemma| lemma.now.clone()).collect();
+        let slot = Slot {
+            claim: statement,
+            source: Some(model.locate(model.definition(wanted[0]).span)),
+            obligation: Some(self.obligation(1, support, goal)),
+            ..Slot::default()
+        };
+        let proof = open(&mut self.plan.slots, slot, shortcut);
+        let heading = format!(
+            "LEMMA {name} == {}",
+            sequent(std::slice::from_ref(&self.invariant), &text)
+        );
+        self.add("The invariant implies the property.", heading, proof);
+        Some(text)
+    }
+
+    /// `implied` is the property, with what shows that the invariant implies it.
+    fn correctness(
+        &mut self,
+        name: &str,
+        mut cited: Citation,
+        implied: Option<(String, Citation)>,
+        stepping: &Stepping,
+    ) {
+        let within = stepping.constraint.iter();
+        let within: String = within
+            .map(|c| format!(r" /\ []{}", operand(self.model, c)))
+            .collect();
+        let always = implied.as_ref().map_or(&self.invariant, |(text, _)| text);
+        let claim = format!("{}{within} => []{always}", stepping.spec);
+        let mut steps = Steps::at(1);
+        if let Some((property, reason)) = implied {
+            let statement = format!("{} => {property}", self.invariant);
+            let proof = self.fixed(statement.clone(), reason.into());
+            cited = cited.and([steps.add(statement, proof)]);
+        }
+        let temporal = cited.and(["PTL"]).def(&stepping.in_spec);
+        let proof = steps.qed(self.fixed(claim.clone(), temporal.into()));
+        let comment = "So it holds in every state of every behaviour.";
+        self.add(comment, format!("THEOREM {name} == {claim}"), proof);
+        self.plan.claim = claim;
+    }
+}

@@ -1,0 +1,114 @@
+//! How tlapm's output is read. `recorded/` has what tlapm 1.5.0 printed for the modules there,
+//! with its paths shortened. A script plays it back and, like tlapm, always exits with 0.
+
+use crate::fixture::{LEASE_PROOF, specs};
+use crate::support::repository;
+use serde_json::{Value as Json, json};
+
+const PROVE: [&str; 5] = ["prove", "Lease.tla", "--invariant", "Inv", "--json"];
+
+fn recorded(name: &str) -> String {
+    std::fs::read_to_string(repository("tests/proof/recorded").join(name)).unwrap()
+}
+
+fn played_back(output: &str, args: &[&str]) -> crate::support::Output {
+    let project = specs().with("bin/output", output);
+    project.run_with_script("tlapm", r#"cat "${0%/*}/output""#, args)
+}
+
+#[track_caller]
+fn unproved(output: &str) -> Json {
+    let answer = played_back(output, &PROVE).expect(3, &[]).json();
+    assert_eq!(answer["verdict"], "unproved");
+    assert_eq!(answer["temporal_checked"], false);
+    answer
+}
+
+#[test]
+fn a_clean_run_is_proved() {
+    let answer = played_back(&recorded("proved.txt"), &PROVE)
+        .expect(0, &[])
+        .json();
+    assert_eq!(answer["verdict"], "proved");
+    assert_eq!([&answer["obligations"], &answer["failed"]], [4, 0]);
+    assert_eq!(answer["temporal_checked"], true);
+}
+
+#[test]
+fn without_the_temporal_prover_the_last_step_is_said_to_be_unchecked() {
+    let output = recorded("no-temporal-prover.txt");
+    let answer = played_back(&output, &PROVE).expect(0, &[]).json();
+    assert_eq!(answer["verdict"], "proved");
+    assert_eq!(answer["temporal_checked"], false);
+    let said = played_back(&output, &PROVE[..4]).stdout;
+    assert!(said.contains("The last step was not checked"), "{said}");
+}
+
+#[test]
+fn failures_count_although_imported_modules_are_said_to_be_proved() {
+    let output = recorded("failed.txt");
+    assert!(output.contains("All 0 obligation proved"));
+    // One is false, one runs out of time, and one is refuted by the temporal prover.
+    assert_eq!(unproved(&output)["failed"], 3);
+}
+
+#[test]
+fn a_missing_solver_is_named() {
+    let answer = unproved(&recorded("no-solver.txt"));
+    let message = answer["failures"][0]["message"].as_str().unwrap();
+    assert!(
+        message.contains(r#"Executable "z3" not found"#),
+        "{message}"
+    );
+}
+
+#[test]
+fn a_syntax_error_is_passed_on() {
+    let remark = r#"tlapm stopped: File "./Unreadable.tla", line 2, character 6 Unexpected <<"#;
+    assert_eq!(
+        unproved(&recorded("syntax-error.txt"))["remarks"],
+        json!([remark])
+    );
+}
+
+#[test]
+fn a_run_that_is_cut_short_after_any_message_is_not_proved() {
+    let output = recorded("proved.txt");
+    for (end, _) in output.match_indices("@!!END") {
+        unproved(&output[..end]);
+    }
+}
+
+/// Reports on every `BY`, and fails those in the step for `Accept` and `Exclusive`.
+const FAILS_ONE_STEP: &str = r#"
+for module; do :; done
+awk '
+    function say(fields) { print "@!!BEGIN\n@!!type:" fields "\n@!!END" }
+    /^  <1>|^LEMMA/ { inside = /Accept\(c\) PROVE Exclusive/ }
+    /^ *BY/ {
+        status[++n] = inside ? "failed" : "proved"
+        say("obligation\n@!!id:" n "\n@!!loc:" NR ":1:" NR ":2\n@!!status:to be proved")
+    }
+    END {
+        say("obligationsnumber\n@!!count:" n)
+        for (id = 1; id <= n; id++) say("obligation\n@!!id:" id "\n@!!status:" status[id])
+    }' "$module""#;
+
+#[test]
+fn a_failed_obligation_is_traced_to_its_lemma_and_action() {
+    let project = specs();
+    let answer = project.run_with_script("tlapm", FAILS_ONE_STEP, &PROVE);
+    let answer = answer.expect(3, &[]).json();
+    let proof = project.read(LEASE_PROOF);
+    let step = proof
+        .lines()
+        .position(|line| line.contains("Accept(c) PROVE Exclusive'"));
+    let expected = json!([{
+        "conjunct": "Exclusive",
+        "action": "Accept",
+        "line": step.unwrap() + 2,
+        "message": "tlapm could not prove that Accept preserves Exclusive (the prover found no proof).",
+    }]);
+    assert_eq!(answer["failures"], expected);
+    assert!(!proof.contains("OMITTED"));
+}

@@ -1,0 +1,4 @@
+---- MODULE Unreadable ----
+LEMMA \A <<a, b>> \in {} : a = b
+  OBVIOUS
+====

@@ -1,0 +1,43 @@
+//! With the real tlapm, from the PATH or `TLA_INDUCT_TLAPM`. Without one they fail.
+
+use crate::fixture::{safe_specs, specs};
+use crate::support::{Output, Project};
+
+fn prove(project: &Project, spec: &str, invariant: &str) -> Output {
+    let output = project.run_with_tools(&["prove", spec, "--invariant", invariant, "--json"]);
+    assert_ne!(
+        output.json()["verdict"],
+        "not-run",
+        "put tlapm on the PATH, or set TLA_INDUCT_TLAPM"
+    );
+    output
+}
+
+#[test]
+#[ignore = "needs tlapm"]
+fn every_safe_spec_is_proved() {
+    for (project, spec, invariant) in safe_specs() {
+        let answer = prove(&project, &spec, &invariant).expect(0, &[]).json();
+        assert_eq!(answer["verdict"], "proved");
+        assert_eq!(answer["bounded"], spec == "Odometer.tla", "{spec}");
+        assert!(
+            !project
+                .read(answer["output"].as_str().unwrap())
+                .contains("OMITTED")
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs tlapm"]
+fn an_invariant_that_is_inductive_only_on_the_instance_is_not_proved() {
+    let project = specs();
+    project
+        .run(&["check", "Lobby.tla", "--invariant", "Inv"])
+        .expect(0, &[]);
+    let answer = prove(&project, "Lobby.tla", "Inv").expect(3, &[]).json();
+    assert_eq!(answer["verdict"], "unproved");
+    let failures = answer["failures"].as_array().unwrap().iter();
+    let steps: Vec<_> = failures.map(|f| [&f["conjunct"], &f["action"]]).collect();
+    assert_eq!(steps, [["AtMostTwo", "Enter"]]);
+}
