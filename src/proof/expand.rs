@@ -12,6 +12,8 @@ const MAX_NODES: usize = 20_000;
 #[derive(Clone)]
 pub(super) struct Expanded {
     pub formula: Expr,
+    /// Whether it differs from what tlapm sees on opening the definitions.
+    pub is_simplified: bool,
     /// The names to cite after `DEF` for tlapm to see the same.
     pub opened: Vec<String>,
     /// Definitions that could be opened as well, though that seldom helps.
@@ -25,8 +27,10 @@ pub(super) fn expand(model: &Model, formula: &Expr) -> Expanded {
         closed: Vec::new(),
         nodes: 0,
     };
-    let formula = projected(&expander.expand(formula, false));
+    let literal = expander.expand(formula, false);
+    let formula = projected(&literal);
     Expanded {
+        is_simplified: formula != literal,
         formula,
         opened: citable(model, &expander.opened),
         closed: citable(model, &expander.closed),

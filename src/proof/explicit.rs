@@ -151,7 +151,7 @@ pub(super) fn proof(
     let mut steps = Steps::at(obligation.level);
     for source in sources
         .iter()
-        .filter(|s| has_quantified_tuple(&s.expanded.formula))
+        .filter(|s| s.expanded.is_simplified || has_quantified_tuple(&s.expanded.formula))
     {
         let hidden = writer.hide(&source.expanded.formula);
         let (statement, in_proof, in_use) = match source.is_weakened {
@@ -193,7 +193,7 @@ struct Writer<'a, 'm> {
     hides: bool,
     closing: Closing,
     constructors: Vec<String>,
-    /// The sources that a step has written with constructors, and how to cite them so.
+    /// The sources that a step has written out, and how to cite them in that form.
     restated: Vec<(&'a Source, Citation)>,
     in_parameters: Vec<String>,
 }

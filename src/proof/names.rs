@@ -99,6 +99,7 @@ impl<'m> Scope<'m> {
                 let items: Vec<String> = parts.iter().map(|p| after(bullet, &lay_out(p))).collect();
                 items.join("\n")
             }
+            Kind::Op(Op::Not, inner) => format!("{})", after("~(", &lay_out(&inner[0]))),
             Kind::Op(op @ (Op::Implies | Op::Equiv), parts)
                 if !matches!(parts[1].kind(), Kind::Op(Op::Implies | Op::Equiv, _)) =>
             {

@@ -74,6 +74,10 @@ impl Tlapm {
         if self.jobs > 0 {
             command.args(["--threads", &self.jobs.to_string()]);
         }
+        // With OCaml's default heap settings, tlapm spends half of its time collecting garbage.
+        if std::env::var_os("OCAMLRUNPARAM").is_none() {
+            command.env("OCAMLRUNPARAM", "s=4M,o=400");
+        }
         command.arg(file);
         let output = self.workspace.run(command, stop)?;
         Ok(Results::read(&output.text, output.status.is_some()))

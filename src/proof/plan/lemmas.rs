@@ -9,6 +9,7 @@ use crate::proof::names::{Scope, after};
 use crate::proof::obligation::Source;
 use crate::proof::refute::Cost;
 use crate::proof::script::Citation;
+use crate::syntax::is_identifier;
 use std::rc::Rc;
 
 /// A conjunct as the proof sees it.
@@ -71,7 +72,10 @@ pub(super) fn name_lemmas<'t>(
     for (conjunct, number) in kept.iter().zip(1..) {
         let mut now = Source::new(model, &conjunct.formula, unfold.clone(), Cost::Lemma);
         if !is_named(conjunct) {
-            let name = scope.declare(&format!("{own}Part{number}"));
+            let name = scope.declare(&match is_identifier(&conjunct.name) && conjunct.is_bound {
+                true => format!("Widened{}", conjunct.name),
+                false => format!("{own}Part{number}"),
+            });
             let body = after("    ", &scope.block(&conjunct.formula));
             definitions.push(format!("{} ==\n{body}", name.name));
             now.expanded.opened.insert(0, name.name.to_string());
