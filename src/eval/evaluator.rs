@@ -34,10 +34,6 @@ impl Evaluator {
         }
     }
 
-    pub fn model(&self) -> &Model {
-        &self.model
-    }
-
     pub(super) fn inert(&self) -> &FxHashSet<usize> {
         self.inert.get_or_init(|| inert_nodes(&self.model))
     }
@@ -67,7 +63,7 @@ impl Evaluator {
     }
 
     /// The first of the state predicates that is false.
-    pub fn first_broken(
+    pub(crate) fn first_broken(
         &self,
         predicates: &[DefId],
         state: &State,
@@ -119,7 +115,7 @@ impl Evaluator {
     }
 
     /// The error for a model whose initial predicate nothing satisfies.
-    pub fn no_initial_state(&self) -> Error {
+    pub(crate) fn no_initial_state(&self) -> Error {
         let span = match self.model.init.kind() {
             Kind::Call(id, _) => Some(self.model.definition(*id).span),
             _ => self.model.init.span(),

@@ -8,11 +8,12 @@ mod limits;
 mod run;
 mod trace;
 
-pub use apply::apply;
+pub(crate) use apply::apply;
 pub use evaluator::Evaluator;
 pub use explore::{Exploration, ExploreOptions, explore};
 pub(crate) use limits::check_memory;
-pub use trace::{Action, Step, Trace, describe_changes, itf_state};
+pub use trace::{Action, Step, Trace};
+pub(crate) use trace::{describe_changes, itf_state};
 
 /// The value of each variable, indexed by `VarId`.
 pub type State = Vec<crate::model::Value>;

@@ -9,6 +9,7 @@ use crate::symbolic::{Bits, Block};
 /// Where a clause came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Source {
     /// The built-in proposer.
     Search,
@@ -118,6 +119,7 @@ impl<'a> Request<'a> {
 
 /// What became of a candidate.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Review {
     /// It is true in every reachable state that was tried.
     Holds,

@@ -7,6 +7,7 @@ use std::ops::{Deref, DerefMut, Range};
 use std::path::PathBuf;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Location {
     pub path: PathBuf,
     /// Bytes of the decoded text.
@@ -18,6 +19,7 @@ pub struct Location {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum ErrorKind {
     /// The spec, the configuration or the request is wrong.
     Input,
@@ -33,6 +35,7 @@ pub enum ErrorKind {
 pub struct Error(Box<Details>);
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Details {
     pub kind: ErrorKind,
     pub message: String,

@@ -50,6 +50,7 @@ struct Node {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Kind {
     Const(Value),
     Var(VarId),
@@ -119,6 +120,7 @@ pub struct Update {
 
 /// Built-in operators, with their arguments in source order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Op {
     /// Any number of arguments, evaluated left to right. So is `Or`.
     And,

@@ -15,6 +15,6 @@ pub use expr::{
     Binder, Bound, DefId, Expr, Kind, LetDef, Level, Local, Op, Pattern, Update, VarId,
 };
 pub use load::LoadOptions;
-pub use source::read_source;
+pub(crate) use source::read_source;
 pub use system::{Definition, Model, Variable};
 pub use value::{Symbol, Value};

@@ -25,12 +25,14 @@ pub struct Model {
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Variable {
     pub name: String,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Definition {
     pub name: String,
     pub params: Vec<Local>,
@@ -80,17 +82,17 @@ impl Model {
     }
 
     /// Whether this is a `CONSTANT`, and not a definition.
-    pub fn is_declared(&self, id: DefId) -> bool {
+    pub(crate) fn is_declared(&self, id: DefId) -> bool {
         self.constants.contains(&id) && self.original_body(id).is_none()
     }
 
     /// What a definition that the configuration replaces says in its module.
-    pub fn original_body(&self, id: DefId) -> Option<&Expr> {
+    pub(crate) fn original_body(&self, id: DefId) -> Option<&Expr> {
         self.loaded.original_bodies.get(&id)
     }
 
     /// The name of each of `assumptions`.
-    pub fn assumption_names(&self) -> &[Option<String>] {
+    pub(crate) fn assumption_names(&self) -> &[Option<String>] {
         &self.loaded.assumption_names
     }
 
@@ -146,19 +148,19 @@ impl Model {
         self.loaded.sources.locate_error(error)
     }
 
-    pub fn source_text(&self, span: Span) -> &str {
+    pub(crate) fn source_text(&self, span: Span) -> &str {
         let file = self.loaded.sources.file(span.file);
         file.text.get(span.range()).unwrap_or_default()
     }
 
     /// The modules that are not built in, the root first.
-    pub fn files(&self) -> impl Iterator<Item = (&Path, &str)> {
+    pub(crate) fn files(&self) -> impl Iterator<Item = (&Path, &str)> {
         let modules = self.loaded.sources.with_role(Role::Module);
         modules.map(|file| (file.path.as_path(), file.text.as_str()))
     }
 
     /// The host's path and text.
-    pub fn host(&self) -> (&Path, &str) {
+    pub(crate) fn host(&self) -> (&Path, &str) {
         let file = self.loaded.sources.file(self.loaded.host_footer.file);
         (&file.path, &file.text)
     }
@@ -166,10 +168,6 @@ impl Model {
     /// The host's name.
     pub fn module_name(&self) -> &str {
         &self.loaded.host_name
-    }
-
-    pub fn config_path(&self) -> Option<&Path> {
-        self.loaded.options.config.as_deref()
     }
 
     /// The configuration as it was read.
@@ -187,7 +185,7 @@ impl Model {
     }
 
     /// The temporal formula that `init` and `next` were taken from.
-    pub fn specification(&self) -> Option<DefId> {
+    pub(crate) fn specification(&self) -> Option<DefId> {
         self.loaded.specification
     }
 }

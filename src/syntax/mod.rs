@@ -9,7 +9,7 @@ mod outline;
 mod parser;
 mod span;
 
-pub use encoding::{Encoding, decode};
+pub(crate) use encoding::{Encoding, decode};
 pub(crate) use lexer::{is_identifier, is_keyword};
 pub use outline::{Named, Outline, OutlineDefinition, outline};
 pub(crate) use parser::{parse_module, parse_term};

@@ -39,6 +39,7 @@ impl Default for Options {
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Event {
     Phase(String),
     Progress {
@@ -55,6 +56,7 @@ pub enum Event {
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Lemma {
     /// The same in every event about it.
     pub id: usize,
@@ -71,6 +73,7 @@ pub struct Lemma {
 
 /// `action` preserves `conjunct`, given that conjunct, the types and those in `uses`.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Support {
     pub conjunct: String,
     pub action: String,
@@ -79,6 +82,7 @@ pub struct Support {
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Invariant {
     pub name: String,
     /// The whole block to insert, with LF line ends.
@@ -110,6 +114,7 @@ pub enum Verdict {
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Outcome {
     pub verdict: Verdict,
     pub warnings: Vec<String>,

@@ -12,6 +12,7 @@ use crate::syntax::Span;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct CheckOptions {
     pub invariant: DefId,
     /// Empty: the configuration's invariants, if it has any.
@@ -33,6 +34,7 @@ impl CheckOptions {
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Conjunct {
     /// The name of its definition, or else its text.
     pub name: String,
@@ -56,6 +58,7 @@ pub enum Fault {
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Failure {
     pub conjunct: Conjunct,
     pub fault: Fault,
@@ -69,6 +72,7 @@ pub enum CheckVerdict {
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct CheckOutcome {
     pub verdict: CheckVerdict,
     pub conjuncts: Vec<Conjunct>,

@@ -174,7 +174,7 @@ impl<'a> Inference<'a> {
                     .collect()
             }
             Shape::Fun(fields) if !fields.is_empty() => {
-                let key = Local::fresh("i");
+                let key = Local::fresh(["i", "j", "k"][term.free_locals().len().min(2)]);
                 let all: Vec<&Value> = fields.iter().flat_map(|field| at(&field.0)).collect();
                 let keys = self.named(&fields.iter().map(|field| field.0.clone()).collect());
                 let keys = keys.unwrap_or_else(|| Expr::op(Op::Domain, [term.clone()]));

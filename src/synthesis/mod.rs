@@ -9,7 +9,7 @@ mod infer;
 mod larger;
 mod naming;
 mod observe;
-pub mod placement;
+pub(crate) mod placement;
 mod prove;
 mod report;
 mod run;
@@ -20,12 +20,12 @@ pub use answer::{Event, Invariant, Lemma, Options, Outcome, Support, Verdict};
 pub use check::{
     CheckOptions, CheckOutcome, CheckVerdict, Conjunct, Failure, Fault, check, explain,
 };
-pub use earlier::Earlier;
+pub(crate) use earlier::Earlier;
 pub use prove::{ProveOptions, ProveOutcome, prove};
 pub use run::synthesize;
 
 use crate::ic3::{Clause, Id, Instance};
-use crate::model::{Error, ErrorKind, Model};
+use crate::model::{DefId, Error, ErrorKind, Kind, Model, Op};
 use std::sync::Arc;
 
 /// Runs `work` on threads of its own, so that runs side by side do not wait for each other.
@@ -86,6 +86,23 @@ fn supports_of(
         .collect()
 }
 
+/// Whether an action does more than stutter, as PlusCal's `Terminating` does not.
+fn assigns(model: &Model, action: DefId) -> bool {
+    let (mut seen, mut open) = (vec![action], vec![&model.definition(action).body]);
+    while let Some(expr) = open.pop() {
+        match expr.kind() {
+            Kind::Op(Op::Prime, _) => return true,
+            Kind::Call(id, _) if !seen.contains(id) => {
+                seen.push(*id);
+                open.push(&model.definition(*id).body);
+            }
+            _ => {}
+        }
+        open.extend(expr.children());
+    }
+    false
+}
+
 /// A warning for each action that can never fire, given that `invariant` holds.
 fn idle_actions(instance: &mut Instance, invariant: &[Arc<Clause>]) -> Result<Vec<String>, Error> {
     let model = instance.system.model.clone();
@@ -98,6 +115,7 @@ fn idle_actions(instance: &mut Instance, invariant: &[Arc<Clause>]) -> Result<Ve
     Ok(instance
         .idle_actions(invariant)?
         .into_iter()
+        .filter(|&id| assigns(&model, id))
         .map(warning)
         .collect())
 }

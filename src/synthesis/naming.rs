@@ -139,6 +139,13 @@ impl<'a> Names<'a> {
             {
                 format!("{}{subject}Balances", link("Implies"))
             }
+            Kind::Op(Op::Eq, args) if matches!(args[1].kind(), Kind::Op(Op::Concat, _)) => {
+                format!(
+                    "{}{}Splits",
+                    link("Implies"),
+                    self.subject(&args[0]).unwrap_or(subject)
+                )
+            }
             Kind::Op(Op::Eq, args)
                 if self.subject(&args[0]).is_some()
                     && self.subject(&args[0]) == self.subject(&args[1]) =>
@@ -182,7 +189,12 @@ impl<'a> Names<'a> {
                     .collect();
                 subjects.dedup();
                 subjects.truncate(2);
-                link("Implies") + &subjects.join("Or")
+                let lead = if topics.is_empty() && subjects.len() < 2 {
+                    "Either".into()
+                } else {
+                    link("Implies")
+                };
+                lead + &subjects.join("Or")
             }
             _ => format!(
                 "{}{subject}{}",
@@ -270,6 +282,7 @@ impl<'a> Names<'a> {
                 Some(camel(&self.model.definition(*id).name))
             }
             Kind::Const(Value::Int(0)) => Some("Zero".into()),
+            Kind::Op(Op::Neg, _) | Kind::Const(Value::Int(..0)) => Some("Negative".into()),
             Kind::Op(Op::Set, members) => match &members[..] {
                 [only] => self.label(only),
                 [first, second] => Some(format!("{}Or{}", self.label(first)?, self.label(second)?)),

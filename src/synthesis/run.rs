@@ -229,7 +229,7 @@ impl<'a> Run<'a> {
             .filter(|goal| goal.role == Role::Property && finding.error.is_none());
         if let Some(name) = broken.and_then(|goal| goal.candidate.name.as_ref()) {
             self.setup.warnings.push(format!(
-                "`{name}` does not hold on the larger instance {}",
+                "`{name}` does not hold on the larger instance {}; configure that one to see the trace",
                 model.instance()
             ));
         }

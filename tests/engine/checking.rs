@@ -16,10 +16,8 @@ fn token(invariant: &str) -> Model {
 }
 
 fn outcome(model: &Model) -> CheckOutcome {
-    let options = CheckOptions {
-        supports: true,
-        ..CheckOptions::new(model.lookup("Inv").unwrap())
-    };
+    let mut options = CheckOptions::new(model.lookup("Inv").unwrap());
+    options.supports = true;
     check(model, &options, &Stop::default()).unwrap()
 }
 

@@ -101,3 +101,21 @@ Safe == \A s \in settled, n \in Node : ~Newer(s.round, s.by, stamp[n].round, sta
         "{found:?}"
     );
 }
+
+#[test]
+fn a_test_on_a_pointer_applies_to_every_process() {
+    let body = r"CONSTANTS Proc, Rank
+VARIABLES rank, peer, beaten
+Ahead(a, b) == a[1] < b[1] \/ (a[1] = b[1] /\ a[2] < b[2])
+Init == rank \in [Proc -> Rank] /\ peer = [p \in Proc |-> p] /\ beaten = [p \in Proc |-> {}]
+Next == \E p \in Proc : UNCHANGED rank /\
+    \/ \E q \in Proc : peer' = [peer EXCEPT ![p] = q] /\ UNCHANGED beaten
+    \/ /\ Ahead(<<rank[p], p>>, <<rank[peer[p]], peer[p]>>)
+       /\ beaten' = [beaten EXCEPT ![p] = @ \cup {peer[p]}] /\ UNCHANGED peer
+Safe == \A p, q \in Proc : p \in beaten[q] => q \notin beaten[p]";
+    let order = r"\A p, q \in Proc : p \in beaten[q] => Ahead(<<rank[q], q>>, <<rank[p], p>>)";
+    assert_eq!(
+        lemmas(body, "CONSTANTS Proc = {1, 2, 3} Rank = {0, 1}"),
+        [order]
+    );
+}

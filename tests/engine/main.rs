@@ -1,6 +1,7 @@
 //! The engine through the library: verdicts, invariants and events.
 
 mod checking;
+mod interface;
 mod kinds_of_lemma;
 mod random_systems;
 mod synthesis;

@@ -120,7 +120,9 @@ Safe == Cardinality(up) <= 3";
     let outcome = run(&model(body, THREE_NODES), Options::default());
     assert_eq!(
         outcome.warnings,
-        ["`Safe` does not hold on the larger instance Node = {n1, n2, n3, n4}"]
+        [
+            "`Safe` does not hold on the larger instance Node = {n1, n2, n3, n4}; configure that one to see the trace"
+        ]
     );
     assert_eq!(invariant(outcome).instances.len(), 1);
 }
@@ -384,7 +386,7 @@ fn a_model_without_an_initial_state_is_an_error() {
 
 #[test]
 fn an_action_that_never_fires_gets_a_warning() {
-    let body = TOKEN.replace("Next == ", "Clone == holding # {} /\\ flying # {} /\\ holding' = Node /\\ flying' = {}\nNext == Clone \\/ ");
+    let body = TOKEN.replace("Next == ", "Clone == holding # {} /\\ flying # {} /\\ holding' = Node /\\ flying' = {}\nRest == holding = Node /\\ UNCHANGED <<holding, flying>>\nNext == Clone \\/ Rest \\/ ");
     assert_eq!(
         run(&model(&body, THREE_NODES), Options::default()).warnings,
         ["the action `Clone` can never fire on this instance"]

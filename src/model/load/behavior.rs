@@ -68,7 +68,8 @@ pub(super) fn find(
         (None, Some(init), Some(next)) => (Expr::call(init), Expr::call(next)),
         _ => {
             let message = "there is no initial predicate and next-state action to check";
-            let help = "add `SPECIFICATION Spec`, or `INIT Init` and `NEXT Next`, to the .cfg file";
+            let help = "define Init and Next, or name others in the .cfg file with SPECIFICATION, \
+                        or with INIT and NEXT; a PlusCal algorithm must be translated first";
             return Err(Error::input(module.span, message, help));
         }
     };

@@ -27,7 +27,7 @@ fn collect_bound(expr: &Expr, found: &mut Vec<Local>) {
 }
 
 /// Ways to name `count` variables of one kind, the most natural first.
-fn schemes(stem: &str, count: usize) -> Vec<Vec<String>> {
+fn schemes(model: &Model, stem: &str, count: usize) -> Vec<Vec<String>> {
     let letters = |text: &str| {
         text.chars()
             .take(count)
@@ -50,6 +50,9 @@ fn schemes(stem: &str, count: usize) -> Vec<Vec<String>> {
             .map(|run| letters(run))
     };
     let mut schemes: Vec<Vec<String>> = own.into_iter().collect();
+    // Where the spec has taken `p`, the pair `i, j` reads better than `p1, p2`.
+    let is_own_taken = model.is_taken(stem);
+    schemes.extend(is_own_taken.then(|| letters("ijk")));
     schemes.extend((count > 1).then(|| numbered(stem)));
     schemes.extend([
         letters("ijk"),
@@ -83,7 +86,7 @@ impl Renamer {
                     && renaming.iter().all(|pair| *pair.1.name != **name)
             };
             // With no scheme free, the names stay and the printer tells them apart.
-            let names = schemes(stem(local), alike.len())
+            let names = schemes(model, stem(local), alike.len())
                 .into_iter()
                 .find(|names| names.iter().all(is_free));
             for (old, name) in alike.into_iter().zip(names.unwrap_or_default()) {

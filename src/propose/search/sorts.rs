@@ -18,6 +18,8 @@ pub struct Facts {
     pub allows_more_fields: bool,
     pub is_boolean: bool,
     pub is_ordered: bool,
+    /// Its order settles ties in another, and seldom matters by itself.
+    pub breaks_ties: bool,
     pub is_sequence: bool,
     /// Some of its scalars come from a set, and have no name of their own.
     pub has_unnamed: bool,
@@ -154,6 +156,7 @@ impl Sorts {
             }
             facts.is_boolean |= other.is_boolean;
             facts.is_ordered |= other.is_ordered;
+            facts.breaks_ties |= other.breaks_ties;
             facts.is_sequence |= other.is_sequence;
             facts.has_unnamed |= other.has_unnamed;
             for constant in other.constants {

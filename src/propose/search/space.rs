@@ -19,7 +19,9 @@ pub enum Richness {
     Plain,
     /// Also atoms on computed terms, and atoms under a quantifier.
     Nested,
-    /// Plain ones, and in one place two atoms under a quantifier.
+    /// Plain ones, and in one place two atoms on the members of a quorum.
+    Quorums,
+    /// Plain ones, and in one place two atoms under `\E`.
     Paired,
 }
 
@@ -280,18 +282,28 @@ impl Space {
         let simple = 2 * plain.len();
         if richness == Richness::Nested {
             let mut nested = atoms(language, world, variables, &[], true);
-            nested.retain(|&atom| !plain.contains(&atom) && !relates_variables(language, atom));
+            let is_tie_break = |atom: AtomId| {
+                let atom = language.atom(atom);
+                matches!(atom.formula.kind(), Kind::Op(Op::Lt, _))
+                    && !language.range_of(atom.variables[0]).is_ordered
+            };
+            nested.retain(|&atom| {
+                !plain.contains(&atom) && (!relates_variables(language, atom) || is_tie_break(atom))
+            });
             plain.extend(nested);
         }
         if richness == Richness::Nested && variables.len() <= 2 {
             plain.extend(projections(language, world, variables));
         }
-        let is_paired = richness == Richness::Paired;
+        let is_paired = richness > Richness::Nested;
+        let is_wanted = |scope: &Scope| match richness {
+            Richness::Plain => false,
+            Richness::Nested => true,
+            Richness::Quorums => scope.group.is_some(),
+            Richness::Paired => scope.group.is_none(),
+        };
         let mut sections = Vec::new();
-        for scope in scopes(language, variables)
-            .into_iter()
-            .filter(|_| richness != Richness::Plain)
-        {
+        for scope in scopes(language, variables).into_iter().filter(is_wanted) {
             let mut parts = atoms(
                 language,
                 world,

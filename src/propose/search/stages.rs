@@ -1,8 +1,10 @@
 //! The order in which spaces of clauses are searched.
 
 use super::language::{Language, VariableId};
+use super::ranges::Family;
 use super::space::Richness;
 use super::world::World;
+use crate::model::Level;
 
 const MAX_WEIGHT: usize = 5;
 const MAX_LITERALS: usize = 5;
@@ -57,14 +59,27 @@ pub fn all(language: &mut Language, world: &mut World) -> Vec<Stage> {
             }
         }
     }
+    // Quorums that change with the state make for many more literals, and more accidents.
+    let is_fixed = |family: &Family| {
+        family.sets.holes.is_empty() && language.model.level(&family.sets.expr) == Level::Constant
+    };
+    let quorum_surcharge = if language.families.iter().all(is_fixed) {
+        3
+    } else {
+        4
+    };
     let mut stages = Vec::new();
     for (variables, weight, _) in lists {
         for (richness, all_rich, surcharge) in [
             (Richness::Plain, true, 0),
             (Richness::Nested, false, 3),
             (Richness::Nested, true, 6),
+            (Richness::Quorums, false, quorum_surcharge),
             (Richness::Paired, false, 5),
         ] {
+            if richness == Richness::Quorums && language.families.is_empty() {
+                continue;
+            }
             let least = if all_rich && richness != Richness::Plain {
                 2
             } else {

@@ -1,4 +1,4 @@
-//! Ways of writing that say more than their sorts: sending a record, comparing pairs, and limits.
+//! Ways of writing that say more than their sorts: sending a record, comparing pairs, following a pointer.
 
 use super::super::sorts::Facts;
 use super::Miner;
@@ -45,7 +45,56 @@ fn selection(expr: &Expr) -> Option<(&Expr, &Value)> {
     }
 }
 
+/// `expr` with each of some terms replaced by its hole.
+fn abstracted(expr: &Expr, holes: &[(&Expr, Expr)]) -> Expr {
+    match holes.iter().find(|hole| hole.0 == expr) {
+        Some((_, hole)) => hole.clone(),
+        None => expr.map_children(|child| abstracted(child, holes)),
+    }
+}
+
+/// `<<a, b>>[1]`, which inlining an operator on pairs leaves behind, as `a`.
+pub(super) fn without_projections(expr: &Expr) -> Expr {
+    let expr = expr.map_children(without_projections);
+    let item = selection(&expr).and_then(|(tuple, key)| match tuple.kind() {
+        Kind::Op(Op::Tuple, items) => {
+            items.get(usize::try_from(key.as_int()?).ok()?.checked_sub(1)?)
+        }
+        _ => None,
+    });
+    item.unwrap_or(&expr).clone()
+}
+
 impl Miner<'_> {
+    fn hole(&mut self, sort: Sort) -> Expr {
+        let hole = Local::fresh("hole");
+        self.locals.insert(hole.id, sort);
+        Expr::local(&hole)
+    }
+
+    /// A test on the process that a variable points at is also a test on any process.
+    pub(super) fn note_pointer(&mut self, test: &Expr) {
+        let mut pointer = None;
+        test.walk(|expr| {
+            if let Kind::Op(Op::Apply, args) = expr.kind()
+                && args[1].first_variable().is_some()
+            {
+                pointer.get_or_insert(&args[1]);
+            }
+        });
+        let outer = test.free_locals();
+        if let Some(pointer) = pointer.filter(|pointer| {
+            pointer
+                .free_locals()
+                .iter()
+                .all(|local| outer.contains(local))
+        }) {
+            let sort = self.sort(pointer);
+            let hole = self.hole(sort);
+            self.atom(&abstracted(test, &[(pointer, hole)]));
+        }
+    }
+
     /// A test on several fields of two records is also a test on any two that have those fields.
     pub(super) fn note_comparison(&mut self, test: &Expr) {
         let mut records: Vec<(&Expr, Vec<(&Value, &Expr)>)> = Vec::new();
@@ -78,15 +127,7 @@ impl Miner<'_> {
                 allows_more_fields: true,
                 ..Facts::default()
             });
-            let hole = Local::fresh("r");
-            self.locals.insert(hole.id, sort);
-            holes.push((record, Expr::local(&hole)));
-        }
-        fn abstracted(expr: &Expr, holes: &[(&Expr, Expr)]) -> Expr {
-            match holes.iter().find(|hole| hole.0 == expr) {
-                Some((_, hole)) => hole.clone(),
-                None => expr.map_children(|child| abstracted(child, holes)),
-            }
+            holes.push((record, self.hole(sort)));
         }
         self.atom(&abstracted(test, &holes));
     }
@@ -98,12 +139,11 @@ impl Miner<'_> {
         }
         let mut holes = Vec::new();
         for arg in args {
-            let (sort, hole) = (self.sort(arg), Local::fresh("s"));
+            let sort = self.sort(arg);
             if !self.mined.sorts.facts(sort).is_sequence {
                 return;
             }
-            self.locals.insert(hole.id, sort);
-            holes.push(Expr::local(&hole));
+            holes.push(self.hole(sort));
         }
         self.atom(&Expr::new(Kind::Call(id, holes)));
     }
@@ -148,12 +188,8 @@ impl Miner<'_> {
                     {
                         return (name.clone(), value.clone());
                     }
-                    let (hole, sort) = (
-                        Local::fresh(name),
-                        self.mined.sorts.field(element, &Value::Str(name.clone())),
-                    );
-                    self.locals.insert(hole.id, sort);
-                    (name.clone(), Expr::local(&hole))
+                    let sort = self.sorts().field(element, &Value::Str(name.clone()));
+                    (name.clone(), self.hole(sort))
                 };
                 let record = Expr::new(Kind::Record(fields.iter().map(generalise).collect()));
                 self.atom(&Expr::op(Op::In, [record, set.clone()]));

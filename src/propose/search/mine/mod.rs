@@ -124,8 +124,9 @@ impl Miner<'_> {
     }
 
     fn template(&mut self, expr: &Expr, sort: Sort) -> Option<Template> {
+        let expr = idioms::without_projections(expr);
         let free = expr.free_locals();
-        if free.len() > MAX_HOLES || self.model.level(expr) > Level::State {
+        if free.len() > MAX_HOLES || self.model.level(&expr) > Level::State {
             return None;
         }
         let holes = free
@@ -134,7 +135,7 @@ impl Miner<'_> {
             .map(|(sort, local)| (local, sort));
         Some(Template {
             holes: holes.collect(),
-            expr: expr.clone(),
+            expr,
             sort,
         })
     }
@@ -332,6 +333,7 @@ impl Miner<'_> {
             if is_test {
                 self.note_comparison(expr);
                 self.note_relation(id, args);
+                self.note_pointer(expr);
             }
         }
         sort

@@ -29,6 +29,7 @@ impl Miner<'_> {
         {
             self.tie_breaks.insert(minor.clone());
             self.note_comparison(expr);
+            self.note_pointer(expr);
         }
         match op {
             And | Or | Not | Implies | Equiv | Enabled => {
@@ -56,8 +57,10 @@ impl Miner<'_> {
                 let varying: Vec<&Expr> = args.iter().filter(|arg| !self.is_fixed(arg)).collect();
                 let sort = self.all_alike(varying);
                 self.note_limits(args);
-                let is_major = !self.tie_breaks.contains(expr);
-                self.sorts().facts_mut(sort).is_ordered |= is_major;
+                let breaks_ties = self.tie_breaks.contains(expr);
+                let facts = self.sorts().facts_mut(sort);
+                facts.is_ordered |= !breaks_ties;
+                facts.breaks_ties |= breaks_ties;
                 self.atom(expr)
             }
             In | NotIn => {

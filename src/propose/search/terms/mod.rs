@@ -332,7 +332,8 @@ impl Builder<'_> {
                     (other, term)
                 };
                 add(binary(Op::Eq, &left.expr, &right.expr), nesting);
-                if is_ordered {
+                if is_ordered || facts.breaks_ties && !term.reads_state && !other.reads_state {
+                    let nesting = nesting + usize::from(!is_ordered);
                     add(binary(Op::Lt, expr, &other.expr), nesting);
                     add(binary(Op::Lt, &other.expr, expr), nesting);
                 }
