@@ -153,7 +153,7 @@ fn incomplete_systems() {
         2,
         "Spec.tla:1",
         "no initial predicate",
-        "INIT Init",
+        "define Init and Next",
     );
 }
 
