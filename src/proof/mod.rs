@@ -36,7 +36,7 @@ type Progress<'a> = &'a (dyn Fn(&str) + Sync);
 
 /// An invariant in conjuncts, and what is known of how they depend on each other.
 #[derive(Clone, Debug)]
-pub struct Task {
+pub(crate) struct Task {
     pub invariant: DefId,
     /// If it is empty, the theorem is about the invariant itself.
     pub property: Vec<DefId>,
@@ -46,7 +46,7 @@ pub struct Task {
 }
 
 #[derive(Clone, Debug)]
-pub struct Conjunct {
+pub(crate) struct Conjunct {
     pub name: String,
     /// A call, if the conjunct is a definition.
     pub formula: Expr,
@@ -58,14 +58,14 @@ pub struct Conjunct {
 
 /// The conjuncts by which an action preserves another.
 #[derive(Clone, Debug)]
-pub struct Support {
+pub(crate) struct Support {
     pub conjunct: String,
     pub action: Option<DefId>,
     pub uses: Vec<String>,
 }
 
 /// Where a proof goes, and what checks it. Both are known to be usable.
-pub struct Prover {
+pub(crate) struct Prover {
     output: PathBuf,
     heading: Heading,
     /// A copy of the spec that tlapm can parse, if it needs one.

@@ -14,12 +14,14 @@ pub enum Verdict {
 
 /// A fact about the constants that the module assumes and the spec does not.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Assumption {
     pub name: String,
     pub tla: String,
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct FailedStep {
     pub lemma: Option<String>,
     pub action: Option<String>,
@@ -31,6 +33,7 @@ pub struct FailedStep {
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Report {
     pub verdict: Verdict,
     pub output: PathBuf,

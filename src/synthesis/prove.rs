@@ -9,6 +9,7 @@ use crate::stop::Stop;
 use std::path::PathBuf;
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct ProveOptions {
     pub invariant: DefId,
     /// Empty: the configuration's invariants, if it has any.

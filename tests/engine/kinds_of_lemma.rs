@@ -119,3 +119,18 @@ Safe == \A p, q \in Proc : p \in beaten[q] => q \notin beaten[p]";
         [order]
     );
 }
+
+#[test]
+fn a_switch_counts_in_a_sum() {
+    let body = r#"CONSTANT Guest
+VARIABLES seated, door, tally, full
+Capacity == Cardinality(Guest)
+Init == seated = {} /\ door = "shut" /\ tally = 0 /\ full = FALSE
+Enter(g) == g \notin seated /\ door = "shut" /\ seated' = seated \cup {g} /\ door' = "open" /\ UNCHANGED <<tally, full>>
+Close == door = "open" /\ door' = "shut" /\ tally' = tally + 1 /\ full' = (tally' >= Capacity) /\ UNCHANGED seated
+Next == Close \/ \E g \in Guest : Enter(g)
+Safe == full => seated = Guest"#;
+    let found = lemmas(body, "CONSTANT Guest = {a, b, c, d, e}");
+    let sum = r#"Cardinality(seated) = (IF door = "open" THEN 1 ELSE 0) + tally"#;
+    assert!(found.iter().any(|lemma| lemma == sum), "{found:?}");
+}

@@ -54,6 +54,7 @@ pub enum Method {
 }
 
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct CrossCheck {
     pub agreement: Agreement,
     /// `None` if it did not come to TLC.

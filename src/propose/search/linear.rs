@@ -54,12 +54,22 @@ fn collect(language: &Language, term: Expr, value: &Sym, found: &mut Vec<Quantit
         })
     };
     let size = |set: Expr| Expr::op(Op::Cardinality, [set]);
+    let as_number = |test: Expr| Expr::op(Op::If, [test, number(1), number(0)]);
     let all = |value: &Sym, test: fn(&Value) -> bool| {
         !value.as_scalar().1.is_empty() && value.as_scalar().1.iter().all(|case| test(&case.0))
     };
     match value {
-        Sym::Bool(_) => add(Expr::op(Op::If, [term, number(1), number(0)]), false),
+        Sym::Bool(_) => add(as_number(term), false),
         Sym::Scalar(_) if all(value, |case| case.as_int().is_some()) => add(term, false),
+        // A switch with two named positions counts as a Boolean does.
+        Sym::Scalar(_) => {
+            let names = language
+                .sort_of(&term)
+                .map(|sort| &language.sorts().facts(sort).constants[..]);
+            if let Some([_, second]) = names {
+                add(as_number(Expr::op(Op::Eq, [term, second.clone()])), false)
+            }
+        }
         Sym::Set(_) => add(size(term), true),
         Sym::Fun(function) if !value.has_fixed_domain() && function.is_sequence => {
             add(Expr::op(Op::Len, [term]), true)

@@ -65,6 +65,13 @@ pub(super) fn without_projections(expr: &Expr) -> Expr {
     item.unwrap_or(&expr).clone()
 }
 
+pub(super) fn unprimed(expr: &Expr) -> Expr {
+    match expr.kind() {
+        Kind::Op(Op::Prime, args) => args[0].clone(),
+        _ => expr.map_children(unprimed),
+    }
+}
+
 impl Miner<'_> {
     fn hole(&mut self, sort: Sort) -> Expr {
         let hole = Local::fresh("hole");

@@ -1,6 +1,6 @@
 //! What each built-in operator tells of the sorts of its arguments.
 
-use super::idioms::tie_break;
+use super::idioms::{tie_break, unprimed};
 use super::{Miner, Sort};
 use crate::model::{Expr, Kind, Level, Op, Value};
 
@@ -61,7 +61,8 @@ impl Miner<'_> {
                 let facts = self.sorts().facts_mut(sort);
                 facts.is_ordered |= !breaks_ties;
                 facts.breaks_ties |= breaks_ties;
-                self.atom(expr)
+                // A test on the next state is one on the state that the action produces.
+                self.atom(&unprimed(expr))
             }
             In | NotIn => {
                 let element = self.domain(&args[1], false, None);
