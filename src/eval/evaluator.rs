@@ -114,17 +114,6 @@ impl Evaluator {
         })
     }
 
-    /// The error for a model whose initial predicate nothing satisfies.
-    pub(crate) fn no_initial_state(&self) -> Error {
-        let span = match self.model.init.kind() {
-            Kind::Call(id, _) => Some(self.model.definition(*id).span),
-            _ => self.model.init.span(),
-        };
-        let error = Error::new(ErrorKind::Input, "the model has no initial state");
-        let error = error.with_help("check the initial predicate against the constants' values");
-        self.model.locate_error(error.within(span))
-    }
-
     /// Decides without listing the initial states.
     pub fn is_initial(&self, state: &State) -> Result<bool, Error> {
         let draft = Draft::new(self.model.variables.len(), Some(self.whole(state)?));

@@ -12,7 +12,8 @@ use std::sync::Arc;
 /// The most that one clause may add to a circuit.
 const MAX_CLAUSE_SIZE: usize = 2_000_000;
 const MAX_SAMPLES: usize = 1 << 20;
-const PARTIAL: &str = "it cannot be evaluated in some states that the types allow; guard it, as in `k \\in DOMAIN f => ...`";
+const PARTIAL: &str = "it cannot be evaluated in some states that the types allow; guard \
+     it, as in `k \\in DOMAIN f => ...`";
 
 pub enum Notice<'a> {
     Progress { frame: usize, clauses: usize },

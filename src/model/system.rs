@@ -165,6 +165,17 @@ impl Model {
         (&file.path, &file.text)
     }
 
+    pub(crate) fn no_initial_state(&self) -> super::Error {
+        let span = match self.init.kind() {
+            super::Kind::Call(id, _) => Some(self.definition(*id).span),
+            _ => self.init.span(),
+        };
+        let message = "the model has no initial state, so every property would hold vacuously";
+        super::Error::new(super::ErrorKind::Input, message)
+            .with_help("check the initial predicate against the constants' values")
+            .at(span.map(|span| self.locate(span)))
+    }
+
     /// The host's name.
     pub fn module_name(&self) -> &str {
         &self.loaded.host_name

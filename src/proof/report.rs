@@ -83,7 +83,9 @@ impl Report {
                 )
             }
             Verdict::Proved => format!(
-                "tlapm proved the inductive steps of {theorem} {extent}. The last step was not checked, since tlapm's temporal prover (ls4) is not installed. The proof is in {file} ({obligations} obligations)."
+                "tlapm proved the inductive steps of {theorem} {extent}. The last \
+                 step was not checked, since tlapm's temporal prover (ls4) is not \
+                 installed. The proof is in {file} ({obligations} obligations)."
             ),
             Verdict::Unproved if *failed == 0 => {
                 format!("{theorem} is not proved: tlapm did not check {file}.")

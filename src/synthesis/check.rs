@@ -1,7 +1,7 @@
 //! Decides whether a given invariant is inductive, assuming nothing that it does not also check.
 
 use super::naming::{existing_name, parts};
-use super::setup::{Setup, no_initial_state};
+use super::setup::Setup;
 use super::{Support, in_pool, typing};
 use crate::eval::{Evaluator, State};
 use crate::ic3::{BadState, Clause, Cti, Id, Instance, Role, Settings, Source};
@@ -326,7 +326,7 @@ impl<'a> Checker<'a> {
         property: &[DefId],
     ) -> Result<CheckVerdict, Error> {
         if !self.instance.has_initial_state()? {
-            return Err(no_initial_state(self.model));
+            return Err(self.model.no_initial_state());
         }
         let mut failures = Vec::new();
         let stated: Vec<Expr> = conjuncts
@@ -377,10 +377,19 @@ impl<'a> Checker<'a> {
             }
         }
         // Unlike a type invariant, an inferred bound is nothing that the user meant to assume.
-        let inferred = self.added.iter().find(|clause| clause.candidate.source == Source::Bound).map(|bound| {
-            let message = format!("the invariant does not bound every variable; it is inductive once this is added: {}", self.model.print(bound.formula()));
-            Error::new(ErrorKind::Unsupported, message).with_help("add that conjunct, or bound the variables with a CONSTRAINT")
-        });
+        let inferred = self
+            .added
+            .iter()
+            .find(|clause| clause.candidate.source == Source::Bound)
+            .map(|bound| {
+                let message = format!(
+                    "the invariant does not bound every variable; it is inductive once \
+                     this is added: {}",
+                    self.model.print(bound.formula())
+                );
+                Error::new(ErrorKind::Unsupported, message)
+                    .with_help("add that conjunct, or bound the variables with a CONSTRAINT")
+            });
         Ok(match doubt.or(inferred) {
             _ if !failures.is_empty() => CheckVerdict::NotInductive(failures),
             Some(doubt) => CheckVerdict::Unknown(doubt),
@@ -401,11 +410,15 @@ impl<'a> Checker<'a> {
                 "{action} cannot be evaluated in a state that the invariant allows: {state}"
             ),
             _ => format!(
-                "the invariant does not bound every variable, and `{}`, which would, is broken by {action} from: {state}",
+                "the invariant does not bound every variable, and `{}`, which would, \
+                 is broken by {action} from: {state}",
                 self.model.print(clause.formula())
             ),
         };
-        Error::new(ErrorKind::Unsupported, message).with_help("strengthen the invariant to exclude that state, or bound the variable with a CONSTRAINT")
+        Error::new(ErrorKind::Unsupported, message).with_help(
+            "strengthen the invariant to exclude that state, or bound the \
+             variable with a CONSTRAINT",
+        )
     }
 
     /// A state of the invariant in which `clause` is not true.
@@ -455,7 +468,14 @@ impl<'a> Checker<'a> {
                 self.instance.name_of(partial),
                 crate::eval::describe_changes(self.model, None, &bad.state).join(", "),
             );
-            return Err(Error::new(ErrorKind::Unsupported, format!("`{name}` cannot be evaluated in a state that the other conjuncts allow: {state}")).with_help("guard it, or add a conjunct that excludes that state"));
+            return Err(Error::new(
+                ErrorKind::Unsupported,
+                format!(
+                    "`{name}` cannot be evaluated in a state that the other conjuncts \
+                     allow: {state}"
+                ),
+            )
+            .with_help("guard it, or add a conjunct that excludes that state"));
         }
         match &bad.next {
             Some(next)

@@ -88,8 +88,15 @@ pub fn locate(
             path.pop();
         }
     }
-    Err(Error::new(ErrorKind::Unsupported, "the spec may be undefined in a reachable state, though evaluating it in order shows no error")
-        .with_help("look for a recursion that is very deep, or a quantifier whose body is undefined for some values"))
+    Err(Error::new(
+        ErrorKind::Unsupported,
+        "the spec may be undefined in a reachable state, though evaluating \
+         it in order shows no error",
+    )
+    .with_help(
+        "look for a recursion that is very deep, or a quantifier whose body \
+         is undefined for some values",
+    ))
 }
 
 /// Leaves out steps for as long as the other actions still apply and lead to the violation.

@@ -326,7 +326,10 @@ impl<'a> Run<'a> {
                 if let Err(Halt::Reached(1, sample)) = failure {
                     self.give_up_larger(engine, sample);
                 }
-                self.setup.warnings.push(format!("the invariant could not be shown inductive on the larger instance {size}, so it may be particular to this size"));
+                self.setup.warnings.push(format!(
+                    "the invariant could not be shown inductive on the larger instance \
+                     {size}, so it may be particular to this size"
+                ));
                 return Ok(1);
             }
         }

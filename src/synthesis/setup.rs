@@ -101,7 +101,7 @@ impl Setup {
                 return Ok((goals, Typing::Interrupted(path)));
             }
             if !self.observer.is_started() {
-                return Err(no_initial_state(&model));
+                return Err(model.no_initial_state());
             }
             if let Some(variable) = self.observer.growing {
                 return Err(self.grows(variable));
@@ -189,7 +189,7 @@ impl Setup {
     /// Checks the initial states and takes the first samples. Returns a path on which a goal fails.
     fn first_look(&self, instance: &mut Instance) -> Result<Option<Vec<State>>, Error> {
         if !instance.has_initial_state()? {
-            return Err(no_initial_state(&self.model));
+            return Err(self.model.no_initial_state());
         }
         for goal in instance.goals.clone() {
             if let Some(state) = instance.false_initially(&goal)? {
@@ -234,7 +234,10 @@ impl Setup {
         if let crate::model::Kind::Call(id, _) = goal.formula().kind() {
             self.rejected.push(*id);
             let name = &self.model.definition(*id).name;
-            self.warnings.push(format!("`{name}` looks like a type invariant but does not hold in every reachable state, so it is not used"));
+            self.warnings.push(format!(
+                "`{name}` looks like a type invariant but does not hold in every \
+                 reachable state, so it is not used"
+            ));
         } else {
             self.widenings += 1;
             let last = finding.states.last().cloned().unwrap_or_default();
@@ -264,17 +267,4 @@ pub fn path_to(instance: &Instance, sample: usize) -> Vec<State> {
         .iter()
         .map(|bits| instance.system.layout.decode(bits))
         .collect()
-}
-
-pub fn no_initial_state(model: &Model) -> Error {
-    let span = match model.init.kind() {
-        crate::model::Kind::Call(id, _) => Some(model.definition(*id).span),
-        _ => model.init.span(),
-    };
-    Error::new(
-        ErrorKind::Input,
-        "the model has no initial state, so every property would hold vacuously",
-    )
-    .with_help("check the initial predicate against the constants in the configuration")
-    .at(span.map(|span| model.locate(span)))
 }

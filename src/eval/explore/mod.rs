@@ -159,7 +159,7 @@ impl Search<'_> {
             }
         })?;
         match outcome? {
-            None if self.store.len() == 0 => Err(evaluator.no_initial_state()),
+            None if self.store.len() == 0 => Err(evaluator.model.no_initial_state()),
             None => self.check_new_states(),
             fault => Ok(fault),
         }

@@ -1,3 +1,5 @@
+//! A document's findings as LSP diagnostics.
+
 use crate::lsp::document::{Analysis, Document};
 use crate::lsp::findings::{self, Remark};
 use crate::lsp::text::Text;

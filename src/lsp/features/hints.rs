@@ -1,3 +1,5 @@
+//! Inlay hints.
+
 use super::hover::describe_clause;
 use super::markup::Markup;
 use crate::lsp::document::Document;

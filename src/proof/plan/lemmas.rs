@@ -55,7 +55,10 @@ pub(super) fn name_lemmas<'t>(
 ) -> (String, Citation, Vec<Lemma<'t>>) {
     let model = scope.model;
     let own = model.definition(invariant).name.clone();
-    let is_named = |c: &Conjunct| matches!(c.formula.kind(), Kind::Call(id, args) if args.is_empty() && model.name_in_scope(*id).is_some());
+    let is_named = |c: &Conjunct| match c.formula.kind() {
+        Kind::Call(id, args) => args.is_empty() && model.name_in_scope(*id).is_some(),
+        _ => false,
+    };
     let leaves: Vec<&Expr> = kept.iter().map(|conjunct| &conjunct.formula).collect();
     let mut met = Vec::new();
     let opened = opening(model, &Expr::call(invariant), &leaves, &mut met);

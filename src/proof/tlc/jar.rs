@@ -35,7 +35,10 @@ pub(super) fn find(configured: Option<&Path>) -> Result<PathBuf, Error> {
         .filter(|jar| jar.is_file())
         .and_then(|jar| std::path::absolute(jar).ok());
     jar.ok_or_else(|| {
-        let help = format!("set TLA2TOOLS_JAR to the path of {JAR}, put it on the CLASSPATH, or install the TLA+ extension for VS Code");
+        let help = format!(
+            "set TLA2TOOLS_JAR to the path of {JAR}, put it on the CLASSPATH, or \
+             install the TLA+ extension for VS Code"
+        );
         Error::new(ErrorKind::Input, problem).with_help(help)
     })
 }

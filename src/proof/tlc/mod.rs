@@ -159,7 +159,8 @@ impl Tlc {
             .as_ref()
             .map(|listing| format!(r" \/ ({listing} /\ {holds})"));
         let text = format!(
-            "---- MODULE {module} ----\nEXTENDS {root}\n{holds} == {}\n{initial} == ({}){}\n{step} == {}\n====\n",
+            "---- MODULE {module} ----\nEXTENDS {root}\n{holds} == {}\n{initial} \
+             == ({}){}\n{step} == {}\n====\n",
             extended.print(&invariant),
             extended.print(&extended.init),
             also.unwrap_or_default(),

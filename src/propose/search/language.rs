@@ -182,10 +182,14 @@ impl Language {
         );
         let local = Local::fresh(letter);
         let tag = tag.as_ref().map(|(key, name)| {
-            let field = Expr::op(Op::Apply, [Expr::local(&local), Expr::constant(key.clone())]);
-            let names = self.model.constants.iter().map(|&id| Expr::call(id));
-            let named = names.into_iter().find(|call| matches!(call.kind(), Kind::Call(id, _) if self.model.definition(*id).body == Expr::constant(name.clone())));
-            Expr::op(Op::Eq, [field, named.unwrap_or_else(|| Expr::constant(name.clone()))])
+            let field = Expr::op(
+                Op::Apply,
+                [Expr::local(&local), Expr::constant(key.clone())],
+            );
+            let name = Expr::constant(name.clone());
+            let mut constants = self.model.constants.iter().copied();
+            let named = constants.find(|&id| self.model.definition(id).body == name);
+            Expr::op(Op::Eq, [field, named.map_or(name, Expr::call)])
         });
         let id = self.add(
             Variable {

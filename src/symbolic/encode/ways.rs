@@ -183,8 +183,14 @@ impl Splitter<'_> {
         const MAX_DEPTH: usize = 5000;
         self.encoder.tick()?;
         if out.len() > MAX_WAYS || self.depth > MAX_DEPTH {
-            return Err(Error::new(ErrorKind::Limit, format!("the spec has more than {MAX_WAYS} action instances, or an action that recurs without end"))
-                .with_help("use smaller constants in the configuration"));
+            return Err(Error::new(
+                ErrorKind::Limit,
+                format!(
+                    "the spec has more than {MAX_WAYS} action instances, or an action \
+                     that recurs without end"
+                ),
+            )
+            .with_help("use smaller constants in the configuration"));
         }
         if way.guard == Lit::FALSE {
             return Ok(());
