@@ -67,7 +67,7 @@ SetToBag({1}) (+) SetToBag({1, 2}) is <<2, 1>>
 <<2, 1>> (-) <<1, 1>> is <<1>>
 <<BagCardinality(<<2, 3>>), CopiesIn(7, <<2>>), Cardinality(SubBag(<<2, 1>>))>> is <<5, 0, 6>>
 BagUnion({<<1>>, <<2, 1>>}) is <<3, 1>>
-BagOfAll(LAMBDA n : 1, <<2, 3>>) is <<5>>
+BagOfAll(LAMBDA n : 1 + n \div 3, <<2, 3>>) is <<5>>
 "#;
 
 /// Each line is an expression that has no value, ` is `, and part of the message.
