@@ -11,6 +11,8 @@ pub struct Inference<'a> {
     model: &'a Model,
     /// Constant sets that have a name, the declared ones first.
     sets: Vec<(Expr, BTreeSet<Value>)>,
+    /// The sets that the initial predicate builds functions on.
+    domains: Vec<BTreeSet<Value>>,
     /// Model values that have a name.
     names: BTreeMap<Value, Expr>,
 }
@@ -114,16 +116,24 @@ impl<'a> Inference<'a> {
                 }
             }
         }
+        let mut domains = Vec::new();
         for domain in function_domains(model) {
             if domain.free_locals().is_empty()
                 && model.can_print(domain)
                 && !encoder.is_large_set(domain)
                 && let Some(Value::Set(members)) = encoder.constant(domain, &Env::default())
             {
-                sets.push((domain.clone(), members.iter().cloned().collect()));
+                let members: BTreeSet<Value> = members.iter().cloned().collect();
+                sets.push((domain.clone(), members.clone()));
+                domains.push(members);
             }
         }
-        Inference { model, sets, names }
+        Inference {
+            model,
+            sets,
+            domains,
+            names,
+        }
     }
 
     /// `term \in T` or `term \subseteq T`.
@@ -379,7 +389,7 @@ impl<'a> Inference<'a> {
                 .collect();
             let is_tuple = is_index_range(&keys)
                 && keys.len() > 1
-                && (self.named(&keys).is_none() && keys.len() <= 3
+                && (!self.domains.contains(&keys) && keys.len() <= 3
                     || place == Place::Inside && kinds.len() > 1);
             return if is_tuple {
                 Some(Expr::op(Op::Product, self.columns(functions, place)?))

@@ -213,6 +213,19 @@ Safe == prefix[0]";
 }
 
 #[test]
+fn a_pair_is_not_typed_as_a_function_on_a_set_that_happens_to_fit() {
+    let body = r"VARIABLE seen
+Slot == 1..2
+Init == seen = {}
+Next == \E s \in Slot, n \in 1..3 : seen' = seen \cup {<<s, n>>}
+Safe == <<3, 3>> \notin seen";
+    assert_eq!(
+        bound_of(&general(body, "")),
+        r"seen \subseteq (1..2) \X (1..3)"
+    );
+}
+
+#[test]
 fn a_false_type_invariant_is_not_assumed() {
     let body = |safe| {
         format!(
