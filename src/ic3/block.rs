@@ -323,7 +323,7 @@ impl Run<'_, '_> {
         }))
     }
 
-    fn predecessor_state(&mut self, state: &Bits, frame: usize) -> Result<Option<Bits>, Error> {
+    pub fn predecessor_state(&mut self, state: &Bits, frame: usize) -> Result<Option<Bits>, Error> {
         let clauses = self.frame(frame);
         let instance = self.instance();
         let assumed = if frame == 0 {

@@ -17,6 +17,10 @@ struct Fact {
 
 impl Run<'_, '_> {
     pub fn block_exactly(&mut self, Obligation { target, frame }: &Obligation) -> Result<(), Halt> {
+        // A lemma may have been refuted since the state was put aside, which widens the frame below.
+        if self.predecessor_state(&target.state, frame - 1)?.is_some() {
+            return Ok(());
+        }
         let mut facts = Vec::new();
         for (index, value) in target.description.state.iter().enumerate() {
             let variable = VarId(index);

@@ -236,3 +236,29 @@ fn with_false_clauses_that_no_sample_refutes() {
         ..without(&[Heuristic::Sampling])
     });
 }
+
+#[test]
+fn a_state_that_was_put_aside_is_traced_again_once_a_lemma_is_refuted() {
+    let body = r"CONSTANTS Node, Nil
+VARIABLES marked, phase, owner, open
+Init == marked = {} /\ phase = [n \in Node |-> 0] /\ owner = Nil /\ open = FALSE
+TypeOK == marked \subseteq Node /\ phase \in [Node -> 0..2] /\ owner \in Node \cup {Nil} /\ open \in BOOLEAN
+Advance(n) == phase' = [phase EXCEPT ![n] = (@ + 1) % 3]
+Next == \E n, m \in Node :
+    \/ owner # m /\ UNCHANGED <<marked, phase, owner, open>>
+    \/ phase[n] = 1 /\ phase[n] < phase[m] /\ Advance(n) /\ open' = TRUE /\ UNCHANGED <<marked, owner>>
+    \/ marked = {} /\ marked' = marked \ {m} /\ Advance(n) /\ UNCHANGED <<owner, open>>
+    \/ n # m /\ phase[n] = 1 /\ marked' = {n} /\ UNCHANGED <<phase, owner, open>>
+    \/ ~open /\ marked' = marked \cup {n} /\ owner' = n /\ UNCHANGED <<phase, open>>
+Safe == \A n, m \in Node : ~(open /\ phase[n] < phase[m])";
+    let options = Options {
+        search: false,
+        ..without(&[Heuristic::Sampling])
+    };
+    let verdict = run(
+        &model(body, "CONSTANTS Node = {a, b, c} Nil = Nil"),
+        options,
+    )
+    .verdict;
+    assert!(matches!(verdict, Verdict::Unsafe { .. }), "{verdict:?}");
+}
