@@ -230,6 +230,28 @@ impl Expr {
     }
 }
 
+impl super::Model {
+    /// The subexpressions of `roots` and of the definitions that they use, in reading order.
+    pub(crate) fn reachable<'a>(
+        &'a self,
+        roots: impl IntoIterator<Item = &'a Expr>,
+    ) -> Vec<&'a Expr> {
+        let mut pending: Vec<&Expr> = roots.into_iter().collect();
+        pending.reverse();
+        let (mut entered, mut found) = (FxHashSet::default(), Vec::new());
+        while let Some(expr) = pending.pop() {
+            found.push(expr);
+            pending.extend(expr.children().into_iter().rev());
+            if let Kind::Call(id, _) = expr.kind()
+                && entered.insert(*id)
+            {
+                pending.push(&self.definition(*id).body);
+            }
+        }
+        found
+    }
+}
+
 fn map_fields(
     fields: &[(Symbol, Expr)],
     map: &mut dyn FnMut(&Expr) -> Expr,

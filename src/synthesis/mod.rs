@@ -88,19 +88,10 @@ fn supports_of(
 
 /// Whether an action does more than stutter, as PlusCal's `Terminating` does not.
 fn assigns(model: &Model, action: DefId) -> bool {
-    let (mut seen, mut open) = (vec![action], vec![&model.definition(action).body]);
-    while let Some(expr) = open.pop() {
-        match expr.kind() {
-            Kind::Op(Op::Prime, _) => return true,
-            Kind::Call(id, _) if !seen.contains(id) => {
-                seen.push(*id);
-                open.push(&model.definition(*id).body);
-            }
-            _ => {}
-        }
-        open.extend(expr.children());
-    }
-    false
+    let parts = model.reachable([&model.definition(action).body]);
+    parts
+        .iter()
+        .any(|part| matches!(part.kind(), Kind::Op(Op::Prime, _)))
 }
 
 /// A warning for each action that can never fire, given that `invariant` holds.

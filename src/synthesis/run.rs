@@ -9,7 +9,7 @@ use crate::eval::Evaluator;
 use crate::ic3::{
     Clause, Engine, Halt, Heuristic, Instance, Memory, Proposer, Role, Settings, Source,
 };
-use crate::model::{DefId, Error, ErrorKind, Expr, Model};
+use crate::model::{Error, ErrorKind, Expr, Model};
 use crate::propose::search::Search;
 use crate::stop::{Stop, Stopped};
 use std::sync::Arc;
@@ -63,21 +63,6 @@ fn share_of(stop: &Stop, share: f64) -> Stop {
 
 fn is_cancelled(error: &Error) -> bool {
     error.kind() == ErrorKind::Stopped(Stopped::Cancelled)
-}
-
-/// The definition `id` of `model` in a copy that was loaded with more definitions.
-///
-/// A `PROPERTY` shares its name with the `P` of each `[]P` in it, so their order tells them apart.
-fn counterpart(model: &Model, id: DefId, reloaded: &Model) -> Option<DefId> {
-    let original = model.definition(id);
-    let namesakes = |model: &Model| -> Vec<DefId> {
-        let all = (0..model.definitions.len()).map(DefId);
-        all.filter(|&other| model.definition(other).name == original.name)
-            .collect()
-    };
-    let (before, after) = (namesakes(model), namesakes(reloaded));
-    let position = before.iter().position(|&other| other == id)?;
-    (before.len() == after.len()).then(|| after[position])
 }
 
 impl<'a> Run<'a> {
@@ -377,7 +362,7 @@ impl<'a> Run<'a> {
             let undefined = || internal(format!("`{name}` is not defined"));
             options.property.push(match self.model.name_in_scope(id) {
                 Some(name) => lookup(name)?,
-                None => counterpart(self.model, id, &model).ok_or_else(undefined)?,
+                None => model.counterpart(self.model, id).ok_or_else(undefined)?,
             });
         }
         model.invariants.clear();

@@ -6,7 +6,6 @@
 use crate::eval::run::{Env, Frame};
 use crate::eval::{Action, Evaluator, State};
 use crate::model::{Binder, DefId, Error, Expr, Kind, Op, Value};
-use rustc_hash::FxHashSet;
 
 const MAX_CYCLE_LENGTH: usize = 24;
 const MIN_ROUNDS: u64 = 300;
@@ -122,21 +121,17 @@ fn rounds_needed(evaluator: &Evaluator, properties: &[DefId]) -> u64 {
     let limits = model.constraints.iter().chain(&model.action_constraints);
     let (mut number, mut choices) = (0u64, 0u64);
     let formulas = limits.chain(properties).map(|id| Expr::call(*id));
-    each_reachable(
-        evaluator,
-        formulas.chain([model.init.clone(), model.next.clone()]),
-        |expr| {
-            let is_number = matches!(
-                expr.kind(),
-                Kind::Const(_)
-                    | Kind::Op(Op::Add | Op::Sub | Op::Mul | Op::Pow | Op::Cardinality, _)
-            );
-            if is_number && let Ok(value) = evaluator.value(expr, &State::new()) {
-                number = number.max(largest_number(&value));
-            }
-        },
-    );
-    each_reachable(evaluator, [model.next.clone()], |expr| {
+    let formulas: Vec<Expr> = formulas.collect();
+    for expr in model.reachable(formulas.iter().chain([&model.init, &model.next])) {
+        let is_number = matches!(
+            expr.kind(),
+            Kind::Const(_) | Kind::Op(Op::Add | Op::Sub | Op::Mul | Op::Pow | Op::Cardinality, _)
+        );
+        if is_number && let Ok(value) = evaluator.value(expr, &State::new()) {
+            number = number.max(largest_number(&value));
+        }
+    }
+    for expr in model.reachable([&model.next]) {
         if let Kind::Bind(Binder::Exists | Binder::Choose, bounds, _) = expr.kind() {
             let count = |set| {
                 evaluator.run(Frame::Absent, Frame::Absent, |run, _| {
@@ -148,7 +143,7 @@ fn rounds_needed(evaluator: &Evaluator, properties: &[DefId]) -> u64 {
                 .map(|bound| count(&bound.set).unwrap_or(1) as u64);
             choices = choices.max(counts.fold(1, u64::saturating_mul));
         }
-    });
+    }
     number
         .saturating_mul(number)
         .saturating_add(choices)
@@ -162,24 +157,5 @@ fn largest_number(value: &Value) -> u64 {
             .map(largest_number)
             .fold(elements.len() as u64, u64::max),
         _ => value.as_int().map_or(0, i64::unsigned_abs),
-    }
-}
-
-fn each_reachable(
-    evaluator: &Evaluator,
-    roots: impl IntoIterator<Item = Expr>,
-    mut visit: impl FnMut(&Expr),
-) {
-    let mut pending: Vec<Expr> = roots.into_iter().collect();
-    let mut seen = FxHashSet::default();
-    while let Some(root) = pending.pop() {
-        root.walk(|expr| {
-            visit(expr);
-            if let Kind::Call(id, _) = expr.kind()
-                && seen.insert(*id)
-            {
-                pending.push(evaluator.model.definition(*id).body.clone());
-            }
-        });
     }
 }

@@ -104,7 +104,7 @@ impl Model {
     }
 
     /// The id here of a definition of `other`, which was loaded from nearly the same text.
-    fn counterpart(&self, other: &Model, id: DefId) -> Option<DefId> {
+    pub(crate) fn counterpart(&self, other: &Model, id: DefId) -> Option<DefId> {
         let name = &other.definition(id).name;
         let earlier = other.definitions[..id.0].iter();
         let rank = earlier.filter(|earlier| earlier.name == *name).count();

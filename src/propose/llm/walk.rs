@@ -4,36 +4,19 @@ use crate::model::{Binder, Bound, Expr, Kind, Local, Model, Value, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
-/// The subexpressions of `roots` and of the definitions that they use, in reading order.
-pub(super) fn reachable<'a>(model: &'a Model, roots: &[&'a Expr]) -> Vec<&'a Expr> {
-    let mut pending: Vec<&Expr> = roots.iter().rev().copied().collect();
-    let mut entered = FxHashSet::default();
-    let mut found = Vec::new();
-    while let Some(expr) = pending.pop() {
-        found.push(expr);
-        pending.extend(expr.children().into_iter().rev());
-        if let Kind::Call(id, _) = expr.kind()
-            && entered.insert(*id)
-        {
-            pending.push(&model.definition(*id).body);
-        }
-    }
-    found
-}
-
 pub(super) fn variables(model: &Model, expr: &Expr) -> BTreeSet<VarId> {
     let variable = |expr: &Expr| match expr.kind() {
         Kind::Var(variable) => Some(*variable),
         _ => None,
     };
-    let parts = reachable(model, &[expr]);
+    let parts = model.reachable([expr]);
     parts.into_iter().filter_map(variable).collect()
 }
 
 /// The spec's runs of nested quantifiers that stand on their own, each around `TRUE`.
 pub(super) fn quantifier_prefixes(model: &Model, roots: &[&Expr]) -> Vec<Expr> {
     let mut seen = FxHashSet::default();
-    (reachable(model, roots).into_iter())
+    (model.reachable(roots.iter().copied()).into_iter())
         .filter(|expr| quantifier(expr).is_some())
         .map(without_matrix)
         .filter(|prefix| prefix.free_locals().is_empty() && seen.insert(Shape::of(prefix)))
