@@ -231,6 +231,21 @@ impl Expr {
 }
 
 impl super::Model {
+    /// The definitions that `roots` use, directly or through others.
+    pub(crate) fn definitions_used<'a>(
+        &'a self,
+        roots: impl IntoIterator<Item = &'a Expr>,
+    ) -> FxHashSet<super::DefId> {
+        let callee = |expr: &Expr| match expr.kind() {
+            Kind::Call(id, _) => Some(*id),
+            _ => None,
+        };
+        self.reachable(roots)
+            .into_iter()
+            .filter_map(callee)
+            .collect()
+    }
+
     /// The subexpressions of `roots` and of the definitions that they use, in reading order.
     pub(crate) fn reachable<'a>(
         &'a self,

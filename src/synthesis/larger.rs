@@ -1,7 +1,7 @@
 //! Derives a larger instance of a model, on which a lemma that holds by accident of size fails.
 
 use crate::eval::Evaluator;
-use crate::model::{DefId, Expr, Kind, Model, Value};
+use crate::model::{DefId, Expr, Model, Value};
 use crate::stop::Stop;
 use crate::symbolic::collect_model_values;
 use std::collections::BTreeSet;
@@ -165,16 +165,7 @@ fn majorities(members: &[Value], minimal: bool) -> Option<Value> {
 
 /// The numbers that say how many processes there are, as opposed to how far a counter may go.
 fn sizing_constants(model: &Model) -> Vec<DefId> {
-    let (mut seen, mut open) = (BTreeSet::new(), super::infer::function_domains(model));
-    while let Some(expr) = open.pop() {
-        if let Kind::Call(id, _) = expr.kind()
-            && seen.insert(*id)
-        {
-            open.push(&model.definition(*id).body);
-        }
-        open.extend(expr.children());
-    }
-    seen.into_iter()
-        .filter(|id| model.constants.contains(id))
-        .collect()
+    let used = model.definitions_used(super::infer::function_domains(model));
+    let constants = model.constants.iter().copied();
+    constants.filter(|id| used.contains(id)).collect()
 }

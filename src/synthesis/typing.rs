@@ -42,16 +42,7 @@ pub fn declared_types(
     encoder: &mut Encoder,
     rejected: &[DefId],
 ) -> Result<Vec<DefId>, Error> {
-    let (mut initial, mut open) = (Vec::new(), vec![&model.init, &model.next]);
-    while let Some(expr) = open.pop() {
-        if let Kind::Call(id, _) = expr.kind()
-            && !initial.contains(id)
-        {
-            initial.push(*id);
-            open.push(&model.definition(*id).body);
-        }
-        open.extend(expr.children());
-    }
+    let used = model.definitions_used([&model.init, &model.next]);
     let mut candidates = Vec::new();
     for (id, definition) in (0..).map(DefId).zip(&model.definitions) {
         let is_excluded = rejected.contains(&id)
@@ -64,7 +55,7 @@ pub fn declared_types(
         {
             let (memberships, conjuncts) = count_memberships(model, &definition.body, 0);
             if 2 * memberships >= conjuncts && memberships > 0 {
-                let is_used = initial.contains(&id) && !model.invariants.contains(&id);
+                let is_used = used.contains(&id) && !model.invariants.contains(&id);
                 candidates.push((
                     id,
                     typed_by(encoder, &Expr::call(id))?,
