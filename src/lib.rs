@@ -33,7 +33,11 @@ pub mod model;
 
 pub mod eval;
 
+mod process;
+
 mod symbolic;
+
+mod verify;
 
 pub mod ic3;
 

@@ -75,6 +75,19 @@ impl Model {
         self.is_declared_name(name) || self.loaded.bound_after_host.contains(name)
     }
 
+    /// A name as close to `wanted` as it can be that is neither taken nor `is_used`.
+    pub(crate) fn fresh_name(&self, wanted: &str, is_used: impl Fn(&str) -> bool) -> String {
+        let mut wanted = wanted.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        if !syntax::is_identifier(&wanted) {
+            wanted.insert(0, 'x');
+        }
+        let stem = wanted.trim_end_matches(|c: char| c.is_ascii_digit());
+        let numbered = (1..).map(|number| format!("{stem}{number}"));
+        let mut names = [wanted.clone()].into_iter().chain(numbered);
+        let free = names.find(|name| !is_used(name) && !self.is_taken(name));
+        free.unwrap_or_default()
+    }
+
     pub(super) fn is_declared_name(&self, name: &str) -> bool {
         syntax::is_keyword(name)
             || self.loaded.host_scope.has_name(name)

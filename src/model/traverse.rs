@@ -39,6 +39,18 @@ impl Expr {
         }
     }
 
+    /// The operands of nested conjunctions, in source order. It does not follow calls.
+    pub(crate) fn conjuncts(&self) -> Vec<Expr> {
+        let (mut pending, mut found) = (vec![self], Vec::new());
+        while let Some(part) = pending.pop() {
+            match part.kind() {
+                Kind::Op(super::Op::And, parts) => pending.extend(parts.iter().rev()),
+                _ => found.push(part.clone()),
+            }
+        }
+        found
+    }
+
     /// The first variable that is written in it. It does not follow calls.
     pub(crate) fn first_variable(&self) -> Option<super::VarId> {
         match self.kind() {

@@ -1,7 +1,6 @@
 //! Takes out of an inferred type what only keeps the instance finite.
 
 use super::Conjunct;
-use super::formula::conjuncts;
 use crate::model::{Binder, Expr, Kind, Model, Op};
 
 impl Conjunct {
@@ -15,8 +14,8 @@ impl Conjunct {
     pub(super) fn unbounded(&self, model: &Model) -> Option<Conjunct> {
         let parts = match self.formula.kind() {
             _ if !self.is_bound => return Some(self.clone()),
-            Kind::Call(id, args) if args.is_empty() => conjuncts(&model.definition(*id).body),
-            _ => conjuncts(&self.formula),
+            Kind::Call(id, args) if args.is_empty() => model.definition(*id).body.conjuncts(),
+            _ => self.formula.conjuncts(),
         };
 
         let kept = parts
@@ -38,7 +37,7 @@ impl Conjunct {
 
 fn is_membership(formula: &Expr) -> bool {
     match formula.kind() {
-        Kind::Bind(Binder::Forall, _, body) => conjuncts(body).iter().all(is_membership),
+        Kind::Bind(Binder::Forall, _, body) => body.conjuncts().iter().all(is_membership),
         Kind::Op(Op::Implies, sides) => is_membership(&sides[1]),
         kind => matches!(kind, Kind::Op(Op::In | Op::SubsetEq, _)),
     }

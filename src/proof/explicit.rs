@@ -1,7 +1,7 @@
 //! A proof that spells everything out: it splits the goal, picks each witness, states each
 //! instance, and ends in a step that has no quantifier.
 
-use super::formula::{conjuncts, memberships, negate};
+use super::formula::{memberships, negate};
 use super::names::{Scope, after};
 use super::obligation::{Library, Obligation, Source};
 use super::refute::{Derived, Refutation, is_ground, negation_normal_form};
@@ -71,7 +71,7 @@ pub(super) fn parts<'m>(obligation: &Obligation<'m>) -> Vec<Part<'m>> {
                 continue;
             }
             Kind::Op(Op::Implies, sides) => {
-                part.premises.extend(conjuncts(&sides[0]));
+                part.premises.extend(sides[0].conjuncts());
                 part.conclusion = sides[1].clone();
             }
             Kind::Bind(Binder::Forall, bounds, body) => {
@@ -263,7 +263,7 @@ impl Writer<'_, '_> {
         } else {
             Citation::default()
         };
-        let denial = conjuncts(&negation_normal_form(&part.conclusion, false));
+        let denial = negation_normal_form(&part.conclusion, false).conjuncts();
         let mut scope = part.scope.clone();
         for witness in facts.iter().flat_map(|fact| &fact.witnesses) {
             scope.name(&witness.name);

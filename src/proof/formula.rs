@@ -56,17 +56,6 @@ pub(super) fn memberships(bounds: &[Bound]) -> impl Iterator<Item = Expr> {
     pairs.map(|(name, bound)| Expr::op(Op::In, [Expr::local(name), bound.set.clone()]))
 }
 
-pub(super) fn conjuncts(formula: &Expr) -> Vec<Expr> {
-    let (mut pending, mut found) = (vec![formula], Vec::new());
-    while let Some(part) = pending.pop() {
-        match part.kind() {
-            Kind::Op(Op::And, parts) => pending.extend(parts.iter().rev()),
-            _ => found.push(part.clone()),
-        }
-    }
-    found
-}
-
 /// What a definition says in its module, which is what tlapm sees. A `CONSTANT` says nothing.
 pub(super) fn written_body(model: &Model, id: DefId) -> Option<&Expr> {
     let replaced = model.original_body(id);

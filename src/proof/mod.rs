@@ -1,4 +1,4 @@
-//! From one instance to every size: a TLAPS proof of an invariant, and a second opinion from TLC.
+//! From one instance to every size: a TLAPS proof of an invariant.
 
 mod behavior;
 mod bounds;
@@ -12,17 +12,15 @@ mod names;
 mod obligation;
 mod plan;
 mod pointwise;
-mod process;
 mod refine;
 mod refute;
 mod report;
 mod script;
 mod tlapm;
-mod tlc;
 mod tuples;
 
+pub use crate::verify::tlc::{Agreement, Claim, CrossCheck, Expected, Method, Tlc};
 pub use report::{Assumption, FailedStep, Report, Verdict};
-pub use tlc::{Agreement, Claim, CrossCheck, Expected, Method, Tlc};
 
 use crate::model::{DefId, Error, ErrorKind, Expr, Location, Model, read_source};
 use crate::stop::{Stop, Stopped};

@@ -2,7 +2,6 @@
 
 use crate::model::{Binder, Bound, Expr, Kind, Local, Model, Op, Pattern, Value};
 use crate::stop::with_stack;
-use crate::syntax::is_identifier;
 use rustc_hash::FxHashSet;
 
 /// A longer formula is laid out as a list.
@@ -22,15 +21,9 @@ impl<'m> Scope<'m> {
 
     /// A new name that is as close to `wanted` as it can be.
     pub fn name(&mut self, wanted: &str) -> String {
-        let mut wanted: String = wanted.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-        if !is_identifier(&wanted) {
-            wanted.insert(0, 'x');
-        }
-        let stem = wanted.trim_end_matches(|c: char| c.is_ascii_digit());
-        let numbered = (1..).map(|number| format!("{stem}{number}"));
-        let is_free = |name: &String| !self.used.contains(name) && !self.model.is_taken(name);
-        let mut names = [wanted.clone()].into_iter().chain(numbered);
-        let name = names.find(is_free).unwrap_or_default();
+        let name = self
+            .model
+            .fresh_name(wanted, |name| self.used.contains(name));
         self.used.insert(name.clone());
         name
     }

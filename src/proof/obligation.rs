@@ -3,7 +3,7 @@
 use super::expand::{Expanded, expand, is_family};
 use super::explicit::{self, Closing, Part, Witnessed};
 use super::facts::{Basis, Fact};
-use super::formula::{conjuncts, reach, speaks_of_size};
+use super::formula::{reach, speaks_of_size};
 use super::names::Scope;
 use super::refute::{Cost, Depth, Hypothesis, Miss, negation_normal_form, refute};
 use super::script::{Citation, Proof, by};
@@ -286,7 +286,7 @@ impl Obligation<'_> {
             .chain(assumed)
             .chain(cited)
             .flat_map(|(formula, cost, source)| {
-                let pieces = conjuncts(&negation_normal_form(&formula, true)).into_iter();
+                let pieces = negation_normal_form(&formula, true).conjuncts().into_iter();
                 pieces.map(move |formula| (Hypothesis { formula, cost }, source.clone()))
             });
         split.unzip()

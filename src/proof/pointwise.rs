@@ -1,7 +1,7 @@
 //! Says which tuples a relation holds after an action, in place of the set that it becomes.
 //! The provers lose their way in a comprehension over tuples once other facts are in sight.
 
-use super::formula::{conjuncts, contains, negate};
+use super::formula::{contains, negate};
 use super::refute::junction;
 use super::tuples::projected;
 use crate::model::{Binder, Bound, Expr, Kind, Local, Op, Pattern, Value};
@@ -10,13 +10,13 @@ use crate::stop::with_stack;
 /// Consequences of `action`, in which no relation that `types` lists is set to a comprehension.
 /// `None` if the action does no such thing.
 pub(super) fn pointwise(action: &Expr, types: &Expr) -> Option<Vec<Expr>> {
-    let types = conjuncts(types);
+    let types = types.conjuncts();
     let (mut plain, mut effects) = (Vec::new(), Vec::new());
-    for conjunct in conjuncts(action) {
+    for conjunct in action.conjuncts() {
         let weaker = weakened(&conjunct, &types);
         match weaker == conjunct {
             true => plain.push(conjunct),
-            false => effects.extend(conjuncts(&weaker)),
+            false => effects.extend(weaker.conjuncts()),
         }
     }
     effects.first()?;

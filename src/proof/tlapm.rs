@@ -1,7 +1,7 @@
 //! Runs the TLA+ proof manager and reads what it reports.
 
-use super::process::{self, Workspace};
 use crate::model::{Error, ErrorKind, Model};
+use crate::process::{self, Workspace};
 use crate::stop::Stop;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

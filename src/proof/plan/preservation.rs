@@ -7,7 +7,7 @@ use super::theorems::Planner;
 use crate::model::{Expr, Op};
 use crate::proof::behavior::{self, Action, Actions, tuple_of};
 use crate::proof::expand::citable;
-use crate::proof::formula::{conjuncts, reach};
+use crate::proof::formula::reach;
 use crate::proof::names::after;
 use crate::proof::obligation::{Obligation, Source};
 use crate::proof::refute::{Cost, negation_normal_form};
@@ -65,7 +65,7 @@ impl<'m> Planner<'_, 'm> {
             sequent(&[model.print(&same)], &goal),
             open(&mut self.plan.slots, slot, proofs),
         )];
-        let kept = conjuncts(&negation_normal_form(&same, true));
+        let kept = negation_normal_form(&same, true).conjuncts();
         for action in &actions.cases {
             let formula = Expr::op(
                 Op::And,
@@ -74,7 +74,7 @@ impl<'m> Planner<'_, 'm> {
                     .chain(stepping.action_constraint.clone()),
             );
             let given = Source::new(model, &formula, by([steps.next_label()]), Cost::Given);
-            let effects = conjuncts(&negation_normal_form(&given.expanded.formula, true));
+            let effects = negation_normal_form(&given.expanded.formula, true).conjuncts();
             let shortcut = kept
                 .iter()
                 .all(|same| effects.contains(same))

@@ -4,7 +4,6 @@ use super::Extent;
 use crate::model::{DefId, Expr, Kind, Model, Op, VarId};
 use crate::proof::behavior::{self, tuple_of};
 use crate::proof::expand::expand;
-use crate::proof::formula::conjuncts;
 use crate::proof::names::Scope;
 
 pub(super) struct Stepping {
@@ -68,7 +67,7 @@ impl Stepping {
 
 /// Printed so that it can follow `[]` or stand beside `/\`.
 pub(super) fn operand(model: &Model, formula: &Expr) -> String {
-    match &conjuncts(formula)[..] {
+    match &formula.conjuncts()[..] {
         [only] if matches!(only.kind(), Kind::Call(id, _) if model.name_in_scope(*id).is_some()) => {
             model.print(only)
         }

@@ -2,7 +2,6 @@
 
 use crate::eval::Evaluator;
 use crate::model::{Expr, Kind, Level, Model, Op};
-use crate::proof::formula::conjuncts;
 use crate::stop::{Stop, with_stack};
 
 /// TLC lists initial states on one thread, at some hundred thousand a second.
@@ -15,14 +14,17 @@ const MAX_SET_SIZE: f64 = 1e6;
 pub(super) fn of_states(model: &Model, invariant: &Expr, stop: &Stop) -> Option<String> {
     let evaluator = Evaluator::new(model, stop);
     let mut types: Vec<Option<(f64, Expr)>> = vec![None; model.variables.len()];
-    let mut pending = conjuncts(invariant);
+    let mut pending = invariant.conjuncts();
     while let Some(conjunct) = pending.pop() {
         match conjunct.kind() {
             Kind::Call(id, args) if !model.definition(*id).recursive => {
                 let definition = model.definition(*id);
-                pending.extend(conjuncts(
-                    &definition.body.instantiate(&definition.params, args),
-                ));
+                pending.extend(
+                    definition
+                        .body
+                        .instantiate(&definition.params, args)
+                        .conjuncts(),
+                );
             }
             Kind::Op(op @ (Op::In | Op::SubsetEq | Op::Eq), sides)
                 if model.level(&sides[1]) == Level::Constant =>

@@ -3,9 +3,8 @@
 mod jar;
 mod listing;
 
-use super::names::Scope;
-use super::process::{self, Output, Workspace};
 use crate::model::{DefId, Error, ErrorKind, Model};
+use crate::process::{self, Output, Workspace};
 use crate::stop::Stop;
 use crate::syntax::config::{self, Literal, Replacement, Section};
 use crate::syntax::{FileId, outline};
@@ -152,9 +151,8 @@ impl Tlc {
 
         // A module of its own sees the root's names, which the configuration may use.
         let module = format!("{root}_cross_check");
-        let mut scope = Scope::new(&extended);
         let [holds, initial, step] = ["CrossCheckInvariant", "CrossCheckInit", "CrossCheckNext"]
-            .map(|name| scope.name(name));
+            .map(|name| extended.fresh_name(name, |_| false));
         let also = listing
             .as_ref()
             .map(|listing| format!(r" \/ ({listing} /\ {holds})"));

@@ -12,7 +12,7 @@ use tempfile::TempDir;
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// The absolute path of a program, which is looked up on the PATH if it is a bare name.
-pub(super) fn locate(program: &Path) -> Option<PathBuf> {
+pub(crate) fn locate(program: &Path) -> Option<PathBuf> {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let folders = match program.components().count() {
         1 => std::env::split_paths(&path)
@@ -32,9 +32,9 @@ pub(super) fn locate(program: &Path) -> Option<PathBuf> {
 
 /// A temporary folder with the modules as the model read them. The tools leave their caches
 /// here and not beside the user's files.
-pub(super) struct Workspace(TempDir);
+pub(crate) struct Workspace(TempDir);
 
-pub(super) struct Output {
+pub(crate) struct Output {
     /// Both streams together.
     pub text: String,
     /// `None` if the tool was stopped.
