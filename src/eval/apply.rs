@@ -84,12 +84,6 @@ fn unary(op: Op, operand: &Value) -> Result<Value, Error> {
         },
         (Op::Cardinality, _) => count(set(operand)?.len()),
         (Op::IsFiniteSet, _) => set(operand).map(|_| Value::Bool(true))?,
-        (Op::ToString, _) => {
-            super::limits::count_parts(operand)?;
-            let text = operand.to_string();
-            check_count(text.len())?;
-            Value::string(&text)
-        }
         (Op::Permutations, _) => permutations(set(operand)?)?,
         _ => return Err(not_strict(op)),
     })

@@ -2,8 +2,10 @@
 
 use super::apply::{integer, set};
 use super::limits::check_count;
-use crate::model::{Error, Op, Value};
+use crate::model::{Error, Op, Order, Value};
 use std::borrow::Cow;
+use std::ops::Deref;
+use std::sync::Arc;
 
 /// Takes an element, and says whether to go on.
 pub(super) type Visit<'v> = &'v mut dyn FnMut(&Value) -> Result<bool, Error>;
@@ -100,11 +102,34 @@ impl<'a> Elements<'a> {
             Elements::Listed(value) => all(members(value), visit),
             Elements::Range(low, high) => all(*low..=*high, |n| visit(&Value::Int(n))),
             Elements::Subsets(base) => {
-                let base = members(base);
-                all(0..=base.len(), |size| each_subset(base, size, visit))
+                each_subset(members(base), &mut |subset| visit(&Value::Set(subset)))
             }
-            Elements::Functions(_) if self.count() == 0 => Ok(true),
-            Elements::Functions(choices) => each_function(choices, visit),
+            Elements::Functions(choices) => {
+                let choices = choices.iter().map(|(key, range)| (key, members(range)));
+                let choices: Vec<_> = choices.collect();
+                each_function(&choices, &mut |pairs| visit(&Value::Fun(pairs)))
+            }
+        }
+    }
+
+    /// Like `each`, in TLC's order.
+    pub fn each_in(&self, order: &Order, visit: Visit) -> Result<bool, Error> {
+        let sorted =
+            |set| -> Vec<Value> { order.sorted(members(set)).into_iter().cloned().collect() };
+        match self {
+            Elements::Listed(value) => all(order.sorted(members(value)), visit),
+            Elements::Range(..) => self.each(visit),
+            Elements::Subsets(base) => each_subset(&sorted(base), &mut |subset| {
+                visit(&Value::set(subset.iter().cloned()))
+            }),
+            Elements::Functions(choices) => {
+                let choices = choices.iter().map(|(key, range)| (key, sorted(range)));
+                let mut choices: Vec<_> = choices.collect();
+                choices.sort_by(|a, b| order.compare(a.0, b.0));
+                each_function(&choices, &mut |pairs| {
+                    visit(&Value::function(pairs.iter().cloned()))
+                })
+            }
         }
     }
 }
@@ -136,11 +161,16 @@ fn members(value: &Value) -> &[Value] {
     value.as_set().unwrap_or_default()
 }
 
-fn each_subset(base: &[Value], size: usize, visit: Visit) -> Result<bool, Error> {
+/// Takes the parts of an element, in the order in which they were given.
+type VisitParts<'v, T> = &'v mut dyn FnMut(Arc<[T]>) -> Result<bool, Error>;
+
+fn each_subset(base: &[Value], visit: VisitParts<Value>) -> Result<bool, Error> {
+    all(0..=base.len(), |size| each_of_size(base, size, visit))
+}
+
+fn each_of_size(base: &[Value], size: usize, visit: VisitParts<Value>) -> Result<bool, Error> {
     let mut picks: Vec<usize> = (0..size).collect();
-    while visit(&Value::Set(
-        picks.iter().map(|pick| base[*pick].clone()).collect(),
-    ))? {
+    while visit(picks.iter().map(|pick| base[*pick].clone()).collect())? {
         let movable = (0..size)
             .rev()
             .find(|at| picks[*at] < base.len() - size + at);
@@ -155,15 +185,21 @@ fn each_subset(base: &[Value], size: usize, visit: Visit) -> Result<bool, Error>
     Ok(false)
 }
 
-fn each_function(choices: &[(Value, Value)], visit: Visit) -> Result<bool, Error> {
+fn each_function(
+    choices: &[(&Value, impl Deref<Target = [Value]>)],
+    visit: VisitParts<(Value, Value)>,
+) -> Result<bool, Error> {
+    if choices.iter().any(|(_, range)| range.is_empty()) {
+        return Ok(true);
+    }
     let mut picks = vec![0; choices.len()];
     loop {
         let pairs = choices.iter().zip(&picks);
-        let pairs = pairs.map(|((key, range), pick)| (key.clone(), members(range)[*pick].clone()));
-        if !visit(&Value::Fun(pairs.collect()))? {
+        let pairs = pairs.map(|((key, range), pick)| ((*key).clone(), range[*pick].clone()));
+        if !visit(pairs.collect())? {
             return Ok(false);
         }
-        let has_more = |at: &usize| picks[*at] + 1 < members(&choices[*at].1).len();
+        let has_more = |at: &usize| picks[*at] + 1 < choices[*at].1.len();
         let Some(moved) = (0..picks.len()).rev().find(has_more) else {
             return Ok(true);
         };

@@ -6,12 +6,14 @@ mod evaluator;
 mod explore;
 mod limits;
 mod run;
+mod text;
 mod trace;
 
 pub(crate) use apply::apply;
 pub use evaluator::Evaluator;
 pub use explore::{Exploration, ExploreOptions, explore};
 pub(crate) use limits::check_memory;
+pub(crate) use text::to_string;
 pub use trace::{Action, Step, Trace};
 pub(crate) use trace::{describe_changes, itf_state};
 

@@ -2,8 +2,10 @@
 
 mod error;
 mod expr;
+mod habits;
 mod level;
 mod load;
+mod order;
 mod print;
 mod source;
 mod system;
@@ -15,6 +17,7 @@ pub use expr::{
     Binder, Bound, DefId, Expr, Kind, LetDef, Level, Local, Op, Pattern, Update, VarId,
 };
 pub use load::LoadOptions;
+pub(crate) use order::Order;
 pub(crate) use source::read_source;
 pub use system::{Definition, Model, Variable};
 pub use value::{Symbol, Value};

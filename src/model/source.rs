@@ -10,6 +10,8 @@ const MAX_FILE_BYTES: usize = 16 << 20;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
     Module,
+    /// The root's file again, for a module that follows the root in it.
+    Appended,
     BuiltIn,
     Config,
 }

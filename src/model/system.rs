@@ -2,7 +2,7 @@
 
 use super::load::{Loaded, Loops};
 use super::source::Role;
-use super::{DefId, Error, Expr, Kind, Level, Local, Location, Op, Value};
+use super::{DefId, Error, Expr, Kind, Level, Local, Location, Op, Order, Value};
 use crate::syntax::{self, Span};
 use std::path::Path;
 use std::sync::Arc;
@@ -22,6 +22,7 @@ pub struct Model {
     /// What `with_constants` has changed, for `reload_with` to change again.
     pub(super) reassigned: Vec<(DefId, Value)>,
     pub(super) loaded: Arc<Loaded>,
+    pub(super) order: Arc<Order>,
 }
 
 #[derive(Clone, Debug)]
@@ -201,6 +202,10 @@ impl Model {
 
     pub(crate) fn loops(&self) -> Loops {
         self.loaded.loops
+    }
+
+    pub(crate) fn order(&self) -> &Order {
+        &self.order
     }
 
     /// What was skipped while loading.

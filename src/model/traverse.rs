@@ -1,6 +1,6 @@
 //! Walking and rewriting expressions.
 
-use super::{Bound, Expr, Kind, LetDef, Local, Pattern, Symbol, Update};
+use super::{Bound, Expr, Kind, LetDef, Local, Op, Pattern, Symbol, Update};
 use crate::stop::with_stack;
 use rustc_hash::FxHashSet;
 
@@ -233,6 +233,37 @@ impl Expr {
             Kind::Call(operator, _) => Expr::new(Kind::Call(*operator, args)),
             _ => self.clone(),
         }
+    }
+
+    /// `[base EXCEPT updates][key]`, with `base` only applied, since its domain may be infinite.
+    pub(crate) fn except_at(base: &Expr, updates: &[Update], key: &Expr) -> Expr {
+        let point = Expr::op(Op::Apply, [base.clone(), key.clone()]);
+        updates.iter().fold(point, |before, update| {
+            let (name, old) = (Local::fresh("old"), update.old.clone());
+            let (path, value) = (update.path[1..].to_vec(), &update.value);
+            let kept = Expr::local(&name);
+            let changed = match path.is_empty() {
+                true => value.instantiate(&[old], std::slice::from_ref(&kept)),
+                false => {
+                    let value = value.clone();
+                    Expr::new(Kind::Except(
+                        kept.clone(),
+                        vec![Update { path, old, value }],
+                    ))
+                }
+            };
+            let is_hit = Expr::op(Op::Eq, [update.path[0].clone(), key.clone()]);
+            let before = LetDef {
+                name,
+                params: Vec::new(),
+                body: before,
+                recursive: false,
+            };
+            Expr::new(Kind::Let(
+                vec![before],
+                Expr::op(Op::If, [is_hit, changed, kept]),
+            ))
+        })
     }
 
     /// An operator's body with arguments put for its parameters.

@@ -9,7 +9,8 @@ use std::sync::Arc;
 /// The text of a string, a field name or a model value.
 pub type Symbol = Arc<str>;
 
-/// A finite value in canonical form, so `==` is TLA+ equality. `Ord` is the order of `CHOOSE`.
+/// A finite value in canonical form, so `==` is TLA+ equality. `Ord` is not the order of `CHOOSE`,
+/// which depends on the model.
 #[derive(Clone, Debug, Eq)]
 pub enum Value {
     Bool(bool),
@@ -156,7 +157,7 @@ impl Hash for Value {
     }
 }
 
-/// As in TLC, model values come first, and smaller sets and functions before larger ones.
+/// Model values come first, and smaller sets and functions before larger ones.
 impl Ord for Value {
     fn cmp(&self, other: &Value) -> Ordering {
         fn by_size<T: Ord>(a: &Arc<[T]>, b: &Arc<[T]>) -> Ordering {

@@ -15,6 +15,24 @@ pub(crate) struct Module {
     pub units: Vec<Unit>,
     /// The row of equals signs, which only a module with errors can lack.
     pub footer: Option<Span>,
+    /// Those of a nested module are counted with the outer one.
+    pub mentions: Mentions,
+}
+
+/// What a module spells out, in order. TLC's order of strings follows from it.
+#[derive(Debug, Default)]
+pub(crate) struct Mentions {
+    /// Names, keywords and numbers.
+    pub words: Vec<Span>,
+    pub strings: Vec<String>,
+    pub imports: Imports,
+}
+
+/// The names of modules.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Imports {
+    pub extended: Vec<String>,
+    pub instantiated: Vec<String>,
 }
 
 #[derive(Debug)]

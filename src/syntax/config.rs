@@ -28,6 +28,8 @@ pub(crate) enum Section {
 #[derive(Debug)]
 pub(crate) struct Assignment {
     pub name: Name,
+    /// Those of `name(1, 2) = value`, which gives an operator one of its results.
+    pub arguments: Vec<Literal>,
     /// The `M` of `name <- [M] other`.
     pub module: Option<Name>,
     pub replacement: Replacement,
@@ -146,9 +148,18 @@ fn qualified_name(parser: &mut Parser) -> Parsed<Name> {
 
 fn assignment(parser: &mut Parser) -> Parsed<Assignment> {
     let name = qualified_name(parser)?;
-    let is_override = parser.eat("<-");
+    let mut arguments = Vec::new();
+    if parser.eat("(") {
+        arguments = parser.list(literal)?;
+        parser.expect(")")?;
+    }
+    let is_override = arguments.is_empty() && parser.eat("<-");
     if !is_override && !parser.eat("=") {
-        return Err(with_advice(parser.expected("`=` or `<-`"), &name));
+        let wanted = match arguments.is_empty() {
+            true => "`=` or `<-`",
+            false => "`=`",
+        };
+        return Err(with_advice(parser.expected(wanted), &name));
     }
     let mut module = None;
     if parser.eat("[") {
@@ -166,6 +177,7 @@ fn assignment(parser: &mut Parser) -> Parsed<Assignment> {
     }
     Ok(Assignment {
         name,
+        arguments,
         module,
         replacement,
     })

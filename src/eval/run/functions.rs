@@ -45,6 +45,16 @@ impl<'r> Run<'r> {
                     .recursing(name, bounds, body, env, apply)
                     .map(Cow::Owned);
             }
+            Kind::Except(base, updates) => {
+                return match self.value(f, env) {
+                    Err(error) if !is_stop(&error) && self.has_infinite_domain(base, env)? => {
+                        let local = Local::fresh("key");
+                        let point = Expr::except_at(base, updates, &Expr::local(&local));
+                        self.owned(&point, &env.bind(&local, key)).map(Cow::Owned)
+                    }
+                    whole => selected(whole?, key),
+                };
+            }
             _ if self.opens(f, env) => None,
             _ => return selected(self.value(f, env)?, key),
         };
@@ -68,8 +78,22 @@ impl<'r> Run<'r> {
                 }
                 binding => matches!(binding, Binding::Function(..)),
             },
-            Kind::Call(id, _) => !self.evaluator.model.definition(*id).recursive,
+            Kind::Call(id, args) => {
+                !args.is_empty() || !self.evaluator.model.definition(*id).recursive
+            }
+            Kind::Except(..) => true,
             _ => is_function(f) || is_recursive_function(f) || self.opens(f, env),
+        }
+    }
+
+    fn has_infinite_domain(&self, f: &Expr, env: &Env) -> Result<bool, Error> {
+        match f.kind() {
+            Kind::Bind(Binder::Function, bounds, _) | Kind::RecursiveFunction(_, bounds, _) => {
+                Ok(!all(bounds, |bound| self.is_finite(&bound.set, env))?)
+            }
+            Kind::Except(base, _) => with_stack(|| self.has_infinite_domain(base, env)),
+            _ if self.opens(f, env) => self.open(f, env, |f, env| self.has_infinite_domain(f, env)),
+            _ => Ok(false),
         }
     }
 
@@ -135,14 +159,22 @@ impl<'r> Run<'r> {
         env: &Env,
         visit: &mut dyn FnMut(&Value, &Env) -> Result<bool, Error>,
     ) -> Result<bool, Error> {
-        let keys = match bounds {
-            [only] => self.elements(&only.set, env)?,
+        let keys = self.keys(bounds, env)?;
+        keys.each(&mut |key| self.with_key(bounds, key, env, &mut |env| visit(key, env)))
+    }
+
+    pub(super) fn keys<'a>(
+        &'a self,
+        bounds: &'a [Bound],
+        env: &'a Env<'a>,
+    ) -> Result<Elements<'a>, Error> {
+        match bounds {
+            [only] => self.elements(&only.set, env),
             _ => {
                 let sets: Vec<Expr> = bounds.iter().map(|bound| bound.set.clone()).collect();
-                self.with_values(&sets, env, |sets| Elements::of(Op::Product, sets))?
+                self.with_values(&sets, env, |sets| Elements::of(Op::Product, sets))
             }
-        };
-        keys.each(&mut |key| self.with_key(bounds, key, env, &mut |env| visit(key, env)))
+        }
     }
 
     pub(super) fn tabulated(

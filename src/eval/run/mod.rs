@@ -6,6 +6,7 @@ mod functions;
 mod inert;
 mod loops;
 mod names;
+mod operands;
 mod sets;
 mod values;
 

@@ -46,7 +46,7 @@ fn has_lazy_part(expr: &Expr, lazy: &[bool], local: &mut dyn FnMut(&Expr) -> boo
 }
 
 impl<'r> Run<'r> {
-    fn is_lazy(&self, expr: &Expr, env: &Env) -> bool {
+    pub(super) fn is_lazy(&self, expr: &Expr, env: &Env) -> bool {
         self.is_lazy_within(expr, env, &mut { LAZINESS_FUEL })
     }
 
@@ -250,7 +250,9 @@ impl<'r> Run<'r> {
     }
 
     pub(super) fn is_subset(&self, small: &Expr, large: &Expr, env: &Env) -> Result<bool, Error> {
-        match self.elements(small, env)? {
+        let small = self.elements(small, env)?;
+        self.check_operands(large, env)?;
+        match small {
             Elements::Listed(small) => self.all_members(set(&small)?.iter(), large, env),
             small => small.each(&mut |element| self.all_members([element].into_iter(), large, env)),
         }

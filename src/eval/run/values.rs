@@ -6,6 +6,7 @@ use super::{Env, Run};
 use crate::eval::apply::{self, boolean, brief, equal, failure};
 use crate::eval::elements::{Elements, all, any};
 use crate::eval::limits::check_count;
+use crate::eval::to_string;
 use crate::model::{Binder, Bound, Error, ErrorKind, Expr, Kind, Local, Op, Pattern, Value};
 use crate::stop::with_stack;
 use smallvec::SmallVec;
@@ -63,6 +64,7 @@ impl<'r> Run<'r> {
             }
             Op::In | Op::NotIn => {
                 let element = self.value(&args[0], env)?;
+                self.check_operands(&args[1], env)?;
                 Ok(self.member(&element, &args[1], env, true)? == (op == Op::In))
             }
             Op::SubsetEq => self.is_subset(&args[0], &args[1], env),
@@ -114,6 +116,9 @@ impl<'r> Run<'r> {
             (Op::IsFiniteSet, [set]) => Value::Bool(self.is_finite(set, env)?),
             (Op::Intersect | Op::Minus, [left, right]) => self.restricted(op, left, right, env)?,
             (Op::SelectSeq, [sequence, test]) => self.selected(sequence, test, env)?,
+            (Op::ToString, [operand]) => {
+                to_string(&self.evaluator.model, operand, &*self.value(operand, env)?)?
+            }
             (Op::Assert, [condition, _]) if self.truth(condition, env)? => Value::Bool(true),
             (Op::Set | Op::Tuple, _) | (_, [] | [_] | [_, _, _, ..]) => {
                 self.strict(op, args, env)?
@@ -190,24 +195,32 @@ impl<'r> Run<'r> {
                 Ok(Value::set(found))
             }
             Binder::Function => self.tabulated(bounds, env, |_, env| self.owned(body, env)),
-            Binder::Filter | Binder::Choose => {
+            Binder::Filter => {
                 self.each_key(
                     bounds,
                     env,
                     &mut |element, env| match self.truth(body, env)? {
-                        true => keep(element.clone()).map(|()| binder == Binder::Filter),
+                        true => keep(element.clone()).map(|()| true),
                         false => Ok(true),
                     },
                 )?;
-                match binder {
-                    Binder::Filter => Ok(Value::Set(found.into())),
-                    _ => found.pop().ok_or_else(|| {
-                        failure("no element satisfies this CHOOSE".into())
-                            .with_help("guard it with a test that there is one")
-                    }),
-                }
+                Ok(Value::Set(found.into()))
             }
+            Binder::Choose => self.chosen(bounds, body, env),
         }
+    }
+
+    fn chosen(&self, bounds: &[Bound], test: &Expr, env: &Env) -> Result<Value, Error> {
+        let (order, mut chosen) = (self.evaluator.model.order(), None);
+        self.keys(bounds, env)?.each_in(order, &mut |element| {
+            let fits = self.with_key(bounds, element, env, &mut |env| self.truth(test, env))?;
+            chosen = fits.then(|| element.clone());
+            Ok(!fits)
+        })?;
+        chosen.ok_or_else(|| {
+            failure("no element satisfies this CHOOSE".into())
+                .with_help("guard it with a test that there is one")
+        })
     }
 
     /// Whether `body` went on to the end.

@@ -37,7 +37,7 @@ const NATIVE: &[Native] = &[
     ("TLC", "ToString", Op::ToString, 1), ("TLC", "Permutations", Op::Permutations, 1),
 ];
 
-/// Operators whose value is not a function of the state: module, name and arity.
+/// Operators of TLC's own modules that have no value here: module, name and arity.
 #[rustfmt::skip]
 const UNSUPPORTED: &[(&str, &str, usize)] = &[
     ("TLC", "TLCGet", 1), ("TLC", "TLCSet", 2), ("TLC", "RandomElement", 1), ("TLC", "JavaTime", 0),
@@ -48,6 +48,9 @@ const UNSUPPORTED: &[(&str, &str, usize)] = &[
     ("TLCExt", "TLCModelValue", 1), ("TLCExt", "TLCFP", 1), ("TLCExt", "PickSuccessor", 1),
     ("TLCExt", "TLCGetOrDefault", 2), ("TLCExt", "TLCGetAndSet", 4),
     ("Toolbox", "_TEPosition", 0), ("Toolbox", "_TETrace", 0),
+    ("Randomization", "TestRandomSetOfSubsets", 3),
+    ("Json", "ToJson", 1), ("Json", "ToJsonArray", 1), ("Json", "ToJsonObject", 1),
+    ("Json", "JsonDeserialize", 1), ("Json", "ndJsonDeserialize", 1),
 ];
 
 /// Names and arities. These are the first definitions of every model, and have no value.
@@ -71,6 +74,7 @@ const LIBRARY: &[(&str, &str)] = library![
     "TLC",
     "Bags",
     "TLCExt",
+    "Json",
     "TLAPS",
     "FunctionTheorems",
     "CommunityOverrides"
@@ -98,6 +102,12 @@ const SHELLS: &[(&str, &str)] = &[
 /// TLC implements these itself, whatever a file of that name says.
 pub(super) fn is_standard(module: &str) -> bool {
     !module.is_empty() && NATIVE.iter().any(|native| native.0 == module)
+}
+
+pub(super) fn is_unsupported(module: &str, name: &str) -> bool {
+    UNSUPPORTED
+        .iter()
+        .any(|row| (row.0, row.1) == (module, name))
 }
 
 pub(super) fn module_text(module: &str) -> Option<String> {

@@ -1,5 +1,6 @@
 //! Operators of the CommunityModules that TLC does not take from their definitions.
 
+use super::builtin;
 use super::modules::Loader;
 use super::scope::{Param, Scope};
 use super::units::Instantiation;
@@ -7,26 +8,24 @@ use crate::model::{DefId, Error, Expr, Kind};
 use crate::syntax::ast::Name;
 
 const OVERRIDES: &str = "CommunityOverrides";
+#[rustfmt::skip]
 const OVERRIDDEN: &[&str] = &[
-    "Functions",
-    "FiniteSetsExt",
-    "SequencesExt",
-    "Combinatorics",
-    "Graphs",
-    "UndirectedGraphs",
+    "BagsExt", "Bitwise", "Combinatorics", "DyadicRationals", "FiniteSetsExt", "Functions",
+    "Graphs", "SequencesExt", "SVG", "TLCExt", "UndirectedGraphs",
 ];
 
-/// Their definitions are placeholders for Java that reads the world outside the model.
+/// Their definitions stand for Java whose result does not follow from the model.
 #[rustfmt::skip]
 const EXTERNAL: &[(&str, &[&str])] = &[
     ("CSV", &["CSVRead", "CSVRecords"]),
+    ("GraphViz", &["DotDiGraph"]),
     ("IOUtils", &[
         "IODeserialize", "Deserialize", "Serialize", "IOExec", "IOEnvExec", "IOExecTemplate",
         "IOEnvExecTemplate", "IOEnv", "atoi",
     ]),
-    ("Json", &["ToJson", "ToJsonArray", "ToJsonObject", "JsonDeserialize", "ndJsonDeserialize"]),
     ("Statistics", &["ChiSquare"]),
     ("SVG", &["SVGElemToString", "NodeOfRingNetwork", "NodesOfDirectedMultiGraph"]),
+    ("VectorClocks", &["CausalOrder"]),
 ];
 
 /// Built-in definitions that the evaluator runs as loops.
@@ -48,7 +47,7 @@ impl Loader<'_> {
     ) -> Result<Option<Expr>, Error> {
         let is_listed =
             |row: &(&str, &[&str])| row.0 == module.text && row.1.contains(&&*name.text);
-        if EXTERNAL.iter().any(is_listed) {
+        if EXTERNAL.iter().any(is_listed) || builtin::is_unsupported(&module.text, &name.text) {
             let what = format!("`{}`, which needs TLC's Java,", name.text);
             return Ok(Some(Expr::new(Kind::Unsupported(what.into()))));
         }

@@ -1,5 +1,6 @@
 //! `INSTANCE`: a module lowered again, with other things put for its constants and variables.
 
+use super::copies::{Import, Setting};
 use super::lower::Lowerer;
 use super::modules::{Loader, ParsedModule};
 use super::scope::{Entry, Meaning, Param, Scope};
@@ -61,7 +62,7 @@ impl Lowerer<'_, '_> {
     ) -> Result<Entry, Error> {
         let exports = self.scoped(|this| {
             let params = this.declare_params(&definition.params)?;
-            this.instance(instance, Some(&definition.name), &params)
+            this.instance(instance, Some(&definition.name), &params, definition.local)
         })?;
         let signature = definition.params.iter().map(|param| param.arity);
         Ok(Entry::new(Meaning::Instance(Arc::new(exports)), signature))
@@ -73,6 +74,7 @@ impl Lowerer<'_, '_> {
         instance: &ast::Instance,
         name: Option<&Name>,
         own: &[Param],
+        is_local: bool,
     ) -> Result<Scope, Error> {
         let at = &instance.module;
         let (scope, only_builtin) = (self.scope, self.is_builtin);
@@ -80,6 +82,13 @@ impl Lowerer<'_, '_> {
         let parameters = self.loader(at)?.parameters(at, &module)?;
         check_targets(instance, &parameters)?;
 
+        let import = Import {
+            at: at.span,
+            is_named: name.is_some(),
+            is_local,
+            substitutes: !parameters.is_empty(),
+            setting: self.setting,
+        };
         let captured = self.captured();
         let around = captured
             .iter()
@@ -89,6 +98,7 @@ impl Lowerer<'_, '_> {
         let mut instantiation = Instantiation {
             prefix: format!("{}{}", self.prefix, suffix.unwrap_or_default()),
             params: params.collect(),
+            setting: Setting::Substituted,
             ..Instantiation::default()
         };
         let mut substitutions = Scope::default();
@@ -109,9 +119,9 @@ impl Lowerer<'_, '_> {
         let exports = loader.exports(at, &module, &mut instantiation)?;
         loader.grow(exports.0.len(), at.span)?;
         let definitions = exports.0.iter().filter(|(_, entry)| !entry.is_parameter);
-        Ok(Scope(
-            definitions.map(|(k, v)| (k.clone(), v.clone())).collect(),
-        ))
+        let mut brought = Scope(definitions.map(|(k, v)| (k.clone(), v.clone())).collect());
+        loader.copy_configured(&mut brought, &import)?;
+        Ok(brought)
     }
 
     fn implicit_substitute(

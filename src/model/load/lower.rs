@@ -1,9 +1,10 @@
 //! Syntax trees to resolved expressions.
 
 use super::builtin;
+use super::copies::Setting;
 use super::modules::Loader;
 use super::scope::{Entry, Meaning, Param, Scope};
-use super::units::{Site, check_declared_arity, never_defined};
+use super::units::{Site, never_defined};
 use super::uses::not_an_expression;
 use crate::model::{
     Binder, Bound, Error, Expr, Kind, LetDef, Local, Pattern, Symbol, Update, Value,
@@ -23,6 +24,7 @@ pub(super) struct Lowerer<'a, 'o> {
     /// The parameters of the instances around the module.
     pub params: &'a [Param],
     pub is_builtin: bool,
+    pub setting: Setting,
     pub locals: Vec<(String, Entry)>,
 }
 
@@ -34,6 +36,7 @@ pub(super) fn detached(scope: &Scope, term: &Term) -> Result<Expr, Error> {
         prefix: "",
         params: &[],
         is_builtin: false,
+        setting: Setting::Root,
         locals: Vec::new(),
     };
     lowerer.term(term)
@@ -47,6 +50,7 @@ impl<'a, 'o> Lowerer<'a, 'o> {
             prefix: &site.instantiation.prefix,
             params: &site.instantiation.params,
             is_builtin: site.module.is_builtin,
+            setting: site.instantiation.setting,
             locals: Vec::new(),
         }
     }
@@ -307,15 +311,16 @@ impl<'a, 'o> Lowerer<'a, 'o> {
                 self.locals.push((definition.name.text.clone(), entry));
                 continue;
             }
+            let text = &definition.name.text;
+            let index = forward.iter().position(|(d, _)| d.name.text == *text);
+            if index.is_some()
+                && let Some((_, entry)) = self.locals.iter_mut().rfind(|(name, _)| name == text)
+            {
+                entry.define_recursive(definition)?;
+            }
             let (params, body) = self.operator(definition)?;
-            let index = forward
-                .iter()
-                .position(|(d, _)| d.name.text == definition.name.text);
             let name = match index.map(|index| forward.remove(index)) {
-                Some((declared, local)) => {
-                    check_declared_arity(definition, declared.arity)?;
-                    local
-                }
+                Some((_, local)) => local,
                 None => self.declare(&definition.name, params.iter().map(|p| p.arity).collect())?,
             };
             lowered.push(LetDef {

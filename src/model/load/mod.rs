@@ -4,10 +4,12 @@ mod behavior;
 mod builtin;
 mod community;
 mod configure;
+mod copies;
 mod finder;
 mod instance;
 mod lower;
 mod modules;
+mod reading;
 mod scope;
 mod select;
 mod units;
@@ -16,23 +18,25 @@ mod uses;
 pub(super) use builtin::name_of;
 pub(crate) use community::Loops;
 
+use super::habits::Habits;
 use super::source::{Role, Sources};
 use super::{DefId, Error, ErrorKind, Expr, Model, Value, level};
 use crate::stop::{Stop, with_stack};
+use crate::syntax::ast::Name;
 use crate::syntax::config::{self, Config};
-use crate::syntax::{self, FileId, Span};
+use crate::syntax::{self, FileId, Span, sections};
 use modules::Loader;
 use rustc_hash::{FxHashMap, FxHashSet};
 use scope::Scope;
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
     /// The root module, whose names the configuration uses.
     pub spec: PathBuf,
-    /// By default the `.cfg` beside the spec, if there is one.
+    /// By default the `.cfg` beside the spec, or else the `CONFIG` section of the spec's file.
     pub config: Option<PathBuf>,
     /// Used in place of the configuration file's contents.
     pub config_text: Option<String>,
@@ -62,6 +66,7 @@ pub(super) struct Loaded {
     pub specification: Option<DefId>,
     pub notes: Vec<String>,
     pub loops: Loops,
+    pub habits: OnceLock<Habits>,
 }
 
 /// The longest text that `parse_expression` reads.
@@ -95,7 +100,9 @@ impl Model {
         let (before, footer) = text.split_at(self.loaded.host_footer.start as usize);
         let text = format!("{before}\n{definitions}\n{footer}");
         options.overlays.insert(host.into(), text);
-        let model = Model::load(&options, stop)?;
+        let mut model = Model::load(&options, stop)?;
+        // The added words must not change what the spec's own CHOOSE picks.
+        model.order = self.order.clone();
         let values = self.reassigned.iter().filter_map(|(id, value)| {
             let same = model.counterpart(self, *id)?;
             Some((same, value.clone()))
@@ -130,7 +137,7 @@ impl Model {
 fn assemble(loader: &mut Loader) -> Result<Model, Error> {
     let mut options = loader.options.clone();
     let root = loader.parse_root()?;
-    let config = Arc::new(read_config(loader, &mut options)?);
+    let config = Arc::new(read_config(loader, &mut options, &root.syntax.name)?);
     loader.config = config.clone();
     let root_scope = loader.lower_root(&root)?;
     let host = loader.take_host()?;
@@ -149,6 +156,7 @@ fn assemble(loader: &mut Loader) -> Result<Model, Error> {
         action_constraints: behavior.action_constraints,
         assumptions,
         reassigned: Vec::new(),
+        order: Arc::new(loader.reading_order(&root.syntax)),
         loaded: Arc::new(Loaded {
             options,
             sources: std::mem::take(&mut loader.sources),
@@ -162,12 +170,17 @@ fn assemble(loader: &mut Loader) -> Result<Model, Error> {
             assumption_names,
             specification: behavior.specification,
             loops: loader.loops,
+            habits: OnceLock::new(),
             notes: std::mem::take(&mut loader.notes),
         }),
     })
 }
 
-fn read_config(loader: &mut Loader, options: &mut LoadOptions) -> Result<Config, Error> {
+fn read_config(
+    loader: &mut Loader,
+    options: &mut LoadOptions,
+    root: &Name,
+) -> Result<Config, Error> {
     let beside = options.spec.with_extension("cfg");
     if options.config.is_none() && loader.finder.exists(&beside) {
         options.config = Some(beside.clone());
@@ -175,10 +188,18 @@ fn read_config(loader: &mut Loader, options: &mut LoadOptions) -> Result<Config,
     if let (Some(path), None) = (&options.config, &options.config_text) {
         options.config_text = Some(loader.finder.read(path)?);
     }
+    let mut path = options.config.clone().unwrap_or(beside);
+    let spec = loader.sources.file(root.span.file);
+    let given = options.config_text.as_ref();
+    if let Some(section) = sections::configuration(given.unwrap_or(&spec.text), &root.text) {
+        if given.is_none() {
+            path = spec.path.clone();
+        }
+        options.config_text = Some(section);
+    }
     let Some(text) = &options.config_text else {
         return Ok(Config::default());
     };
-    let path = options.config.clone().unwrap_or(beside);
     let file = loader.sources.add(path, text.clone(), Role::Config)?;
     Ok(config::parse(file, text)?)
 }

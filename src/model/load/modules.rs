@@ -1,6 +1,7 @@
 //! Finds, parses and imports modules, and holds what they add up to.
 
 use super::community::Loops;
+use super::copies::{Lineage, Setting};
 use super::finder::{Finder, same_file};
 use super::scope::{Meaning, Param, Scope};
 use super::select::Layout;
@@ -11,7 +12,7 @@ use crate::model::{DefId, Definition, Error, ErrorKind, Expr, Kind, Level, Symbo
 use crate::stop::Stop;
 use crate::syntax::ast::{self, Name};
 use crate::syntax::config::Config;
-use crate::syntax::{self, FileId, Span};
+use crate::syntax::{self, FileId, Span, SyntaxError};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -30,10 +31,14 @@ pub(super) struct Loader<'o> {
     pub config: Arc<Config>,
     pub variables: Vec<Variable>,
     pub definitions: Vec<Definition>,
-    /// The module and the unqualified name of each definition.
+    /// Where each definition comes from.
     pub origins: Vec<Origin>,
     pub constants: Vec<DefId>,
     pub assumptions: Vec<(Option<String>, Expr)>,
+    /// The scope at the end of each module that the configuration names, for each instance of it.
+    pub named_scopes: Vec<(String, Arc<Scope>)>,
+    /// The declarations for which some instance substitutes another thing.
+    pub rebound: FxHashSet<Span>,
     pub notes: Vec<String>,
     pub bound_after_host: FxHashSet<String>,
     /// Equal texts share one allocation, which makes comparing them quick.
@@ -46,12 +51,14 @@ pub(super) struct Loader<'o> {
     size: usize,
 }
 
+#[derive(Clone)]
 pub(super) struct Origin {
     pub module: String,
     pub name: String,
     pub params: Vec<Param>,
     /// How many of `params` belong to the instances around it.
     pub implicit: usize,
+    pub lineage: Lineage,
 }
 
 #[derive(Clone)]
@@ -84,6 +91,8 @@ impl<'o> Loader<'o> {
             origins: Vec::new(),
             constants: Vec::new(),
             assumptions: Vec::new(),
+            named_scopes: Vec::new(),
+            rebound: FxHashSet::default(),
             notes: Vec::new(),
             bound_after_host: FxHashSet::default(),
             symbols: FxHashSet::default(),
@@ -127,8 +136,42 @@ impl<'o> Loader<'o> {
     }
 
     fn parse(&mut self, path: PathBuf, text: String, role: Role) -> Result<ParsedModule, Error> {
+        if self.finder.exists(&path.with_extension("class")) {
+            let class = path.with_extension("class");
+            let class = class.display();
+            self.note(format!(
+                "{class} is skipped: TLC would run its Java in place of the module's definitions"
+            ));
+        }
         let file = self.sources.add(path, text, role)?;
-        let (module, errors) = syntax::parse_module(file, &self.sources.file(file).text);
+        let parsed = syntax::parse_module(file, &self.sources.file(file).text);
+        Self::accept(parsed, role)
+    }
+
+    /// A module that follows the root in the root's file.
+    fn parse_appended(&mut self, name: &str) -> Result<Option<ParsedModule>, Error> {
+        let Some(root) = self.sources.with_role(Role::Module).next() else {
+            return Ok(None);
+        };
+        let Some(start) = syntax::sections::module_offset(&root.text, name) else {
+            return Ok(None);
+        };
+        let (path, text) = (root.path.clone(), root.text.clone());
+        let file = self.sources.add(path, text, Role::Appended)?;
+        let parsed = syntax::parse_module_at(file, &self.sources.file(file).text, start);
+        Self::accept(parsed, Role::Appended).map(Some)
+    }
+
+    /// The modules that were read, but for the built-in ones.
+    pub fn written_modules(&self) -> impl Iterator<Item = &ast::Module> {
+        let written = self.parsed.values().filter(|module| !module.is_builtin);
+        written.map(|module| &*module.syntax)
+    }
+
+    fn accept(
+        (module, errors): (Option<ast::Module>, Vec<SyntaxError>),
+        role: Role,
+    ) -> Result<ParsedModule, Error> {
         match (module, errors.into_iter().next()) {
             (_, Some(error)) => Err(error.into()),
             (None, None) => Err(Error::new(ErrorKind::Input, "there is no module")),
@@ -173,7 +216,10 @@ impl<'o> Loader<'o> {
         } else {
             match self.finder.find(&name.text).map_err(at_name)? {
                 Some((path, text)) => self.parse(path, text, Role::Module)?,
-                None => self.module(name, scope, true)?,
+                None => match self.parse_appended(&name.text)? {
+                    Some(module) => module,
+                    None => self.module(name, scope, true)?,
+                },
             }
         };
         self.parsed.insert(key, module.clone());
@@ -225,6 +271,7 @@ impl<'o> Loader<'o> {
                 .substitutions
                 .as_ref()
                 .map(|_| Scope::default()),
+            setting: Setting::Shared,
             ..Instantiation::default()
         };
         let context = if is_shared {
@@ -256,6 +303,7 @@ impl<'o> Loader<'o> {
                 .host
                 .as_ref()
                 .is_none_or(|host| in_root && !host.in_root)
+            && self.sources.file(footer.file).role != Role::Appended
             && same_file(&self.sources.file(footer.file).path, wanted)
         {
             self.host = Some(Host {
@@ -288,6 +336,7 @@ impl<'o> Loader<'o> {
             name: name.text.clone(),
             params,
             implicit: 0,
+            lineage: Lineage::default(),
         });
         DefId(self.definitions.len() - 1)
     }
@@ -299,7 +348,7 @@ impl<'o> Loader<'o> {
     }
 
     pub fn notice_bound_name(&mut self, name: &str, file: FileId) {
-        if self.host.is_some() && self.sources.file(file).role == Role::Module {
+        if self.host.is_some() && self.sources.file(file).role != Role::BuiltIn {
             self.bound_after_host.insert(name.to_owned());
         }
     }

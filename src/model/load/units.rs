@@ -1,6 +1,7 @@
 //! Lowers one module, a unit at a time, into the table of definitions.
 
 use super::builtin;
+use super::copies::{Lineage, Setting};
 use super::lower::Lowerer;
 use super::modules::{Loader, ParsedModule, nested_key};
 use super::scope::{Entry, Meaning, Param, Scope};
@@ -19,6 +20,7 @@ pub(super) struct Instantiation {
     /// What replaces each constant and variable. The root has none.
     pub substitutions: Option<Scope>,
     pub extended: FxHashMap<Span, Arc<Scope>>,
+    pub setting: Setting,
 }
 
 /// A module that is being lowered.
@@ -61,6 +63,11 @@ impl Loader<'_> {
             return Err(never_defined(name));
         }
         let scope = Arc::new(site.scope);
+        let name = &module.syntax.name.text;
+        let mut named = self.config.assignments.iter().flat_map(|a| &a.module);
+        if named.any(|named| named.text == *name) {
+            self.named_scopes.push((name.clone(), scope.clone()));
+        }
         self.notice_host(module, site.instantiation, &scope);
         Ok((scope, Arc::new(site.exports)))
     }
@@ -71,8 +78,7 @@ impl Loader<'_> {
         for (text, mut entry) in builtin::native_entries(&module.text) {
             let (text, span) = (text.to_owned(), module.span);
             let name = Name { text, span };
-            let mut assigned = self.config.assignments.iter();
-            if assigned.any(|assignment| assignment.name.text == name.text) {
+            if self.is_configured(&name.text) {
                 let params = entry
                     .signature
                     .iter()
@@ -111,7 +117,7 @@ impl Loader<'_> {
             }
             Unit::Definition(definition) => self.definition(site, definition)?,
             Unit::Instance { instance, local } => {
-                let exports = Lowerer::new(self, site).instance(instance, None, &[])?;
+                let exports = Lowerer::new(self, site).instance(instance, None, &[], *local)?;
                 self.import(site, &instance.module, &exports, *local)?;
             }
             Unit::Assumption {
@@ -154,7 +160,12 @@ impl Loader<'_> {
         let substitutions = site.instantiation.substitutions.as_ref();
         let substitute = substitutions.and_then(|scope| scope.0.get(&name.text));
         let mut entry = match (substitute, arity) {
-            (Some(entry), _) => entry.clone(),
+            (Some(entry), _) => {
+                if self.place_of(entry) != Some(name.span) {
+                    self.rebound.insert(name.span);
+                }
+                entry.clone()
+            }
             (None, Some(arity)) => {
                 self.constants.push(DefId(self.definitions.len()));
                 self.add_definition(site, name, Param::plain(arity), undefined())
@@ -177,17 +188,21 @@ impl Loader<'_> {
             let entry = Lowerer::new(self, site).named_instance(definition, instance)?;
             return self.bind(site, name, entry, *local);
         }
-        let (params, written) = Lowerer::new(self, site).operator(definition)?;
-        let body = self
-            .community_body(&site.module.syntax.name, name, &params)?
-            .unwrap_or(written);
         let declared = site.forward.iter().position(|(n, _)| n.text == name.text);
+        if let Some(entry) = declared.and(site.scope.0.get_mut(&name.text)) {
+            entry.define_recursive(definition)?;
+        }
+        let (params, written) = Lowerer::new(self, site).operator(definition)?;
+        let body = match site.module.is_builtin {
+            true => None,
+            false => self.community_body(&site.module.syntax.name, name, &params)?,
+        };
+        let body = body.unwrap_or(written);
         let Some((_, id)) = declared.map(|index| site.forward.remove(index)) else {
             let entry = self.add_definition(site, name, params, body);
             return self.bind(site, name, entry, *local);
         };
         let implicit = site.instantiation.params.len();
-        check_declared_arity(definition, self.origins[id.0].params.len() - implicit)?;
         let entry = site.entry_for(id, &params);
         self.origins[id.0].params.splice(implicit.., params);
         let slot = &mut self.definitions[id.0];
@@ -203,6 +218,7 @@ impl Loader<'_> {
         let all = params.iter().cloned().chain(own).collect();
         let id = self.define(&site.module.syntax.name.text, prefix, name, all, body);
         self.origins[id.0].implicit = params.len();
+        self.origins[id.0].lineage = Lineage::new(name, site.instantiation.setting);
         entry
     }
 
@@ -293,18 +309,17 @@ pub(super) fn never_defined(name: &Name) -> Error {
     Error::input(name.span, message, "define it, or remove the declaration")
 }
 
-pub(super) fn check_declared_arity(
-    definition: &ast::Definition,
-    arity: usize,
-) -> Result<(), Error> {
-    if definition.params.len() == arity {
-        return Ok(());
+impl Entry {
+    /// `RECURSIVE` gives only the number of parameters. The definition says which are operators.
+    pub fn define_recursive(&mut self, definition: &ast::Definition) -> Result<(), Error> {
+        let declared = self.signature.len();
+        if definition.params.len() != declared {
+            let Name { text, span } = &definition.name;
+            let message = format!("`{text}` was declared RECURSIVE with {declared} parameter(s)");
+            let help = "make the declaration and the definition agree";
+            return Err(Error::input(*span, message, help));
+        }
+        self.signature = definition.params.iter().map(|param| param.arity).collect();
+        Ok(())
     }
-    let Name { text, span } = &definition.name;
-    let message = format!("`{text}` was declared RECURSIVE with {arity} parameter(s)");
-    Err(Error::input(
-        *span,
-        message,
-        "make the declaration and the definition agree",
-    ))
 }

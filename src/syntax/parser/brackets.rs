@@ -6,7 +6,7 @@ use crate::syntax::ast::{Binder, Bound, Name, Term, TermKind, Use, form};
 use crate::syntax::lexer::TokenKind;
 
 impl Parser<'_> {
-    /// Brackets say where their contents end, so bullets outside them do not.
+    /// Brackets say where their contents end, so bullets outside them do not. See `bullets`.
     pub(super) fn enclosed<T>(
         &mut self,
         open: &'static str,
@@ -82,6 +82,7 @@ impl Parser<'_> {
     }
 
     fn braces(&mut self, start: Span) -> Parsed<Term> {
+        let first_string = self.strings.len();
         let mut items = match self.at("}") {
             true => Vec::new(),
             false => self.list(Self::term)?,
@@ -92,7 +93,13 @@ impl Parser<'_> {
         }
         let kind = match into_bound(items.remove(0)) {
             Ok(bound) => TermKind::Bind(Binder::Filter, vec![bound], Box::new(self.term()?)),
-            Err(body) => TermKind::Bind(Binder::Map, self.list(Self::bound)?, body),
+            Err(body) => {
+                // SANY takes up the sets before the expression.
+                let in_body = self.strings.split_off(first_string);
+                let bounds = self.list(Self::bound)?;
+                self.strings.extend(in_body);
+                TermKind::Bind(Binder::Map, bounds, body)
+            }
         };
         self.close(start, "}", kind)
     }

@@ -5,7 +5,7 @@ mod proof;
 mod term;
 mod unit;
 
-use super::ast::{Module, Name, Term};
+use super::ast::{Imports, Mentions, Module, Name, Term};
 use super::lexer::{self, Flaw, Token, TokenKind};
 use super::operators::Operator;
 use super::{FileId, Span, SyntaxError};
@@ -22,9 +22,22 @@ pub(crate) fn parse_module(file: FileId, text: &str) -> (Option<Module>, Vec<Syn
         let error = SyntaxError::new(Span::new(file, 0..0), "there is no module header", help);
         return (None, vec![error]);
     };
+    parse_module_at(file, text, start)
+}
+
+/// The module whose header is at `start`.
+pub(crate) fn parse_module_at(
+    file: FileId,
+    text: &str,
+    start: usize,
+) -> (Option<Module>, Vec<SyntaxError>) {
     let mut parser = Parser::new(file, text, start);
     let module = parser.module().map_err(|error| parser.errors.push(error));
-    (module.ok(), parser.errors)
+    let module = module.ok().map(|module| Module {
+        mentions: parser.mentions(),
+        ..module
+    });
+    (module, parser.errors)
 }
 
 /// All of `text` as one expression.
@@ -44,6 +57,13 @@ pub(super) struct Parser<'t> {
     position: usize,
     /// The column of the innermost bullet. A token at or left of it ends the list item.
     fence: u32,
+    /// The same column, but also inside brackets, which lift the fence.
+    margin: u32,
+    /// The first token read that is not to the right of the margin.
+    stray: Option<Token>,
+    /// The string literals so far, in the order in which SANY takes them up.
+    strings: Vec<String>,
+    imports: Imports,
     /// Nested calls under way.
     depth: usize,
     /// The height of the tallest tree among the operands read so far.
@@ -58,9 +78,23 @@ impl<'t> Parser<'t> {
             tokens: lexer::tokenize(file, text, start),
             position: 0,
             fence: 0,
+            margin: 0,
+            stray: None,
+            strings: Vec::new(),
+            imports: Imports::default(),
             depth: 0,
             height: 0,
             errors: Vec::new(),
+        }
+    }
+
+    fn mentions(&mut self) -> Mentions {
+        let is_word = |span: &Span| self.text[span.range()].starts_with(char::is_alphanumeric);
+        let spans = self.tokens.iter().map(|token| token.span);
+        Mentions {
+            words: spans.filter(is_word).collect(),
+            strings: std::mem::take(&mut self.strings),
+            imports: std::mem::take(&mut self.imports),
         }
     }
 
@@ -101,9 +135,12 @@ impl<'t> Parser<'t> {
     }
 
     pub(super) fn advance(&mut self) -> Span {
-        let span = self.token().span;
+        let token = self.token();
+        if token.column <= self.margin {
+            self.stray.get_or_insert(token);
+        }
         self.position = (self.position + 1).min(self.tokens.len() - 1);
-        span
+        token.span
     }
 
     pub(super) fn eat(&mut self, symbol: &'static str) -> bool {
@@ -185,10 +222,11 @@ impl<'t> Parser<'t> {
             return Err(self.too_deep());
         }
         self.depth += 1;
-        let (outer_height, outer_fence) = (std::mem::take(&mut self.height), self.fence);
+        let outer_height = std::mem::take(&mut self.height);
+        let outer_columns = (self.fence, self.margin);
         let result = crate::stop::with_stack(|| rule(self));
         self.height = self.height.max(outer_height);
-        self.fence = outer_fence;
+        (self.fence, self.margin) = outer_columns;
         self.depth -= 1;
         result
     }

@@ -121,7 +121,11 @@ impl Parser<'_> {
         let start = self.token().span;
         let kind = match self.peek() {
             TokenKind::Number => TermKind::Number(self.number()?),
-            TokenKind::Text => TermKind::Text(self.string()),
+            TokenKind::Text => {
+                let text = self.string();
+                self.strings.push(text.clone());
+                TermKind::Text(text)
+            }
             TokenKind::Decimal => {
                 self.advance();
                 TermKind::Unsupported("a real number")
@@ -131,7 +135,7 @@ impl Parser<'_> {
             TokenKind::Symbol("(" | "{" | "[" | "<<") => return self.bracketed(),
             TokenKind::Symbol(fairness @ ("WF_" | "SF_")) => {
                 self.advance();
-                let mut args = vec![self.subscript()?];
+                let mut args = vec![self.subscript_before(true)?];
                 args.extend(self.arguments()?);
                 return self.form(start, fairness, args);
             }
@@ -170,15 +174,31 @@ impl Parser<'_> {
         text
     }
 
-    /// What follows `]_`, `>>_` or `WF_`.
+    /// What follows `]_` or `>>_`.
     pub(super) fn subscript(&mut self) -> Parsed<Term> {
+        self.subscript_before(false)
+    }
+
+    /// After `WF_`, the last parentheses hold the action and are no part of the subscript.
+    fn subscript_before(&mut self, action: bool) -> Parsed<Term> {
         self.nested(|parser| match parser.peek() {
-            TokenKind::Word => parser.path(false),
+            TokenKind::Word => parser.path(!action),
             _ => parser.atom(),
         })
     }
 
-    /// `Op`, `Op(a)` or `I(a)!Op(b)`.
+    /// Whether `!` or more parentheses follow the parentheses that open here.
+    fn continues_after_parentheses(&self) -> bool {
+        let mut depth = 0;
+        let closing = self.tokens[self.position..].iter().position(|token| {
+            depth += i32::from(token.kind == TokenKind::Symbol("("));
+            depth -= i32::from(token.kind == TokenKind::Symbol(")"));
+            depth == 0
+        });
+        closing.is_some_and(|at| self.is_ahead(at + 1, "!") || self.is_ahead(at + 1, "("))
+    }
+
+    /// `Op`, `Op(a)` or `I(a)!Op(b)`. Unless `with_arguments`, the last parentheses are left unread.
     pub(super) fn path(&mut self, with_arguments: bool) -> Parsed<Term> {
         let start = self.token().span;
         let mut instances = Vec::new();
@@ -189,7 +209,9 @@ impl Parser<'_> {
                 true => None,
                 false => Some(self.take_name()),
             };
-            let args = match name.is_none() || with_arguments && self.at("(") {
+            let has_arguments =
+                self.at("(") && (with_arguments || self.continues_after_parentheses());
+            let args = match name.is_none() || has_arguments {
                 true => self.arguments()?,
                 false => Vec::new(),
             };
@@ -224,12 +246,22 @@ impl Parser<'_> {
     fn bullets(&mut self, bullet: &'static str) -> Parsed<Term> {
         let first = self.token();
         let outer = std::mem::replace(&mut self.fence, first.column);
+        let around = (self.margin, self.stray.take());
         let mut items = Vec::new();
         while self.is_ahead(0, bullet) && self.token().column == first.column {
             self.advance();
+            (self.margin, self.stray) = (first.column, None);
             items.push(self.term()?);
+            // As in SANY, all of an item is right of its bullet, but for the lists inside it.
+            if let Some(stray) = self.stray {
+                let written = &self.text[stray.span.range()];
+                let message = format!("this `{written}` is not to the right of its `{bullet}`");
+                let help = "indent it further than the bullet of the list item that it is part of";
+                return Err(SyntaxError::new(stray.span, message, help));
+            }
         }
         self.fence = outer;
+        (self.margin, self.stray) = around;
         self.form(first.span, bullet, items)
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Parsed, Parser};
 use crate::syntax::SyntaxError;
-use crate::syntax::ast::{Body, Declaration, Definition, Instance, Module, Name, Unit};
+use crate::syntax::ast::{Body, Declaration, Definition, Instance, Mentions, Module, Name, Unit};
 use crate::syntax::lexer::TokenKind;
 use crate::syntax::operators::Fixity;
 
@@ -19,6 +19,7 @@ impl Parser<'_> {
             extends: Vec::new(),
             units: Vec::new(),
             footer: None,
+            mentions: Mentions::default(),
         };
         self.expect("----")?;
         while !self.at("====") && self.peek() != TokenKind::End {
@@ -73,7 +74,10 @@ impl Parser<'_> {
                 return Err(SyntaxError::new(span, "EXTENDS must come first", help));
             }
             self.advance();
-            module.extends.extend(self.list(Self::name)?);
+            for name in self.list(Self::name)? {
+                self.imports.extended.push(name.text.clone());
+                module.extends.push(name);
+            }
             return Ok(());
         } else if self.eat("CONSTANT") {
             Unit::Constants(self.list(Self::declaration)?)
@@ -188,6 +192,7 @@ impl Parser<'_> {
     fn instance(&mut self) -> Parsed<Instance> {
         self.expect("INSTANCE")?;
         let module = self.name()?;
+        self.imports.instantiated.push(module.text.clone());
         let mut substitutions = Vec::new();
         if self.eat("WITH") {
             substitutions = self.list(|parser| {
