@@ -173,7 +173,11 @@ fn fixed_name(system: &System, atom: &Value) -> Option<Expr> {
     }
     let (set, members) = home_of(system, std::slice::from_ref(atom))?;
     let mut earlier: Vec<Expr> = Vec::new();
-    for _ in members.iter().take_while(|member| *member <= atom) {
+    let order = system.model.order();
+    for _ in members
+        .iter()
+        .filter(|member| order.compare(member, atom).is_le())
+    {
         let local = Local::fresh("x");
         let test = Expr::op(
             Op::NotIn,

@@ -87,6 +87,11 @@ impl Encoder {
             {
                 self.apply_body(bounds, body, &scope, &argument)
             }
+            (Err(error), Kind::Except(base, updates)) if error.kind() == ErrorKind::Unsupported => {
+                let key = Local::fresh("key");
+                let point = Expr::except_at(base, updates, &Expr::local(&key));
+                self.value(&point, &scope.with_value(&key, argument))
+            }
             (Err(error), _) => Err(error),
         }
     }

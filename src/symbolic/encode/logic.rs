@@ -210,7 +210,8 @@ impl Encoder {
         body: &Expr,
         env: &Env,
     ) -> Result<Sym, Error> {
-        let assignments = self.assignments(bounds, env)?;
+        let mut assignments = self.assignments(bounds, env)?;
+        assignments.sort_by(|a, b| self.model.order().compare(&a.values[0], &b.values[0]));
         let (mut cases, mut searching, mut candidates) = (Vec::new(), Lit::TRUE, 0);
         for assignment in &assignments {
             let reached = self.circuit.and(searching, assignment.guard);

@@ -316,6 +316,15 @@ impl Encoder {
             | Range | Cardinality => self.set_operator(op, args, env),
             Apply => self.application(&args[0], &args[1], env),
             SelectSeq => self.select(&args[0], &args[1], env),
+            ToString => {
+                let operand = self.value(&args[0], env)?;
+                let mut texts = self.circuit.cases(&operand)?;
+                for (value, _) in &mut texts {
+                    self.distinguish_each(value);
+                    *value = eval::to_string(&self.model, &args[0], value)?;
+                }
+                Ok(self.one_of(&texts))
+            }
             Tuple | Domain | Len | Append | Head | Tail | Concat | SubSeq | MapsTo | Merge => {
                 let args = self.values(args, env)?;
                 self.function_operator(op, &args)
@@ -333,12 +342,6 @@ impl Encoder {
             .iter()
             .map(|arg| self.circuit.cases(arg))
             .collect::<Result<Vec<_>, _>>()?;
-        if op == Op::ToString {
-            cases
-                .iter()
-                .flatten()
-                .for_each(|case| self.distinguish_each(&case.0));
-        }
         let apply = |values: &[Value]| match eval::apply(op, values) {
             Err(error) if error.kind() != ErrorKind::Evaluation => Err(error),
             result => Ok(result.ok()),

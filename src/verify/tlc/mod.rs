@@ -274,7 +274,14 @@ fn instance(model: &Model) -> Result<String, Error> {
             .as_ref()
             .map(|m| format!("[{}] ", m.text))
             .unwrap_or_default();
+        let arguments: Vec<String> = assignment.arguments.iter().map(literal).collect();
         match &assignment.replacement {
+            Replacement::Value(value) if !arguments.is_empty() => format!(
+                "CONSTANT {}({}) = {module}{}\n",
+                assignment.name.text,
+                arguments.join(", "),
+                literal(value)
+            ),
             Replacement::Value(value) => format!(
                 "CONSTANT {} = {module}{}\n",
                 assignment.name.text,
