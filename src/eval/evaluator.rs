@@ -16,6 +16,8 @@ pub struct Evaluator {
     pub(super) stop: Stop,
     pub(super) constants: Vec<OnceLock<Result<Value, Error>>>,
     pub(super) lazy: Vec<bool>,
+    /// For the constant sets whose operands were found to have values: whether TLC lists them.
+    pub(super) formed: Vec<OnceLock<bool>>,
     inert: OnceLock<FxHashSet<usize>>,
 }
 
@@ -30,6 +32,7 @@ impl Evaluator {
             stop: stop.clone(),
             constants: vec![OnceLock::new(); model.definitions.len()],
             lazy: lazy_definitions(model),
+            formed: vec![OnceLock::new(); model.definitions.len()],
             inert: OnceLock::new(),
         }
     }

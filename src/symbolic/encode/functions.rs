@@ -88,9 +88,11 @@ impl Encoder {
                 self.apply_body(bounds, body, &scope, &argument)
             }
             (Err(error), Kind::Except(base, updates)) if error.kind() == ErrorKind::Unsupported => {
-                let key = Local::fresh("key");
-                let point = Expr::except_at(base, updates, &Expr::local(&key));
-                self.value(&point, &scope.with_value(&key, argument))
+                let [key, old] = ["key", "old"].map(Local::fresh);
+                let scope = scope.with_value(&key, argument);
+                let point = self.application(base, &Expr::local(&key), &scope)?;
+                let updated = Expr::except_at(Expr::local(&old), updates, &Expr::local(&key));
+                self.value(&updated, &scope.with_value(&old, point))
             }
             (Err(error), _) => Err(error),
         }
