@@ -29,10 +29,7 @@ pub(super) fn apply_to(op: Op, args: &[&Value]) -> Result<Value, Error> {
                 format!("{op:?}")
             };
             let help = format!("use a finite set, or put `{name} <- Finite` in the configuration");
-            Err(failure(format!(
-                "`{name}` is infinite, so its elements cannot be listed"
-            ))
-            .with_help(help))
+            Err(failure(format!("`{name}` {INFINITE}")).with_help(help))
         }
         (Op::If, [condition, yes, no]) => Ok((*if boolean(condition)? { yes } else { no }).clone()),
         (Op::SubSeq, [sequence, from, to]) => subsequence(sequence, integer(from)?, integer(to)?),
@@ -40,6 +37,13 @@ pub(super) fn apply_to(op: Op, args: &[&Value]) -> Result<Value, Error> {
         (_, [left, right]) => binary(op, left, right),
         _ => Err(not_strict(op)),
     }
+}
+
+const INFINITE: &str = "is infinite, so its elements cannot be listed";
+
+/// Whether evaluation stopped at an infinite set, so that a part of the value may still be had.
+pub(super) fn is_about_infinity(error: &Error) -> bool {
+    error.message.ends_with(INFINITE)
 }
 
 fn not_strict(op: Op) -> Error {

@@ -6,7 +6,7 @@
 
 use super::apply::brief;
 use super::limits::{check_count, count_parts};
-use crate::model::{Binder, Error, ErrorKind, Expr, Kind, Model, Op, Value};
+use crate::model::{Binder, Definition, Error, ErrorKind, Expr, Kind, Model, Op, Value};
 
 /// From this size on, TLC writes `SUBSET S` and `[S -> T]` as formulas.
 const MANY_COMPOSITES: usize = 128;
@@ -43,8 +43,10 @@ fn form<'m>(model: &'m Model, mut source: &'m Expr) -> &'m Kind {
         source = match source.kind() {
             Kind::Let(_, body) => body,
             call @ Kind::Call(id, args) if !model.definition(*id).recursive => {
-                is_sortable = is_sortable.or(args.is_empty().then_some(call));
-                &model.definition(*id).body
+                // The search makes nameless definitions, which TLC does not have.
+                let Definition { name, body, .. } = model.definition(*id);
+                is_sortable = is_sortable.or((args.is_empty() && !name.is_empty()).then_some(call));
+                body
             }
             kind @ (Kind::Record(_) | Kind::Op(Op::Tuple, _)) => {
                 return is_sortable.unwrap_or(kind);

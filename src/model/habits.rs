@@ -1,6 +1,6 @@
 //! Ways of writing values that TLC remembers, and whether a model has them anywhere.
 
-use super::{Expr, Kind, Model, Op, Value};
+use super::{Definition, Expr, Kind, Model, Op, Order, Value};
 use rustc_hash::FxHashSet;
 
 #[derive(Debug, Default)]
@@ -14,6 +14,15 @@ pub(crate) struct Habits {
 }
 
 impl Habits {
+    pub(super) fn of(definitions: &[Definition], assumptions: &[Expr], order: &Order) -> Habits {
+        let mut habits = Habits::default();
+        let bodies = definitions.iter().map(|definition| &definition.body);
+        bodies
+            .chain(assumptions)
+            .for_each(|root| habits.notice(root, order));
+        habits
+    }
+
     pub fn may_be_unsorted(&self, function: &Value) -> bool {
         let keys = function.as_function().unwrap_or_default().iter();
         self.merges
@@ -21,21 +30,8 @@ impl Habits {
                 .unsorted
                 .contains(&Value::set(keys.map(|pair| pair.0.clone())))
     }
-}
 
-impl Model {
-    pub(crate) fn habits(&self) -> &Habits {
-        self.loaded.habits.get_or_init(|| {
-            let bodies = self.definitions.iter().map(|definition| &definition.body);
-            let mut habits = Habits::default();
-            for root in bodies.chain(&self.assumptions) {
-                self.notice_habits(root, &mut habits);
-            }
-            habits
-        })
-    }
-
-    fn notice_habits(&self, root: &Expr, habits: &mut Habits) {
+    fn notice(&mut self, root: &Expr, order: &Order) {
         let mut picked_from = FxHashSet::default();
         root.walk(|expr| match expr.kind() {
             // Built-in text has no spans, and stands for Java that sorts what it builds.
@@ -47,16 +43,22 @@ impl Model {
                 picked_from.extend(bounds.iter().map(|bound| bound.set.address()));
             }
             Kind::Op(Op::Range | Op::Domain, _) => {
-                habits.keeps_ranges |= !picked_from.contains(&expr.address());
+                self.keeps_ranges |= !picked_from.contains(&expr.address());
             }
-            Kind::Op(Op::Merge, _) => habits.merges = true,
+            Kind::Op(Op::Merge, _) => self.merges = true,
             Kind::Record(fields)
-                if !fields.is_sorted_by(|a, b| self.order.compare_texts(&a.0, &b.0).is_le()) =>
+                if !fields.is_sorted_by(|a, b| order.compare_texts(&a.0, &b.0).is_le()) =>
             {
                 let names = fields.iter().map(|field| Value::Str(field.0.clone()));
-                habits.unsorted.insert(Value::set(names));
+                self.unsorted.insert(Value::set(names));
             }
             _ => {}
         });
+    }
+}
+
+impl Model {
+    pub(crate) fn habits(&self) -> &Habits {
+        &self.loaded.habits
     }
 }

@@ -235,9 +235,8 @@ impl Expr {
         }
     }
 
-    /// `[base EXCEPT updates][key]`, with `base` only applied, since its domain may be infinite.
-    pub(crate) fn except_at(base: &Expr, updates: &[Update], key: &Expr) -> Expr {
-        let point = Expr::op(Op::Apply, [base.clone(), key.clone()]);
+    /// `[f EXCEPT updates][key]`, from `point`, which is `f[key]`. The domain may be infinite.
+    pub(crate) fn except_at(point: Expr, updates: &[Update], key: &Expr) -> Expr {
         updates.iter().fold(point, |before, update| {
             let (name, old) = (Local::fresh("old"), update.old.clone());
             let (path, value) = (update.path[1..].to_vec(), &update.value);

@@ -1,5 +1,6 @@
 //! The language as it is read and evaluated, and the command line around it.
 
+mod agreement;
 mod bad_input;
 mod commands;
 mod community;
@@ -9,6 +10,8 @@ mod fuzz;
 mod generate;
 mod limits;
 mod printing;
+mod reading;
+mod replacing;
 mod scope;
 mod support;
 mod tlc;

@@ -128,6 +128,28 @@ impl Project {
     pub fn explore(&self) -> Output {
         self.run(&["explore", "Spec.tla", "--json"])
     }
+
+    /// Both the evaluator and the encoding find that the invariant holds.
+    #[track_caller]
+    pub fn expect_safe(&self) {
+        let spec = std::fs::read_to_string(self.path("Spec.tla")).unwrap();
+        for (command, verdict) in [("explore", "holds"), ("synth", "inductive")] {
+            let answer = self.run(&[command, "Spec.tla", "--json"]).json();
+            assert_eq!(answer["verdict"], verdict, "{spec}{answer}");
+        }
+    }
+}
+
+/// A spec in which `x` always has the value of `expression`, and the invariant says `expected`.
+pub fn claim(preamble: &str, expression: &str, expected: &str, constants: &str) -> Project {
+    let body = format!(
+        "{preamble}\nVARIABLE x\nInit == x = ({expression})\nNext == x' = ({expression})\n\
+         Inv == x \\in {{{expected}}}"
+    );
+    Project::new(
+        &body,
+        &format!("INIT Init NEXT Next INVARIANT Inv {constants}"),
+    )
 }
 
 impl Output {

@@ -4,6 +4,7 @@ use crate::exploring::load;
 use crate::generate::expressions;
 use crate::support::{IDLE, Project, STANDARD, evaluate, explored, specs_in, standard_model};
 use crate::values::{FAILURES, VALUES, cases};
+use crate::{agreement, replacing};
 use std::process::Command;
 use tla_induct::eval::Exploration;
 
@@ -82,6 +83,16 @@ fn values_agree() {
     let first_claim_line = 7;
     let claim = line.and_then(|line: usize| claims.get(line.checked_sub(first_claim_line)?));
     assert!(said.contains(SUCCESS), "{claim:?}\n{said}");
+}
+
+#[test]
+#[ignore = "needs TLC"]
+fn open_values_and_replacements_agree() {
+    for project in agreement::projects().chain(replacing::projects()) {
+        let said = tlc(&project, "Spec");
+        let spec = std::fs::read_to_string(project.path("Spec.tla")).unwrap();
+        assert!(said.contains(SUCCESS), "{spec}{said}");
+    }
 }
 
 #[test]

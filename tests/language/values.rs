@@ -36,6 +36,11 @@ CHOOSE S \in SUBSET (1..4) : Cardinality(S) = 2 /\ 4 \in S is {1, 4}
 [x \in 1..2, y \in {5} |-> x + y][2, 5] is 7
 [x \in Nat |-> x + 1][41] is 42
 LET f == [x \in Nat |-> x + 1] IN f[f[0]] is 2
+[[x \in Nat |-> [y \in Nat |-> x + y]] EXCEPT ![5][3] = @ + 1][5][3] is 9
+LET r == [f |-> [x \in Nat |-> -x]] IN <<r.f[2], <<r.f>>[1][3]>> is <<-2, -3>>
+LET f == [[x \in Nat |-> x] EXCEPT ![1] = 0] IN <<4 \in DOMAIN f, -4 \in DOMAIN f>> is <<TRUE, FALSE>>
+LET At(g, k) == g[k] f[n \in Nat] == IF n = 0 THEN 1 ELSE 2 * At(f, n - 1) IN f[5] is 32
+0 \in {0} \cup {x \in Nat : 1 \div x = 1} is TRUE
 LET f[n \in Nat] == IF n = 0 THEN 1 ELSE n * f[n - 1] IN f[10] is 3628800
 [<<1, 2>> EXCEPT ![1] = @ + 1, ![1] = @ * 5] is <<10, 2>>
 [[a |-> <<1>>] EXCEPT !.a[1] = [<<7>> EXCEPT ![@] = @ + 1]] is [a |-> <<<<8>>>>]
@@ -84,6 +89,14 @@ IF 1 THEN 2 ELSE 3 is expected TRUE or FALSE
 <<1>>[2] is not in the domain
 [a |-> 1].b is not in the domain
 [x \in Nat |-> x][-1] is not in the domain
+[[x \in Nat |-> x] EXCEPT ![-1] = 0][-1] is not in the domain
+[<<1, 2>> EXCEPT ![1] = 1 \div 0][2] is divided by zero
+1 \in {1} \cup {1 \div 0} is divided by zero
+1 \in Nat \cup 1..(1 \div 0) is divided by zero
+1 \in {2} \ {1 \div 0} is divided by zero
+1 \in {x \in 0..1 : 1 \div x = 1} is divided by zero
+{} \subseteq {1 \div 0} is divided by zero
+<<>> \in Seq({1 \div 0}) is divided by zero
 Head(<<>>) is empty sequence
 SubSeq(<<1>>, 1, 2) is not within
 Len([a |-> 1]) is expected a sequence

@@ -4,7 +4,7 @@ use super::env::{Binding, Recursion};
 use super::names::is_stop;
 use super::values::Body;
 use super::{Env, Run};
-use crate::eval::apply::{function, outside_domain, select};
+use crate::eval::apply::{function, is_about_infinity, outside_domain, select};
 use crate::eval::elements::{Elements, all};
 use crate::eval::limits::{self, check_count};
 use crate::model::{Binder, Bound, Error, Expr, Kind, Local, Op, Update, Value};
@@ -45,21 +45,14 @@ impl<'r> Run<'r> {
                     .recursing(name, bounds, body, env, apply)
                     .map(Cow::Owned);
             }
-            Kind::Except(base, updates) => {
-                return match self.value(f, env) {
-                    Err(error) if !is_stop(&error) && self.has_infinite_domain(base, env)? => {
-                        let local = Local::fresh("key");
-                        let point = Expr::except_at(base, updates, &Expr::local(&local));
-                        self.owned(&point, &env.bind(&local, key)).map(Cow::Owned)
-                    }
-                    whole => selected(whole?, key),
-                };
-            }
             _ if self.opens(f, env) => None,
-            _ => return selected(self.value(f, env)?, key),
+            _ => Some(self.value(f, env)),
         };
         match remembered {
             Some(Ok(whole)) => selected(whole, key),
+            Some(Err(error)) if is_about_infinity(&error) => {
+                self.infinite_result(f, env, key).map(Cow::Owned)
+            }
             Some(Err(error)) if is_stop(&error) || !self.may_be_written_out(f, env) => Err(error),
             // The whole may have no value while this part has one.
             _ => self.open(f, env, |body, env| {
@@ -78,22 +71,8 @@ impl<'r> Run<'r> {
                 }
                 binding => matches!(binding, Binding::Function(..)),
             },
-            Kind::Call(id, args) => {
-                !args.is_empty() || !self.evaluator.model.definition(*id).recursive
-            }
-            Kind::Except(..) => true,
+            Kind::Call(id, _) => !self.evaluator.model.definition(*id).recursive,
             _ => is_function(f) || is_recursive_function(f) || self.opens(f, env),
-        }
-    }
-
-    fn has_infinite_domain(&self, f: &Expr, env: &Env) -> Result<bool, Error> {
-        match f.kind() {
-            Kind::Bind(Binder::Function, bounds, _) | Kind::RecursiveFunction(_, bounds, _) => {
-                Ok(!all(bounds, |bound| self.is_finite(&bound.set, env))?)
-            }
-            Kind::Except(base, _) => with_stack(|| self.has_infinite_domain(base, env)),
-            _ if self.opens(f, env) => self.open(f, env, |f, env| self.has_infinite_domain(f, env)),
-            _ => Ok(false),
         }
     }
 
@@ -104,24 +83,39 @@ impl<'r> Run<'r> {
         env: &Env,
         key: &Value,
     ) -> Result<Value, Error> {
-        let is_member = |bound: &Bound, part: &Value| self.member(part, &bound.set, env, false);
-        let in_domain = match (bounds, key.as_sequence()) {
-            ([only], _) => is_member(only, key)?,
-            (_, Some(parts)) if parts.len() == bounds.len() => {
-                all(bounds.iter().zip(parts), |(bound, (_, part))| {
-                    is_member(bound, part)
-                })?
-            }
-            _ => false,
-        };
+        self.at_key(bounds, key, env, |env| self.owned(body, env))
+    }
+
+    /// Runs `work` with the names of a function's `bounds` bound to an argument in its domain.
+    #[inline]
+    pub(super) fn at_key(
+        &self,
+        bounds: &[Bound],
+        key: &Value,
+        env: &Env,
+        mut work: impl FnMut(&Env) -> Result<Value, Error>,
+    ) -> Result<Value, Error> {
         let mut result = None;
-        if in_domain {
+        if self.is_key(bounds, key, env)? {
             self.with_key(bounds, key, env, &mut |env| {
-                result = Some(self.owned(body, env)?);
+                result = Some(work(env)?);
                 Ok(true)
             })?;
         }
         result.ok_or_else(|| outside_domain(key, "this function"))
+    }
+
+    pub(super) fn is_key(&self, bounds: &[Bound], key: &Value, env: &Env) -> Result<bool, Error> {
+        let is_member = |bound: &Bound, part: &Value| self.member(part, &bound.set, env, false);
+        match (bounds, key.as_sequence()) {
+            ([only], _) => is_member(only, key),
+            (_, Some(parts)) if parts.len() == bounds.len() => {
+                all(bounds.iter().zip(parts), |(bound, (_, part))| {
+                    is_member(bound, part)
+                })
+            }
+            _ => Ok(false),
+        }
     }
 
     /// Binds the names of `bounds` to an argument, which is a tuple if there are several.

@@ -4,6 +4,7 @@ mod actions;
 mod env;
 mod functions;
 mod inert;
+mod infinite;
 mod loops;
 mod names;
 mod operands;

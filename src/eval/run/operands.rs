@@ -2,7 +2,7 @@
 //! Membership here skips what it does not need, so this finds the errors in what is skipped.
 
 use super::{Env, Run};
-use crate::eval::apply::integer;
+use crate::eval::apply::{integer, is_about_infinity};
 use crate::model::{Binder, DefId, Error, Expr, Kind, Op};
 use crate::stop::with_stack;
 
@@ -44,18 +44,25 @@ impl Run<'_> {
             Kind::Bind(Binder::Filter, bounds, _) => {
                 Ok(self.formed(&bounds[0].set, env)? && self.value(set, env).map(|_| true)?)
             }
-            _ if !self.is_lazy(set, env) => self.value(set, env).map(|_| true),
-            // Going through a large constant again for each test would cost more than it finds.
-            Kind::Call(id, _) if self.is_constant(*id) && !self.is_range_or_name(*id) => Ok(false),
+            _ if !self.is_lazy(set, env) => match self.value(set, env) {
+                Err(error) if is_about_infinity(&error) => Ok(false),
+                value => value.map(|_| true),
+            },
+            Kind::Call(id, _) if self.is_constant(*id) => self.formed_once(*id),
             _ if self.opens(set, env) => self.open(set, env, |set, env| self.formed(set, env)),
             _ => Ok(false),
         });
         result.map_err(|error| error.within(set.span()))
     }
 
-    fn is_range_or_name(&self, id: DefId) -> bool {
-        let body = self.evaluator.model.definition(id).body.kind();
-        matches!(body, Kind::Op(Op::Range, _) | Kind::Call(..))
+    fn formed_once(&self, id: DefId) -> Result<bool, Error> {
+        let known = &self.evaluator.formed[id.0];
+        if let Some(&is_listed) = known.get() {
+            return Ok(is_listed);
+        }
+        let body = &self.evaluator.model.definition(id).body;
+        let is_listed = self.deeper(|| self.formed(body, &Env::Empty))?;
+        Ok(*known.get_or_init(|| is_listed))
     }
 }
 

@@ -3,7 +3,7 @@
 use super::env::Binding;
 use super::names::is_stop;
 use super::{Env, Run};
-use crate::eval::apply::{self, contains, function, integer, set};
+use crate::eval::apply::{self, contains, integer, set};
 use crate::eval::elements::{Elements, all, any};
 use crate::model::{Binder, Error, Expr, Kind, Model, Op, Value};
 use crate::stop::with_stack;
@@ -171,9 +171,7 @@ impl<'r> Run<'r> {
                     && self.all_members(pairs.iter().map(|(_, item)| item), range, env)?
             }
             (Op::PowerSet | Op::FunctionSet, ..) => false,
-            (Op::Domain, [f], _) => {
-                Value::position(function(&*self.value(f, env)?)?, value).is_some()
-            }
+            (Op::Domain, [f], _) => self.is_in_domain(value, f, env)?,
             (Op::Apply, [f, key], _) if self.is_lazy(f, env) => {
                 return self.member_of_result(value, f, &*self.value(key, env)?, env);
             }

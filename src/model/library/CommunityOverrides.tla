@@ -63,6 +63,11 @@ SequencesExt_SelectInSeq(s, Test(_)) == SequencesExt_SelectInSubSeq(s, 1, Len(s)
 SequencesExt_SelectLastInSeq(s, Test(_)) == SequencesExt_SelectLastInSubSeq(s, 1, Len(s), Test)
 SequencesExt_AllSubSeqs(s) ==
     Fold(LAMBDA i, sofar : sofar \cup {Append(part, s[i]) : part \in sofar}, {<<>>}, 1..Len(s))
+SequencesExt_ReplaceFirstSubSeq(new, old, s) ==
+    LET IsAt(i) == SubSeq(s, i, i + Len(old) - 1) = old
+        at == Fold(LAMBDA i, found : IF found = 0 /\ IsAt(i) THEN i ELSE found,
+                   0, 1..(Len(s) + 1 - Len(old)))
+    IN  IF at = 0 THEN s ELSE SubSeq(s, 1, at - 1) \o new \o SubSeq(s, at + Len(old), Len(s))
 SequencesExt_ReplaceAllSubSeqs(new, old, s) ==
     LET RECURSIVE From(_)
         From(i) ==

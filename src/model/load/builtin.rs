@@ -125,14 +125,24 @@ pub(super) fn module_text(module: &str) -> Option<String> {
 pub(super) fn native_entries(module: &str) -> impl Iterator<Item = (&'static str, Entry)> {
     let native = NATIVE.iter().filter(move |row| row.0 == module);
     let native = native.map(|&(_, name, op, arity)| {
-        let signature = (0..arity).map(|index| usize::from(op == Op::SelectSeq && index == 1));
+        let signature = (0..arity).map(|index| operator_arity(name, index));
         (name, Entry::new(Meaning::Op(op), signature))
     });
     let unsupported = UNSUPPORTED.iter().filter(move |row| row.0 == module);
     native.chain(unsupported.map(|&(_, name, arity)| {
         let meaning = Meaning::Unsupported(format!("`{name}`").into());
-        (name, Entry::new(meaning, vec![0; arity]))
+        let signature = (0..arity).map(|index| operator_arity(name, index));
+        (name, Entry::new(meaning, signature))
     }))
+}
+
+/// How many arguments the parameter at `index` of a built-in operator takes.
+fn operator_arity(name: &str, index: usize) -> usize {
+    match (name, index) {
+        ("SelectSeq", 1) => 1,
+        ("TLCGetAndSet", 1) => 2,
+        _ => 0,
+    }
 }
 
 /// A name that every module has.

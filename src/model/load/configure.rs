@@ -5,7 +5,7 @@ use super::copies::Setting;
 use super::modules::Loader;
 use super::scope::{Meaning, Param, Scope};
 use super::uses::unknown_name;
-use crate::model::{DefId, Error, Expr, Kind, Op, Value};
+use crate::model::{DefId, Error, Expr, Kind, Level, Op, Value};
 use crate::syntax::ast::Name;
 use crate::syntax::config::{Assignment, Config, Literal, Replacement};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -59,6 +59,29 @@ pub(super) fn assign(
     match missing.next() {
         Some(first) => Err(unassigned(loader, *first, missing.count())),
         None => Ok(originals),
+    }
+}
+
+/// Needs the levels of the definitions, which depend on what `assign` does.
+pub(super) fn check_levels(
+    loader: &Loader,
+    replaced: &FxHashMap<DefId, Expr>,
+) -> Result<(), Error> {
+    let declared = loader
+        .constants
+        .iter()
+        .filter(|id| !replaced.contains_key(id));
+    let mut declared = declared.map(|id| &loader.definitions[id.0]);
+    match declared.find(|constant| constant.params.is_empty() && constant.level > Level::Constant) {
+        None => Ok(()),
+        Some(constant) => Err(Error::input(
+            constant.body.span().unwrap_or(constant.span),
+            format!(
+                "this depends on variables, so it cannot be the constant `{}`",
+                constant.name
+            ),
+            "name a definition that uses only constants",
+        )),
     }
 }
 

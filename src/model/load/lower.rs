@@ -25,6 +25,7 @@ pub(super) struct Lowerer<'a, 'o> {
     pub params: &'a [Param],
     pub is_builtin: bool,
     pub setting: Setting,
+    pub ties_variables: bool,
     pub locals: Vec<(String, Entry)>,
 }
 
@@ -37,6 +38,7 @@ pub(super) fn detached(scope: &Scope, term: &Term) -> Result<Expr, Error> {
         params: &[],
         is_builtin: false,
         setting: Setting::Root,
+        ties_variables: false,
         locals: Vec::new(),
     };
     lowerer.term(term)
@@ -51,6 +53,7 @@ impl<'a, 'o> Lowerer<'a, 'o> {
             params: &site.instantiation.params,
             is_builtin: site.module.is_builtin,
             setting: site.instantiation.setting,
+            ties_variables: site.instantiation.ties_variables,
             locals: Vec::new(),
         }
     }

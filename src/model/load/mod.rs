@@ -30,7 +30,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use scope::Scope;
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
@@ -66,7 +66,7 @@ pub(super) struct Loaded {
     pub specification: Option<DefId>,
     pub notes: Vec<String>,
     pub loops: Loops,
-    pub habits: OnceLock<Habits>,
+    pub habits: Habits,
 }
 
 /// The longest text that `parse_expression` reads.
@@ -143,8 +143,11 @@ fn assemble(loader: &mut Loader) -> Result<Model, Error> {
     let host = loader.take_host()?;
     let original_bodies = configure::assign(loader, &config, &root_scope)?;
     level::classify(&mut loader.definitions);
+    configure::check_levels(loader, &original_bodies)?;
     let behavior = behavior::find(loader, &config, &root_scope, &root.syntax.name)?;
-    let (assumption_names, assumptions) = loader.assumptions.drain(..).unzip();
+    let (assumption_names, assumptions): (_, Vec<Expr>) = loader.assumptions.drain(..).unzip();
+    let order = loader.reading_order(&root.syntax);
+    let habits = Habits::of(&loader.definitions, &assumptions, &order);
     Ok(Model {
         variables: std::mem::take(&mut loader.variables),
         definitions: std::mem::take(&mut loader.definitions),
@@ -156,7 +159,7 @@ fn assemble(loader: &mut Loader) -> Result<Model, Error> {
         action_constraints: behavior.action_constraints,
         assumptions,
         reassigned: Vec::new(),
-        order: Arc::new(loader.reading_order(&root.syntax)),
+        order: Arc::new(order),
         loaded: Arc::new(Loaded {
             options,
             sources: std::mem::take(&mut loader.sources),
@@ -170,7 +173,7 @@ fn assemble(loader: &mut Loader) -> Result<Model, Error> {
             assumption_names,
             specification: behavior.specification,
             loops: loader.loops,
-            habits: OnceLock::new(),
+            habits,
             notes: std::mem::take(&mut loader.notes),
         }),
     })

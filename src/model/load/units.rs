@@ -21,6 +21,10 @@ pub(super) struct Instantiation {
     pub substitutions: Option<Scope>,
     pub extended: FxHashMap<Span, Arc<Scope>>,
     pub setting: Setting,
+    /// The variables that have been put for the module's own.
+    pub renamed: Vec<VarId>,
+    /// Some variable of the module stands for an expression, or two stand for the same one.
+    pub ties_variables: bool,
 }
 
 /// A module that is being lowered.
@@ -178,8 +182,33 @@ impl Loader<'_> {
                 Entry::new(Meaning::Var(VarId(self.variables.len() - 1)), [])
             }
         };
+        if arity.is_none() && !matches!(entry.meaning, Meaning::Local(_)) {
+            let Instantiation {
+                renamed,
+                ties_variables,
+                ..
+            } = &mut *site.instantiation;
+            let own = self
+                .variable_behind(&entry)
+                .filter(|id| !renamed.contains(id));
+            *ties_variables |= own.is_none();
+            renamed.extend(own);
+        }
         entry.is_parameter = true;
         self.bind(site, name, entry, false)
+    }
+
+    fn variable_behind(&self, entry: &Entry) -> Option<VarId> {
+        let body = |id: &DefId| self.definitions[id.0].body.kind().clone();
+        let kinds =
+            std::iter::successors(entry.applied(Vec::new(), Vec::new()), |kind| match kind {
+                Kind::Call(id, _) => Some(body(id)),
+                _ => None,
+            });
+        match kinds.take(self.definitions.len() + 1).last()? {
+            Kind::Var(id) => Some(id),
+            _ => None,
+        }
     }
 
     fn definition(&mut self, site: &mut Site, definition: &ast::Definition) -> Result<(), Error> {

@@ -75,6 +75,11 @@ impl Lowerer<'_, '_> {
         }
         let kind = entry.applied(instance_args, self.arguments(head, &entry)?);
         let kind = kind.ok_or_else(|| not_an_expression(name))?;
+        // ENABLED asks for next values of the module's own variables, which are substituted away.
+        if self.ties_variables && matches!(kind, Kind::Op(Op::Enabled, _)) {
+            let what = "ENABLED, in an instance that does not merely rename its variables,";
+            return Ok(Kind::Unsupported(what.into()));
+        }
         if selectors.is_empty() {
             return Ok(kind);
         }
@@ -82,8 +87,7 @@ impl Lowerer<'_, '_> {
             .loader
             .as_ref()
             .and_then(|loader| loader.select(&kind, &selectors));
-        let unsupported = || Kind::Unsupported("this reference to a subexpression".into());
-        Ok(part.map_or_else(unsupported, |part| part.kind().clone()))
+        Ok(part.map_or_else(unsupported_part, |part| part.kind().clone()))
     }
 
     /// `[A]_v` is `A \/ UNCHANGED v`, and `<<A>>_v` is `A /\ ~UNCHANGED v`.
@@ -121,6 +125,10 @@ impl Lowerer<'_, '_> {
             let message = format!("an operator with {arity} parameter(s) is needed here");
             Error::input(term.span, message, "give the name of one, or a LAMBDA")
         };
+        let no_value = |this: &Self| {
+            let body = this.expr(unsupported_part(), term.span);
+            Expr::new(Kind::Lambda(Param::locals(&Param::plain(arity)), body))
+        };
         let (instances, last) = match &term.kind {
             _ if arity == 0 => return self.term(term),
             TermKind::Parenthesized(inner) => return self.argument(inner, arity),
@@ -132,6 +140,7 @@ impl Lowerer<'_, '_> {
             }
             TermKind::Use(last) if last.args.is_empty() => (&[][..], last),
             TermKind::Qualified(path, last) if last.args.is_empty() => (&path[..], last),
+            TermKind::Unsupported(_) => return Ok(no_value(self)),
             _ => return Err(mismatch()),
         };
         let Resolved {
@@ -140,7 +149,10 @@ impl Lowerer<'_, '_> {
             selectors,
             ..
         } = self.resolve(instances, last)?;
-        if !selectors.is_empty() || !entry.is_first_order(arity) {
+        if !selectors.is_empty() {
+            return Ok(no_value(self));
+        }
+        if !entry.is_first_order(arity) {
             return Err(mismatch());
         }
         let params = Param::plain(arity);
@@ -148,6 +160,10 @@ impl Lowerer<'_, '_> {
         let body = self.expr(body.ok_or_else(mismatch)?, term.span);
         Ok(self.expr(Kind::Lambda(Param::locals(&params), body), term.span))
     }
+}
+
+fn unsupported_part() -> Kind {
+    Kind::Unsupported("this reference to a subexpression".into())
 }
 
 pub(super) fn not_an_expression(name: &Name) -> Error {
