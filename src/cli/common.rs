@@ -3,6 +3,7 @@
 use super::progress::Progress;
 use super::render;
 use super::report::{Report, Status};
+use super::watchdog::watch;
 use crate::model::{DefId, Error, ErrorKind, Level, LoadOptions, Model};
 use crate::stop::Stop;
 use clap::builder::{PathBufValueParser, TypedValueParser};
@@ -74,12 +75,23 @@ impl Common {
                 .map_or(stop.clone(), |limit| stop.within(limit)),
             progress: Progress::start(),
         };
-        let report = command(&session).unwrap_or_else(|error| Report::of_error(&error));
-        session.progress.finish();
-        let seconds = started.elapsed().as_secs_f64();
-        report
-            .field("seconds", (seconds * 1e3).round() / 1e3)
-            .print(self.json)
+        let print = |result: Result<Report, Error>| {
+            session.progress.finish();
+            let seconds = started.elapsed().as_secs_f64();
+            let report = result.unwrap_or_else(|error| Report::of_error(&error));
+            report
+                .field("seconds", (seconds * 1e3).round() / 1e3)
+                .print(self.json)
+        };
+        let give_up = |reason: Error| {
+            print(Err(reason));
+            std::process::exit(Status::Unknown as i32)
+        };
+        print(watch(
+            &session.stop,
+            || Error::on_panic(|| command(&session)),
+            give_up,
+        ))
     }
 
     pub fn load_options(&self) -> LoadOptions {

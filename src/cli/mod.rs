@@ -11,6 +11,7 @@ mod prove;
 mod render;
 mod report;
 mod synth;
+mod watchdog;
 
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;

@@ -117,8 +117,9 @@ impl Evaluator {
     /// Decides without listing the initial states.
     pub fn is_initial(&self, state: &State) -> Result<bool, Error> {
         let draft = Draft::new(self.model.variables.len(), Some(self.whole(state)?));
-        self.run(Frame::Draft(&draft), Frame::Absent, |run, _| {
-            Ok(!run.satisfy(&self.model.init, &Env::Empty, false, &mut || Ok(false))?)
+        self.run(Frame::Draft(&draft), Frame::Absent, |run, ledger| {
+            let exhausted = run.satisfy(&self.model.init, &Env::Empty, false, &mut || Ok(false))?;
+            unless_passed_over(ledger, exhausted).map(|()| !exhausted)
         })
     }
 
@@ -137,6 +138,20 @@ impl Evaluator {
             Ok(true)
         })?;
         Ok(steps)
+    }
+
+    /// The first `limit` successors. A state may come more than once.
+    pub(crate) fn first_successors(
+        &self,
+        state: &State,
+        limit: usize,
+    ) -> Result<Vec<State>, Error> {
+        let mut found = Vec::new();
+        self.each_step(state, None, false, &mut |next, _| {
+            found.push(complete(next));
+            Ok(found.len() < limit)
+        })?;
+        Ok(found)
     }
 
     /// The first action that leads from `state` to `next`, found without listing the successors.
@@ -168,8 +183,8 @@ impl Evaluator {
                 Ok(!all(&self.model.action_constraints, allows)?
                     || visit(&draft.values.borrow(), action.as_ref())?)
             };
-            run.satisfy(&self.model.next, &Env::Empty, is_naming, found)
-                .map(drop)
+            let exhausted = run.satisfy(&self.model.next, &Env::Empty, is_naming, found)?;
+            unless_passed_over(ledger, exhausted)
         });
         match result {
             // The same error again, but able to name the action.
@@ -231,6 +246,15 @@ impl Evaluator {
         }
         Ok(Trace { steps })
     }
+}
+
+/// If no alternative led to the wanted state, the one that has no value might have.
+fn unless_passed_over(ledger: &Ledger, exhausted: bool) -> Result<(), Error> {
+    ledger
+        .passed_over
+        .take()
+        .filter(|_| exhausted)
+        .map_or(Ok(()), Err)
 }
 
 pub(super) fn complete(values: &[Option<Value>]) -> State {

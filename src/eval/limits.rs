@@ -1,6 +1,9 @@
 //! Bounds that turn runaway evaluation into a refusal.
 
 use crate::model::{Error, ErrorKind, Value};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 /// Elements of a set or function that is built in full.
 pub(super) const MAX_ELEMENTS: usize = 1 << 21;
@@ -9,6 +12,7 @@ pub(super) const MAX_CALL_DEPTH: usize = 50_000;
 const MAX_VALUE_DEPTH: usize = 500;
 const MAX_VALUE_PARTS: usize = 1 << 24;
 const DEFAULT_MEMORY_MIB: usize = 4096;
+const MEMORY_INTERVAL: Duration = Duration::from_millis(5);
 const MEMORY_VARIABLE: &str = "TLA_INDUCT_MEMORY_MIB";
 
 pub(super) fn check_count(count: usize) -> Result<(), Error> {
@@ -47,14 +51,39 @@ pub(super) fn count_parts(value: &Value) -> Result<usize, Error> {
     Err(error.with_help("bound it, with a guard or a CONSTRAINT"))
 }
 
+/// Cheap enough to call from any loop.
 pub(crate) fn check_memory() -> Result<(), Error> {
-    let setting = std::env::var(MEMORY_VARIABLE).ok();
-    let limit = setting.and_then(|text| text.parse().ok());
-    let limit = limit.unwrap_or(DEFAULT_MEMORY_MIB);
-    if memory_stats::memory_stats().is_none_or(|used| used.physical_mem >> 20 <= limit) {
+    check_memory_with_margin(0)
+}
+
+/// Fails only once the limit is passed by `percent` of itself.
+pub(crate) fn check_memory_with_margin(percent: usize) -> Result<(), Error> {
+    static LIMIT: LazyLock<usize> = LazyLock::new(|| {
+        let setting = std::env::var(MEMORY_VARIABLE).ok();
+        setting
+            .and_then(|text| text.parse().ok())
+            .unwrap_or(DEFAULT_MEMORY_MIB)
+    });
+    let limit = *LIMIT;
+    if used_mib() <= limit.saturating_add(limit / 100 * percent) {
         return Ok(());
     }
     let message = format!("the memory limit of {limit} MiB was reached");
     let help = format!("use smaller constants, or raise {MEMORY_VARIABLE}");
     Err(Error::new(ErrorKind::Limit, message).with_help(help))
+}
+
+/// The system is asked at most once in `MEMORY_INTERVAL`.
+fn used_mib() -> usize {
+    static EPOCH: LazyLock<Instant> = LazyLock::new(Instant::now);
+    static MEASURED_IN: AtomicU64 = AtomicU64::new(u64::MAX);
+    static USED: AtomicUsize = AtomicUsize::new(0);
+    let interval = (EPOCH.elapsed().as_millis() / MEMORY_INTERVAL.as_millis()) as u64;
+    if MEASURED_IN.load(Relaxed) != interval && MEASURED_IN.swap(interval, Relaxed) != interval {
+        USED.store(
+            memory_stats::memory_stats().map_or(0, |used| used.physical_mem >> 20),
+            Relaxed,
+        );
+    }
+    USED.load(Relaxed)
 }

@@ -11,7 +11,8 @@ mod trace;
 pub(crate) use apply::apply;
 pub use evaluator::Evaluator;
 pub use explore::{Exploration, ExploreOptions, explore};
-pub(crate) use limits::check_memory;
+pub(crate) use limits::{check_memory, check_memory_with_margin};
+pub(crate) use run::inert_nodes;
 pub use trace::{Action, Step, Trace};
 pub(crate) use trace::{describe_changes, itf_state};
 

@@ -1,8 +1,7 @@
 //! One finite instance with its goals: what is known of each clause there, and how to find out more.
 
 use super::{BadState, Clause, Id, Role};
-use crate::eval::Evaluator;
-use crate::model::{DefId, Error, ErrorKind, VarId};
+use crate::model::Error;
 use crate::stop::Stop;
 use crate::symbolic::{
     Answer, Bits, Block, Lanes, Lit, Predicate, Program, Prover, Question, Samples, Solution,
@@ -66,71 +65,6 @@ impl Instance {
         self.prover.set_stop(stop);
         self.system.encoder.stop = stop.clone();
         self.system.plain_encoder.stop = stop.clone();
-    }
-
-    /// Fails if the initial predicate cannot be evaluated.
-    pub fn has_initial_state(&mut self) -> Result<bool, Error> {
-        let mut possible = false;
-        for (index, start) in self.system.starts.iter().enumerate() {
-            if (start.fails() || !possible)
-                && self.prover.start(&self.system, index, &[])?.is_some()
-            {
-                if start.fails() {
-                    Evaluator::new(&self.system.model, &self.stop)
-                        .initial_states(&mut |_| std::ops::ControlFlow::Continue(()))?;
-                    return Err(Error::new(
-                        ErrorKind::Unsupported,
-                        "the initial predicate may be undefined for some of its choices",
-                    ));
-                }
-                possible = true;
-            }
-        }
-        Ok(possible)
-    }
-
-    /// The named actions that no state of `invariant` enables.
-    pub fn idle_actions(&mut self, invariant: &[Arc<Clause>]) -> Result<Vec<DefId>, Error> {
-        let assumed = self.lits(invariant)?;
-        let steps = self
-            .system
-            .steps
-            .iter()
-            .enumerate()
-            .filter(|step| !step.1.fails());
-        let (seen, unseen): (Vec<_>, Vec<_>) = steps.partition(|step| {
-            self.walker
-                .as_ref()
-                .is_some_and(|walker| walker.fired[step.1.action])
-        });
-        let questions: Vec<Question> = unseen
-            .into_iter()
-            .map(|(step, _)| Question {
-                step,
-                leaves: Vec::new(),
-            })
-            .collect();
-        let answers = self.prover.ask(&self.system, &questions, &assumed)?;
-        let possible = answers
-            .into_iter()
-            .filter(|answer| matches!(answer.1, Answer::Possible(_)))
-            .map(|answer| answer.0);
-        let enabled: Vec<usize> = seen
-            .into_iter()
-            .map(|step| step.0)
-            .chain(possible)
-            .collect();
-        let fired: Vec<DefId> = enabled
-            .into_iter()
-            .filter_map(|step| self.system.steps[step].definition())
-            .collect();
-        Ok(self
-            .system
-            .named_actions
-            .iter()
-            .copied()
-            .filter(|id| !fired.contains(id))
-            .collect())
     }
 
     fn facts(&mut self, clause: &Clause) -> Result<&mut Facts, Error> {
@@ -429,14 +363,8 @@ impl Instance {
         clause: &Clause,
     ) -> Result<Option<crate::eval::State>, Error> {
         self.facts(clause)?;
-        let found = self
-            .prover
-            .false_at_start(&mut self.system, &self.facts[&clause.id].predicate)?;
-        Ok(found.map(|(start, solution)| {
-            self.system
-                .target(&self.system.starts[start], &solution)
-                .unwrap_or_default()
-        }))
+        let predicate = &self.facts[&clause.id].predicate;
+        self.prover.false_at_start(&mut self.system, predicate)
     }
 
     pub fn state_of(&self, cti: &Cti) -> Bits {
@@ -453,27 +381,10 @@ impl Instance {
 
     pub fn describe(&mut self, cti: &Cti) -> Result<BadState, Error> {
         let wrong = self.goes_wrong(&cti.clause, cti.step)?;
-        let (system, step) = (&self.system, &self.system.steps[cti.step]);
-        let mut relevant: Vec<VarId> = system
-            .bits_read(&[wrong])
-            .into_iter()
-            .map(|bit| system.layout.variable_of(bit))
-            .collect();
-        relevant.extend(
-            self.facts[&cti.clause.id]
-                .predicate
-                .reads
-                .iter()
-                .map(|&bit| system.layout.variable_of(bit)),
-        );
-        relevant.sort_unstable();
-        relevant.dedup();
-        Ok(BadState {
-            state: system.layout.decode(&self.state_of(cti)),
-            action: system.action(step, &cti.solution),
-            next: system.target(step, &cti.solution),
-            breaks: self.name_of(&cti.clause),
-            relevant,
-        })
+        let causes = [wrong, self.facts[&cti.clause.id].predicate.holds];
+        let breaks = self.name_of(&cti.clause);
+        Ok(self
+            .system
+            .bad_state(cti.step, &cti.solution, breaks, &causes))
     }
 }

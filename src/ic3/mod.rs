@@ -13,8 +13,9 @@ mod run;
 mod suppose;
 mod target;
 
+pub use crate::symbolic::BadState;
 pub use heuristic::Heuristic;
-pub use proposer::{BadState, Candidate, Patience, Proposer, Request, Review, Source};
+pub use proposer::{Candidate, Patience, Proposer, Request, Review, Source};
 
 pub(crate) use clause::{Clause, Id, Memory, Record, Role, Standing, length};
 pub(crate) use engine::{Engine, Halt, Notice};

@@ -1,10 +1,10 @@
 //! What the loop asks of a source of clauses. A proposer may be wrong: every clause is checked.
 
 use super::Instance;
-use crate::eval::{Action, State};
-use crate::model::{DefId, Error, Expr, Model, VarId};
+use crate::eval::State;
+use crate::model::{DefId, Error, Expr, Model};
 use crate::stop::Stop;
-use crate::symbolic::{Bits, Block};
+use crate::symbolic::{BadState, Bits, Block};
 
 /// Where a clause came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
@@ -40,19 +40,6 @@ pub struct Candidate {
     pub name: Option<String>,
     pub formula: Expr,
     pub source: Source,
-}
-
-/// A step that must not be possible: from `state`, `action` leads to `next`.
-#[derive(Clone, Debug)]
-pub struct BadState {
-    pub state: State,
-    pub action: Action,
-    /// `None` if the action cannot be evaluated in `state`.
-    pub next: Option<State>,
-    /// The conjunct that is false in `next`, or some steps after it.
-    pub breaks: String,
-    /// The variables that the step's going wrong depends on.
-    pub relevant: Vec<VarId>,
 }
 
 /// How long the loop is willing to wait for a remote proposer.

@@ -4,7 +4,7 @@ use super::block::{Blocking, Obligation};
 use super::frames::Frames;
 use super::{Clause, Cti, Engine, Halt, Id, Notice, Patience, Target};
 use crate::model::{Error, ErrorKind};
-use crate::symbolic::{Bits, Layout, Lit};
+use crate::symbolic::{Bits, Lit};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -92,11 +92,11 @@ impl Run<'_, '_> {
         let (frontier, frame) = (self.frames.frontier, self.frame(self.frames.frontier));
         let goals = self.frames.goals().to_vec();
         let instance = self.instance();
-        let width = instance.system.width();
-        let circuit = &mut instance.system.encoder.circuit;
-        let other_than = |state: &Bits| {
-            !circuit.all((0..width).map(|bit| Layout::lit(bit).with_sign(state.get(bit))))
-        };
+        let (layout, circuit) = (
+            &instance.system.layout,
+            &mut instance.system.encoder.circuit,
+        );
+        let other_than = |state: &Bits| !circuit.all(layout.lits_of(state));
         let mut extra: Vec<Lit> = excluded.iter().map(other_than).collect();
         extra.extend((frontier == 0).then_some(instance.system.is_initial));
         for goal in &goals {

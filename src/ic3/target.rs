@@ -5,9 +5,8 @@
 
 use super::{BadState, Clause, Cti, Heuristic, Instance, Settings};
 use crate::model::Error;
-use crate::symbolic::{Bits, Block, Lanes, Program, Solution};
+use crate::symbolic::{Bits, Block, Lanes, Program, simplify};
 use fastrand::Rng;
-use std::ops::Range;
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -28,14 +27,7 @@ struct Judge<'a> {
 
 impl Judge<'_> {
     fn passing(&mut self, block: &Block) -> Result<Lanes, Error> {
-        let choices: &Solution = &self.cti.solution;
-        self.program.run_with(|input| {
-            block
-                .bits
-                .get(input)
-                .copied()
-                .unwrap_or_else(|| Lanes::splat(choices.input(input)))
-        });
+        self.program.run_choosing(block, &self.cti.solution);
         let mut passing = self.program.output(0) & self.program.output(1);
         for clause in self.frame.iter().chain([&self.cti.clause]) {
             if passing.any() {
@@ -43,50 +35,6 @@ impl Judge<'_> {
             }
         }
         Ok(passing)
-    }
-
-    fn simplify(&mut self, mut state: Bits, reference: &Bits) -> Result<Bits, Error> {
-        let width = self.instance.system.width();
-        let mut cells = self.instance.system.layout.cells().to_vec();
-        cells.sort_by_key(|cell| std::cmp::Reverse(cell.len()));
-        let copy = |block: &mut Block, cell: &Range<usize>, lanes: Lanes| {
-            for bit in cell.clone() {
-                block.bits[bit] =
-                    block.bits[bit] & !lanes | Lanes::splat(reference.get(bit)) & lanes;
-            }
-        };
-        loop {
-            let differing: Vec<&Range<usize>> = cells
-                .iter()
-                .filter(|&cell| cell.clone().any(|bit| state.get(bit) != reference.get(bit)))
-                .collect();
-            let before = state.clone();
-            for chunk in differing.chunks(Lanes::COUNT) {
-                // First each change alone, then ever more of those that passed.
-                let mut block = Block::repeating(width, &state);
-                for (lane, cell) in chunk.iter().enumerate() {
-                    copy(
-                        &mut block,
-                        cell,
-                        Lanes::first(lane + 1) & !Lanes::first(lane),
-                    );
-                }
-                let harmless = self.passing(&block)? & Lanes::first(chunk.len());
-                if !harmless.any() {
-                    continue;
-                }
-                let mut block = Block::repeating(width, &state);
-                for (lane, index) in harmless.ones().enumerate() {
-                    copy(&mut block, chunk[index], !Lanes::first(lane));
-                }
-                if let Some(lane) = self.passing(&block)?.ones().last() {
-                    state = block.state(lane);
-                }
-            }
-            if state == before {
-                return Ok(state);
-            }
-        }
     }
 
     /// Mixes cells of reachable states into `state`, as long as it keeps going wrong.
@@ -152,7 +100,11 @@ impl Instance {
         let reference = self
             .nearest_sample(&state)
             .unwrap_or_else(|| Bits::zeros(width));
-        let state = self.judge(cti, frame)?.simplify(state, &reference)?;
+        let cells = self.system.layout.cells().to_vec();
+        let mut judge = self.judge(cti, frame)?;
+        let state = simplify(cells, width, state, &reference, |block| {
+            judge.passing(block)
+        })?;
         Ok(Cti {
             solution: cti.solution.with_state(width, &state),
             ..cti.clone()

@@ -6,11 +6,10 @@ use super::models;
 use super::report::{ReportNotification, ReportParams};
 use super::settings::Settings;
 use super::sources::Sources;
-use crate::model::{Error, ErrorKind};
+use crate::model::Error;
 use dashmap::DashMap;
 use serde_json::{Value, json};
 use std::collections::HashMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -125,13 +124,9 @@ impl Session {
         let guard = self.working.clone().try_read_owned();
         let task = tokio::task::spawn_blocking(move || {
             let _guard = guard;
-            catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-                let text = panic.downcast_ref::<String>().map(String::as_str);
-                let text = text.or(panic.downcast_ref::<&str>().copied());
-                Err(internal_error(text.unwrap_or("a panic")))
-            })
+            Error::on_panic(work)
         });
-        async { (task.await).unwrap_or_else(|error| Err(internal_error(&error.to_string()))) }
+        async { (task.await).unwrap_or_else(|error| Err(Error::internal(&error.to_string()))) }
     }
 
     pub fn shut_down(&self) {
@@ -218,11 +213,6 @@ pub(super) fn plain(message: &str) -> String {
 
 fn replaces<T: PartialEq>(old: &mut T, new: T) -> bool {
     std::mem::replace(old, new) != *old
-}
-
-fn internal_error(cause: &str) -> Error {
-    Error::new(ErrorKind::Limit, format!("internal error: {cause}"))
-        .with_help("this is a bug in tla-induct; please report it, with the spec")
 }
 
 #[cfg(test)]

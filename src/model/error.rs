@@ -4,6 +4,7 @@ use crate::stop::Stopped;
 use crate::syntax::{Span, SyntaxError};
 use std::fmt;
 use std::ops::{Deref, DerefMut, Range};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,6 +57,21 @@ impl Error {
             location: None,
             span: None,
         }))
+    }
+
+    /// A fault of our own, which leaves the answer unknown.
+    pub(crate) fn internal(cause: &str) -> Error {
+        Error::new(ErrorKind::Limit, format!("internal error: {cause}"))
+            .with_help("this is a bug in tla-induct; please report it, with the spec")
+    }
+
+    /// Runs `work`, and makes an error of a panic in it.
+    pub(crate) fn on_panic<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let text = text.or(panic.downcast_ref::<&str>().copied());
+            Err(Error::internal(text.unwrap_or("a panic")))
+        })
     }
 
     /// Bad input at `span`.

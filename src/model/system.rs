@@ -199,6 +199,11 @@ impl Model {
         self.loaded.options.config_text.as_deref()
     }
 
+    /// The conjunction of the configuration's `CONSTRAINT`s.
+    pub(crate) fn constraint(&self) -> Expr {
+        Expr::op(Op::And, self.constraints.iter().map(|&id| Expr::call(id)))
+    }
+
     pub(crate) fn loops(&self) -> Loops {
         self.loaded.loops
     }

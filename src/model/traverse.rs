@@ -258,6 +258,21 @@ impl super::Model {
             .collect()
     }
 
+    /// The conjuncts of `formula` in reading order, through every definition without parameters.
+    pub(crate) fn leaves(&self, formula: &Expr) -> Vec<Expr> {
+        let (mut open, mut entered, mut leaves) = (vec![formula], FxHashSet::default(), Vec::new());
+        while let Some(formula) = open.pop() {
+            match formula.kind() {
+                Kind::Op(super::Op::And, parts) => open.extend(parts.iter().rev()),
+                Kind::Call(id, args) if args.is_empty() && !self.definition(*id).recursive => {
+                    open.extend(entered.insert(*id).then(|| &self.definition(*id).body));
+                }
+                _ => leaves.push(formula.clone()),
+            }
+        }
+        leaves
+    }
+
     /// The subexpressions of `roots` and of the definitions that they use, in reading order.
     pub(crate) fn reachable<'a>(
         &'a self,

@@ -310,7 +310,10 @@ impl Circuit {
         let mut rows = vec![(Vec::new(), Lit::TRUE)];
         for list in &lists {
             let mut longer = Vec::with_capacity(rows.len() * list.len());
-            for (row, condition) in &rows {
+            for (index, (row, condition)) in rows.iter().enumerate() {
+                if index % 1024 == 1023 {
+                    crate::eval::check_memory()?;
+                }
                 for (option, lit) in list {
                     let both = self.and(*condition, *lit);
                     if both != Lit::FALSE {

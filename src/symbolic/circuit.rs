@@ -200,6 +200,18 @@ impl Circuit {
         outputs.iter().map(|&lit| renamed(&changed, lit)).collect()
     }
 
+    /// The value of every node in 64 cases at once, given that of each input by its index.
+    pub fn evaluate(&self, mut input: impl FnMut(usize) -> u64) -> Vec<u64> {
+        let mut values = Vec::with_capacity(self.nodes());
+        values.push(u64::MAX);
+        for node in 1..self.nodes() {
+            let read = |lit: &Lit| values[lit.node()] ^ 0u64.wrapping_sub(lit.is_negated().into());
+            let value = self.operands(node).iter().map(read).reduce(|a, b| a & b);
+            values.push(value.unwrap_or_else(|| input(node - 1)));
+        }
+        values
+    }
+
     /// The nodes that `outputs` depend on, operands first, without the constant.
     pub fn cone(&self, outputs: &[Lit]) -> Vec<usize> {
         let mut seen = FxHashSet::default();

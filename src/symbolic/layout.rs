@@ -228,6 +228,11 @@ impl Layout {
         Lit::of_node(bit + 1)
     }
 
+    /// The literals that hold in `state` and, together, in no other.
+    pub fn lits_of(&self, state: &Bits) -> impl Iterator<Item = Lit> {
+        (0..self.width()).map(|bit| Layout::lit(bit).with_sign(state.get(bit)))
+    }
+
     pub fn variable_of(&self, bit: usize) -> VarId {
         self.meanings[bit].variable
     }

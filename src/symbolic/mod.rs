@@ -1,6 +1,7 @@
 //! The finite instance as a circuit, with queries on a SAT solver and by simulation.
 
 mod algebra;
+mod bad_state;
 mod bits;
 mod circuit;
 mod encode;
@@ -10,13 +11,16 @@ mod samples;
 mod shape;
 mod simulate;
 mod solver;
+mod successors;
 mod sym;
 mod symmetry;
 mod system;
 #[cfg(test)]
 mod tests;
 mod walk;
+mod widen;
 
+pub use bad_state::{BadState, simplify};
 pub use bits::{Bits, ones};
 pub use circuit::{Circuit, Lit};
 pub use encode::{Encoder, Env, Snapshot, Truth};
@@ -26,7 +30,8 @@ pub use samples::Samples;
 pub use shape::{Shape, is_index_range};
 pub use simulate::{Block, Lanes, Program, evaluate_rest, read};
 pub use solver::{Solution, Solver};
+pub use successors::Simulator;
 pub use sym::Sym;
 pub use symmetry::{Symmetry, collect_model_values};
-pub use system::{Predicate, Step, System};
+pub use system::{Move, Predicate, Step, System};
 pub use walk::Walker;

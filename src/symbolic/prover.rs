@@ -2,11 +2,13 @@
 
 use super::solver::Switch;
 use super::{Bits, Lit, Predicate, Solution, Solver, System};
-use crate::model::{Error, Value};
+use crate::eval::{Evaluator, State};
+use crate::model::{Error, ErrorKind};
 use crate::stop::Stop;
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
+use std::ops::ControlFlow;
 
 /// Can this step be taken with one of `leaves` false? With no leaves: can it be taken?
 pub struct Question {
@@ -161,18 +163,57 @@ impl Prover {
         Ok(answers.into_iter().flatten().collect())
     }
 
-    /// A way to start in which `predicate` does not hold.
+    /// A state in which `assumed` holds and `step` can be taken with `required`, and with as many
+    /// of the `wishes` as come easily.
+    pub fn draw(
+        &mut self,
+        system: &System,
+        step: usize,
+        assumed: &[Lit],
+        required: &[Lit],
+        wishes: Vec<Lit>,
+    ) -> Result<Option<Solution>, Error> {
+        let step = &system.steps[step];
+        let solver = ready(&mut self.solvers[step.action], system, &self.stop)?;
+        let switches = solver.switches(system, assumed)?;
+        let required = [&[step.guard], required].concat();
+        solver
+            .solver
+            .draw(system.circuit(), &switches, &required, wishes)
+    }
+
+    /// Fails unless there is an initial state, and the initial predicate can always be evaluated.
+    pub fn require_start(&mut self, system: &System) -> Result<(), Error> {
+        let mut possible = false;
+        for (index, start) in system.starts.iter().enumerate() {
+            if (start.fails() || !possible) && self.start(system, index, &[])?.is_some() {
+                if start.fails() {
+                    Evaluator::new(&system.model, &self.stop)
+                        .initial_states(&mut |_| ControlFlow::Continue(()))?;
+                    let message = "the initial predicate may be undefined for some of its choices";
+                    return Err(Error::new(ErrorKind::Unsupported, message));
+                }
+                possible = true;
+            }
+        }
+        possible
+            .then_some(())
+            .ok_or_else(|| system.model.no_initial_state())
+    }
+
+    /// An initial state in which `predicate` is not true.
     pub fn false_at_start(
         &mut self,
         system: &mut System,
         predicate: &Predicate,
-    ) -> Result<Option<(usize, Solution)>, Error> {
+    ) -> Result<Option<State>, Error> {
         for start in 0..system.starts.len() {
             let holds = system.at_start(predicate, start)?;
             if holds != Lit::TRUE
                 && let Some(solution) = self.start(system, start, &[!holds])?
             {
-                return Ok(Some((start, solution)));
+                let state = system.target(&system.starts[start], &solution);
+                return Ok(Some(state.unwrap_or_default()));
             }
         }
         Ok(None)
@@ -206,10 +247,8 @@ impl Prover {
             let solver = ready(&mut self.solvers[step.action], system, &self.stop)?;
             let switches = solver.switches(system, assumed)?;
             // Instead of turning the step into each symmetric instance, turn the target the other way.
-            for swaps in orbit(system, &step.choices) {
-                let turned = swaps.iter().rev().fold(target.clone(), |state, &swap| {
-                    state.permuted(&system.swaps[swap].1)
-                });
+            for swaps in system.orbit(&step.choices) {
+                let turned = system.turned_back(target, &swaps);
                 let mut wanted: Vec<Lit> = step
                     .bits
                     .iter()
@@ -238,21 +277,4 @@ impl Prover {
         }
         Ok(None)
     }
-}
-
-/// For each image of `choices` under the symmetry, swaps that lead there.
-fn orbit(system: &System, choices: &[Value]) -> Vec<Vec<usize>> {
-    let mut images = vec![(choices.to_vec(), Vec::new())];
-    let mut seen: FxHashSet<Vec<Value>> = [choices.to_vec()].into_iter().collect();
-    let mut done = 0;
-    while let Some((image, swaps)) = images.get(done).cloned() {
-        done += 1;
-        for (index, (swap, _)) in system.swaps.iter().enumerate() {
-            let moved: Vec<Value> = image.iter().map(|value| swap.apply(value)).collect();
-            if seen.insert(moved.clone()) {
-                images.push((moved, [&swaps[..], &[index]].concat()));
-            }
-        }
-    }
-    images.into_iter().map(|image| image.1).collect()
 }

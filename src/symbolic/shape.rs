@@ -152,6 +152,7 @@ impl Shape {
             Shape::Fun(fields) => {
                 let mut rows = vec![Vec::new()];
                 for (key, shape) in fields {
+                    crate::eval::check_memory()?;
                     let values = shape.list()?;
                     let extend = |row: &Vec<(Value, Value)>, value: &Value| {
                         [&row[..], &[(key.clone(), value.clone())]].concat()

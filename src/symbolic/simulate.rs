@@ -1,6 +1,6 @@
 //! Evaluating a circuit on many states at once, one state to a bit lane.
 
-use super::{Bits, Circuit, Lit};
+use super::{Bits, Circuit, Lit, Solution};
 use rustc_hash::FxHashMap;
 use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, Not};
 
@@ -245,6 +245,18 @@ impl Program {
     /// For outputs that depend on the state alone.
     pub fn run(&mut self, block: &Block) {
         self.run_with(|bit| block.bits.get(bit).copied().unwrap_or_default());
+    }
+
+    /// With the same free choices in every lane.
+    pub fn run_choosing(&mut self, block: &Block, choices: &Solution) {
+        let chosen = |input| Lanes::splat(choices.input(input));
+        self.run_with(|input| {
+            block
+                .bits
+                .get(input)
+                .copied()
+                .unwrap_or_else(|| chosen(input))
+        });
     }
 
     #[inline]

@@ -1,16 +1,22 @@
 //! An incremental SAT solver that loads the gates of a circuit as queries come to need them.
 
 use super::{Circuit, Lit};
-use crate::model::Error;
-use crate::stop::{Stop, Stopped};
+use crate::eval::check_memory;
+use crate::model::{Error, ErrorKind};
+use crate::stop::Stop;
 use rustc_hash::FxHashMap;
 
 struct Interrupt(Stop);
 
 impl cadical::Callbacks for Interrupt {
     fn terminate(&mut self) -> bool {
-        self.0.check().is_err()
+        within_limits(&self.0).is_err()
     }
+}
+
+fn within_limits(stop: &Stop) -> Result<(), Error> {
+    stop.check()?;
+    check_memory()
 }
 
 /// A variable of one solver that turns a formula on when it is assumed.
@@ -62,7 +68,7 @@ impl Solver {
         if lit.is_negated() { -literal } else { literal }
     }
 
-    fn load(&mut self, circuit: &Circuit, lit: Lit) -> Result<i32, Stopped> {
+    fn load(&mut self, circuit: &Circuit, lit: Lit) -> Result<i32, Error> {
         let mut open = vec![(lit.node(), false)];
         while let Some((node, ready)) = open.pop() {
             if self.loaded.contains_key(&node) {
@@ -75,7 +81,7 @@ impl Solver {
                 continue;
             }
             if self.variables % 4096 == 0 {
-                self.stop.check()?;
+                within_limits(&self.stop)?;
             }
             // The solver guesses "true" first. Negated, that yields sparse states, which read better.
             let gate = -self.fresh();
@@ -94,11 +100,11 @@ impl Solver {
         Ok(self.literal(lit))
     }
 
-    fn load_all(&mut self, circuit: &Circuit, lits: &[Lit]) -> Result<Vec<i32>, Stopped> {
+    fn load_all(&mut self, circuit: &Circuit, lits: &[Lit]) -> Result<Vec<i32>, Error> {
         lits.iter().map(|&lit| self.load(circuit, lit)).collect()
     }
 
-    fn add_when(&mut self, circuit: &Circuit, switch: i32, lit: Lit) -> Result<(), Stopped> {
+    fn add_when(&mut self, circuit: &Circuit, switch: i32, lit: Lit) -> Result<(), Error> {
         for conjunct in circuit.conjuncts(lit) {
             let falsifiers = self.load_all(circuit, &circuit.conjuncts(!conjunct))?;
             let clause = [switch].into_iter().chain(falsifiers);
@@ -107,11 +113,11 @@ impl Solver {
         Ok(())
     }
 
-    pub fn assert(&mut self, circuit: &Circuit, lit: Lit) -> Result<(), Stopped> {
+    pub fn assert(&mut self, circuit: &Circuit, lit: Lit) -> Result<(), Error> {
         self.add_when(circuit, 1, lit)
     }
 
-    pub fn switch_for(&mut self, circuit: &Circuit, lit: Lit) -> Result<Switch, Stopped> {
+    pub fn switch_for(&mut self, circuit: &Circuit, lit: Lit) -> Result<Switch, Error> {
         let switch = -self.fresh();
         self.add_when(circuit, switch, lit)?;
         Ok(Switch(switch))
@@ -123,11 +129,13 @@ impl Solver {
         switches: &[Switch],
         assumed: &[Lit],
     ) -> Result<bool, Error> {
-        self.stop.check()?;
+        within_limits(&self.stop)?;
         let mut literals = self.load_all(circuit, assumed)?;
         literals.extend(switches.iter().map(|switch| switch.0));
         let answer = self.sat.solve_with(literals);
-        answer.ok_or_else(|| self.stop.check().err().unwrap_or(Stopped::Cancelled).into())
+        // Another thread may have freed memory since the solver was interrupted.
+        let ran_out = || Error::new(ErrorKind::Limit, "the memory limit was reached");
+        answer.ok_or_else(|| within_limits(&self.stop).err().unwrap_or_else(ran_out))
     }
 
     /// As `satisfiable`, with one of `alternatives` true as well.
@@ -147,6 +155,24 @@ impl Solver {
         clause.push(-switch);
         self.sat.add_clause(clause);
         self.satisfiable(circuit, &[switches, &[Switch(switch)]].concat(), assumed)
+    }
+
+    /// A solution with `required`, and with those of the `wishes` that no refutation comes to use.
+    pub fn draw(
+        &mut self,
+        circuit: &Circuit,
+        switches: &[Switch],
+        required: &[Lit],
+        mut wishes: Vec<Lit>,
+    ) -> Result<Option<Solution>, Error> {
+        while !self.satisfiable(circuit, switches, &[required, &wishes].concat())? {
+            let before = wishes.len();
+            wishes.retain(|&wish| !self.sat.failed(self.literal(wish)));
+            if wishes.len() == before {
+                return Ok(None);
+            }
+        }
+        Ok(Some(self.solution()))
     }
 
     /// After an unsatisfiable query: whether the refutation used this switch.

@@ -1,8 +1,8 @@
 //! One finite instance of a model as a circuit: its states, its initial states and its steps.
 
-use super::encode::{Encoder, Env, Ground, Label, Snapshot, Ways};
+use super::encode::{Encoder, Env, Ground, Label, Snapshot, Truth, Ways};
 use super::symmetry::Swap;
-use super::{Circuit, Layout, Lit, Shape, Solution, Sym, Symmetry};
+use super::{Bits, Circuit, Layout, Lit, Shape, Solution, Sym, Symmetry};
 use crate::eval::{Action, State};
 use crate::model::{DefId, Error, Expr, Model, Value};
 use crate::stop::Stop;
@@ -29,9 +29,21 @@ impl Step {
         self.next.is_none()
     }
 
+    /// The value of each variable in the next state.
+    pub fn next(&self) -> Option<&[Sym]> {
+        Some(&self.next.as_ref()?.values)
+    }
+
     pub fn definition(&self) -> Option<DefId> {
         self.label.definition
     }
+}
+
+/// A start or a step, by its number.
+#[derive(Clone, Copy)]
+pub enum Move {
+    Start(usize),
+    Step(usize),
 }
 
 /// A state predicate on the current state.
@@ -85,14 +97,16 @@ impl System {
     ) -> Result<System, Error> {
         let mut circuit = Circuit::default();
         let layout = Layout::new(&mut circuit, shapes)?;
-        let plain_encoder = Encoder::new(model.clone(), circuit, stop);
+        let mut plain_encoder = Encoder::new(model.clone(), circuit, stop);
         let sets = plain_encoder.constants().map(|constant| constant.1);
         let sets: Vec<Value> = sets
             .filter(|value| use_symmetry && !matches!(value, Value::Model(_)))
             .cloned()
             .collect();
+        let symmetry = Symmetry::of(&sets);
+        plain_encoder.ignore_order(&symmetry);
         let mut system = System {
-            symmetry: Symmetry::of(&sets),
+            symmetry,
             swaps: Vec::new(),
             well_formed: Lit::TRUE,
             starts: Vec::new(),
@@ -160,6 +174,29 @@ impl System {
         self.current.forget_calls();
     }
 
+    /// For each image of `choices` under the symmetry, swaps that lead there. The first has none.
+    pub fn orbit(&self, choices: &[Value]) -> Vec<Vec<usize>> {
+        let mut images = vec![(choices.to_vec(), Vec::new())];
+        let mut seen: FxHashSet<Vec<Value>> = [choices.to_vec()].into_iter().collect();
+        let mut done = 0;
+        while let Some((image, swaps)) = images.get(done).cloned() {
+            done += 1;
+            for (index, (swap, _)) in self.swaps.iter().enumerate() {
+                let moved: Vec<Value> = image.iter().map(|value| swap.apply(value)).collect();
+                if seen.insert(moved.clone()) {
+                    images.push((moved, [&swaps[..], &[index]].concat()));
+                }
+            }
+        }
+        images.into_iter().map(|image| image.1).collect()
+    }
+
+    /// The state that `swaps` turn into `state`.
+    pub fn turned_back(&self, state: &Bits, swaps: &[usize]) -> Bits {
+        let turn = |state: Bits, &swap: &usize| state.permuted(&self.swaps[swap].1);
+        swaps.iter().rev().fold(state.clone(), turn)
+    }
+
     pub fn circuit(&self) -> &Circuit {
         &self.encoder.circuit
     }
@@ -187,10 +224,7 @@ impl System {
     }
 
     fn encode_steps(&mut self) -> Result<(), Error> {
-        let constraint = Expr::op(
-            crate::model::Op::And,
-            self.model.constraints.iter().map(|&id| Expr::call(id)),
-        );
+        let constraint = self.model.constraint();
         let constraint = self
             .encoder
             .truth(&constraint, &Env::default(), &mut self.current)?;
@@ -325,19 +359,33 @@ impl System {
 
     /// Whether `predicate` holds in the state that a start leads to.
     pub fn at_start(&mut self, predicate: &Predicate, start: usize) -> Result<Lit, Error> {
-        let start = &mut self.starts[start];
-        Ok(match &mut start.next {
-            Some(_) if start.fits == Lit::TRUE => self
-                .encoder
-                .circuit
-                .substitute(&[predicate.holds], &start.bits)[0],
-            Some(first) => {
-                self.encoder
-                    .truth(&predicate.formula, &Env::default(), first)?
-                    .yes
-            }
-            None => Lit::TRUE,
-        })
+        if self.starts[start].fits != Lit::TRUE {
+            return Ok(self.after(Move::Start(start), &predicate.formula)?.yes);
+        }
+        let bits = &self.starts[start].bits;
+        Ok(self.encoder.circuit.substitute(&[predicate.holds], bits)[0])
+    }
+
+    pub fn step_of(&self, taken: Move) -> &Step {
+        match taken {
+            Move::Start(start) => &self.starts[start],
+            Move::Step(step) => &self.steps[step],
+        }
+    }
+
+    /// `formula` in the state that is reached, inside the layout or not. True if that is no state.
+    pub fn after(&mut self, taken: Move, formula: &Expr) -> Result<Truth, Error> {
+        let step = match taken {
+            Move::Start(start) => &mut self.starts[start],
+            Move::Step(step) => &mut self.steps[step],
+        };
+        match &mut step.next {
+            Some(next) => self.encoder.truth(formula, &Env::default(), next),
+            None => Ok(Truth {
+                yes: Lit::TRUE,
+                no: Lit::FALSE,
+            }),
+        }
     }
 
     fn decode(&self, values: &[Sym], solution: &Solution) -> Option<Vec<Value>> {
@@ -377,7 +425,7 @@ impl System {
             .map_or("Next", |id| &self.model.definition(id).name)
     }
 
-    pub fn state_of(&self, solution: &Solution) -> super::Bits {
-        super::Bits::from_fn(self.width(), |bit| solution.input(bit))
+    pub fn state_of(&self, solution: &Solution) -> Bits {
+        Bits::from_fn(self.width(), |bit| solution.input(bit))
     }
 }

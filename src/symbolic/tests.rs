@@ -28,6 +28,9 @@ Total(s) == IF s = <<>> THEN 0 ELSE Head(s) + Total(Tail(s))
 Triangle[k \in Nat] == IF k = 0 THEN 0 ELSE k + Triangle[k - 1]
 Twice(Op(_), x) == Op(Op(x))
 First(a, b) == a
+RECURSIVE Skip(_, _), Follow(_)
+Skip(k, x) == IF k <= 0 THEN 7 ELSE IF k = 1 THEN x ELSE Skip(k - 2, x + 1)
+Follow(k) == IF k \in DOMAIN queue /\ queue[k] < k THEN Follow(queue[k]) ELSE k
 Init == FALSE
 Next == UNCHANGED <<n, flag, owner, nums, queue, load, store, msgs, mixed>>
 ===="#;
@@ -69,6 +72,10 @@ const GRAMMAR: &[(char, &[&str], &[&str])] = &[
             "n \\in {? \\in Int : %B}",
             "mixed = %S",
             "mixed = %I",
+            "mixed \\in %S",
+            "%Q \\in %S",
+            "\\A u \\in Node : queue[load[u]] = n",
+            "\\E <<u, v>> \\in {store} : u = v",
             "IF %B THEN %B ELSE %B",
             "%S \\in {%S, %S}",
         ],
@@ -98,6 +105,9 @@ const GRAMMAR: &[(char, &[&str], &[&str])] = &[
             "Triangle[%I]",
             "Twice(LAMBDA z : z + n, %I)",
             "First(%I, %I)",
+            "Skip(%I, %I)",
+            "Follow(%I)",
+            "[? \\in %S |-> %I][%I]",
             "[a |-> %I, b |-> %I].b",
             "[load EXCEPT ![%N] = @ + %I][%N]",
             "mixed[1]",
@@ -270,15 +280,12 @@ fn the_encoding_and_the_evaluator_agree_on_random_expressions() {
             } else {
                 value.decode(&truth)
             };
-            // Comparing `mixed` with a set looks inside both only in the evaluator.
-            if expected.is_some() || !text.contains("mixed") {
-                assert_eq!(
-                    encoded,
-                    expected,
-                    "{text}\nin {:?}",
-                    crate::eval::describe_changes(&model, None, &state)
-                );
-            }
+            assert_eq!(
+                encoded,
+                expected,
+                "{text}\nin {:?}",
+                crate::eval::describe_changes(&model, None, &state)
+            );
             *if expected.is_some() {
                 &mut defined
             } else {

@@ -22,8 +22,6 @@ pub struct Walker {
     renaming: Vec<usize>,
     initial: usize,
     rng: Rng,
-    /// Which actions were seen enabled.
-    pub fired: Vec<bool>,
     /// Rounds in a row that found nothing new.
     fruitless: usize,
 }
@@ -60,7 +58,6 @@ impl Walker {
             renaming: (0..system.width()).collect(),
             initial: samples.len(),
             rng,
-            fired: vec![false; system.actions()],
             fruitless: 0,
         })
     }
@@ -111,11 +108,7 @@ impl Walker {
         const WANTED: usize = 2048;
         let from: Vec<usize> = (first..samples.len()).cycle().take(Lanes::COUNT).collect();
         let goal = samples.len() + WANTED;
-        // These states may not be reachable, so they do not show that an action can fire.
-        let fired = self.fired.clone();
-        let alarmed = !from.is_empty() && self.round(system, samples, from, goal, stop)?.is_some();
-        self.fired = fired;
-        Ok(alarmed)
+        Ok(!from.is_empty() && self.round(system, samples, from, goal, stop)?.is_some())
     }
 
     fn starting_point(&mut self, samples: &Samples) -> usize {
@@ -200,7 +193,6 @@ impl Walker {
             if !enabled.any() {
                 continue;
             }
-            self.fired[step.action] = true;
             let seldom = (0..4).fold(Lanes::ALL, |lanes, _| lanes & Lanes::random(rng));
             let taken = enabled & !moved & (favoured[step.action] & Lanes::random(rng) | seldom);
             for (offset, &bit) in step.bits.iter().enumerate() {

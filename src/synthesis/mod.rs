@@ -3,6 +3,7 @@
 mod answer;
 mod block;
 mod check;
+mod conjuncts;
 mod counterexample;
 mod earlier;
 mod infer;
@@ -10,33 +11,36 @@ mod larger;
 mod naming;
 mod observe;
 pub(crate) mod placement;
+mod printed;
 mod prove;
 mod report;
 mod run;
 mod setup;
 mod typing;
 
+pub use crate::verify::{Conjunct, Failure, Fault};
 pub use answer::{Event, Invariant, Lemma, Options, Outcome, Support, Verdict};
-pub use check::{
-    CheckOptions, CheckOutcome, CheckVerdict, Conjunct, Failure, Fault, check, explain,
-};
+pub use check::{CheckOptions, CheckOutcome, CheckVerdict, check, explain};
 pub(crate) use earlier::Earlier;
 pub use prove::{ProveOptions, ProveOutcome, prove};
 pub use run::synthesize;
 
 use crate::ic3::{Clause, Id, Instance};
 use crate::model::{DefId, Error, ErrorKind, Kind, Model, Op};
-use std::sync::Arc;
+use crate::verify::Proof;
 
 /// Runs `work` on threads of its own, so that runs side by side do not wait for each other.
-fn in_pool<T: Send>(jobs: usize, work: impl FnOnce() -> T + Send) -> Result<T, Error> {
+fn in_pool<T: Send>(
+    jobs: usize,
+    work: impl FnOnce() -> Result<T, Error> + Send,
+) -> Result<T, Error> {
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(jobs)
         .stack_size(64 << 20)
         .build();
     let pool = pool
         .map_err(|error| Error::new(ErrorKind::Limit, format!("cannot start threads: {error}")))?;
-    Ok(pool.install(work))
+    Error::on_panic(|| pool.install(work))
 }
 
 fn is_bad_input(error: &Error) -> bool {
@@ -94,19 +98,13 @@ fn assigns(model: &Model, action: DefId) -> bool {
         .any(|part| matches!(part.kind(), Kind::Op(Op::Prime, _)))
 }
 
-/// A warning for each action that can never fire, given that `invariant` holds.
-fn idle_actions(instance: &mut Instance, invariant: &[Arc<Clause>]) -> Result<Vec<String>, Error> {
-    let model = instance.system.model.clone();
-    let warning = |id| {
-        format!(
-            "the action `{}` can never fire on this instance",
-            model.definition(id).name
-        )
-    };
-    Ok(instance
-        .idle_actions(invariant)?
-        .into_iter()
-        .filter(|&id| assigns(&model, id))
-        .map(warning)
-        .collect())
+/// What to know of a proof, such as the actions that it finds can never fire.
+fn warnings_of(proof: &Proof) -> Vec<String> {
+    let model = &proof.system.model;
+    let idle = proof.idle.iter().filter(|&&id| assigns(model, id));
+    let idle = idle.map(|&id| {
+        let name = &model.definition(id).name;
+        format!("the action `{name}` can never fire on this instance")
+    });
+    idle.chain(proof.warnings.iter().cloned()).collect()
 }

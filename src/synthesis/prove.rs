@@ -1,6 +1,7 @@
 //! Checks an invariant on the instance, then has it proved for every size.
 
-use super::check::{CheckOptions, CheckOutcome, CheckVerdict, Failure, check};
+use super::Failure;
+use super::check::{CheckOptions, CheckOutcome, CheckVerdict, check};
 use super::placement::find_blocks;
 use crate::ic3::Source;
 use crate::model::{DefId, Error, Model};

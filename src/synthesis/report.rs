@@ -4,7 +4,7 @@ use super::block::Block;
 use super::naming::{Names, existing_name};
 use super::{Event, Invariant, Lemma, Options, describe_instance, supports_of};
 use crate::ic3::{Clause, Engine, Id, Notice, Role, Source};
-use crate::model::{Error, Model};
+use crate::model::{Error, Expr, Model};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -186,20 +186,10 @@ pub fn write_invariant(
             });
         }
     }
-    let bounds = |index: usize| {
-        engine.instances[index]
-            .goals
-            .iter()
-            .find(|goal| goal.candidate.source == Source::Bound)
-            .map(|goal| goal.formula().clone())
-    };
     let describe = |index: usize| {
+        let is_wider = types(engine, index) != types(engine, 0);
         describe_instance(&engine.instances[index].system.model)
-            + if bounds(index) == bounds(0) {
-                ""
-            } else {
-                ", with wider bounds"
-            }
+            + if is_wider { ", with wider bounds" } else { "" }
     };
     let checked: Vec<String> = (0..instances.max(1)).map(describe).collect();
     let mut comments: Vec<String> = checked
@@ -230,4 +220,32 @@ pub fn write_invariant(
         supports,
         instances: checked,
     })
+}
+
+fn types<'e>(engine: &'e Engine, instance: usize) -> Vec<&'e Expr> {
+    let goals = engine.instances[instance].goals.iter();
+    goals
+        .filter(|goal| goal.role == Role::Type)
+        .map(|goal| goal.formula())
+        .collect()
+}
+
+/// What "Also on" speaks of, as text: `invariant`, or its lemmas with the larger instance's own types.
+pub fn on_larger_instance(engine: &Engine, invariant: &Invariant) -> String {
+    if types(engine, 1) == types(engine, 0) {
+        return invariant.name.clone();
+    }
+    let larger = &engine.instances[1];
+    let goals = larger
+        .goals
+        .iter()
+        .map(|goal| format!("({})", larger.system.model.print(goal.formula())));
+    let lemmas = invariant
+        .lemmas
+        .iter()
+        .filter(|lemma| lemma.source != Source::Bound);
+    let conjuncts: Vec<String> = goals
+        .chain(lemmas.map(|lemma| lemma.name.clone()))
+        .collect();
+    conjuncts.join(r" /\ ")
 }

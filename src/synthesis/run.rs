@@ -1,15 +1,16 @@
 //! One run of synthesis, from a model to an answer that was checked as text.
 
-use super::check::{CheckOptions, CheckVerdict, check_here, require_state_predicate};
+use super::check::require_state_predicate;
 use super::counterexample::{self, Finding};
-use super::report::{Reporter, write_invariant};
+use super::printed::Printed;
+use super::report::{Reporter, on_larger_instance, write_invariant};
 use super::setup::{Built, Setup, path_to};
 use super::{Event, Invariant, Options, Outcome, Verdict, in_pool, is_bad_input, larger};
 use crate::eval::Evaluator;
 use crate::ic3::{
     Clause, Engine, Halt, Heuristic, Instance, Memory, Proposer, Role, Settings, Source,
 };
-use crate::model::{Error, ErrorKind, Expr, Model};
+use crate::model::{DefId, Error, ErrorKind, Expr, Model};
 use crate::propose::search::Search;
 use crate::stop::{Stop, Stopped};
 use std::sync::Arc;
@@ -26,22 +27,20 @@ pub fn synthesize(
     stop: &Stop,
     events: &(dyn Fn(Event) + Sync),
 ) -> Result<Outcome, Error> {
-    in_pool(options.jobs, || {
-        let mut run = Run::new(model, options, stop, events)?;
-        let verdict = match run.verdict() {
-            Err(error) if is_bad_input(&error) => return Err(error),
-            Err(reason) => Verdict::Unknown {
-                reason,
-                partial: None,
-                remaining: None,
-            },
-            Ok(verdict) => verdict,
-        };
-        Ok(Outcome {
-            verdict,
-            warnings: run.setup.warnings,
-        })
-    })?
+    let mut run = Run::new(model, options, stop, events)?;
+    let verdict = match in_pool(run.options.jobs, || run.verdict()) {
+        Err(error) if is_bad_input(&error) => return Err(error),
+        Err(reason) => Verdict::Unknown {
+            reason,
+            partial: None,
+            remaining: None,
+        },
+        Ok(verdict) => verdict,
+    };
+    Ok(Outcome {
+        verdict,
+        warnings: run.setup.warnings,
+    })
 }
 
 struct Run<'a> {
@@ -222,7 +221,9 @@ impl<'a> Run<'a> {
 
     /// A goal fails on the larger instance, so it is no guide to this one.
     fn give_up_larger(&mut self, engine: &mut Engine, sample: usize) {
-        let larger = &engine.instances[1];
+        let Some(larger) = engine.instances.get(1) else {
+            return;
+        };
         let (model, goals) = (larger.system.model.clone(), &larger.goals);
         if let Ok(finding) =
             counterexample::locate(&model, goals, path_to(larger, sample), self.stop)
@@ -275,14 +276,65 @@ impl<'a> Run<'a> {
         };
         engine.set_stop(self.stop);
         self.phase("checking the result");
+        Ok(Some(Verdict::Inductive(
+            self.conclude(engine, &lemmas, instances)?,
+        )))
+    }
+
+    /// The invariant, once what its text claims of each of the first `instances` has been checked.
+    fn conclude(
+        &mut self,
+        engine: &mut Engine,
+        lemmas: &Clauses,
+        instances: usize,
+    ) -> Result<Invariant, Error> {
         let goals = engine.instances[0].goals.clone();
-        self.setup.warnings.extend(super::idle_actions(
-            &mut engine.instances[0],
-            &[&goals[..], &lemmas].concat(),
-        )?);
-        let invariant = write_invariant(engine, &self.options, &goals, &lemmas, instances)?;
-        self.confirm(&invariant, true)?;
-        Ok(Some(Verdict::Inductive(invariant)))
+        let invariant = write_invariant(engine, &self.options, &goals, lemmas, instances)?;
+        let configured = self.printed(&invariant, &self.options.property);
+        let larger = (instances > 1).then(|| {
+            (
+                &*engine.instances[1].system.model,
+                on_larger_instance(engine, &invariant),
+            )
+        });
+        let (started, stop) = (self.started, self.stop);
+        let (warnings, on_larger) = rayon::join(
+            || configured.confirm(started, stop),
+            || {
+                let (model, invariant) = larger.as_ref()?;
+                let printed = Printed {
+                    model,
+                    invariant,
+                    ..configured
+                };
+                let error = printed.confirm(started, &share_of(stop, 0.5)).err()?;
+                tracing::debug!("on the larger instance: {error}");
+                Some(model.instance())
+            },
+        );
+        let warnings = warnings?;
+        if let Some(size) = on_larger {
+            self.warn_of_size(&size);
+            return self.conclude(engine, lemmas, 1);
+        }
+        self.setup.warnings.extend(warnings);
+        Ok(invariant)
+    }
+
+    fn printed<'p>(&'p self, invariant: &'p Invariant, property: &'p [DefId]) -> Printed<'p> {
+        Printed {
+            model: self.model,
+            definitions: &invariant.definitions,
+            invariant: &invariant.name,
+            property,
+        }
+    }
+
+    fn warn_of_size(&mut self, larger: &str) {
+        self.setup.warnings.push(format!(
+            "the invariant could not be shown inductive on the larger instance {larger}, so it \
+             may be particular to this size"
+        ));
     }
 
     /// Makes `lemmas` fewer and more general. Returns on how many instances they are inductive.
@@ -300,6 +352,8 @@ impl<'a> Run<'a> {
             return Ok(1);
         }
         self.phase("checking a larger instance");
+        // The search may drop that instance on the way.
+        let size = engine.instances[1].system.model.instance();
         let improving = engine.stop.clone();
         engine
             .set_stop(&improving.within(Duration::from_secs(20).max(10 * self.started.elapsed())));
@@ -307,14 +361,10 @@ impl<'a> Run<'a> {
             Ok(Some(general)) => *lemmas = general,
             Err(Halt::Error(error)) if is_cancelled(&error) => return Err(error),
             failure => {
-                let size = engine.instances[1].system.model.instance();
                 if let Err(Halt::Reached(1, sample)) = failure {
                     self.give_up_larger(engine, sample);
                 }
-                self.setup.warnings.push(format!(
-                    "the invariant could not be shown inductive on the larger instance \
-                     {size}, so it may be particular to this size"
-                ));
+                self.warn_of_size(&size);
                 return Ok(1);
             }
         }
@@ -331,58 +381,6 @@ impl<'a> Run<'a> {
         Ok(2)
     }
 
-    /// Parses the printed text again and checks it from nothing.
-    fn confirm(&self, invariant: &Invariant, with_property: bool) -> Result<(), Error> {
-        let internal = |what: String| {
-            Error::new(
-                ErrorKind::Unsupported,
-                format!("the invariant that was found did not pass the final check: {what}"),
-            )
-            .with_help("this is a fault in tla-induct; please report it with the spec")
-        };
-        let as_internal = |error: Error| {
-            if is_bad_input(&error) {
-                internal(error.to_string())
-            } else {
-                error
-            }
-        };
-        let mut model = self
-            .model
-            .reload_with(&invariant.definitions, self.stop)
-            .map_err(as_internal)?;
-        let lookup = |name: &str| {
-            model
-                .lookup(name)
-                .ok_or_else(|| internal(format!("`{name}` is not defined")))
-        };
-        let mut options = CheckOptions::new(lookup(&invariant.name)?);
-        for &id in self.options.property.iter().filter(|_| with_property) {
-            let name = &self.model.definition(id).name;
-            let undefined = || internal(format!("`{name}` is not defined"));
-            options.property.push(match self.model.name_in_scope(id) {
-                Some(name) => lookup(name)?,
-                None => model.counterpart(self.model, id).ok_or_else(undefined)?,
-            });
-        }
-        model.invariants.clear();
-        let outcome = check_here(&model, &options, self.stop).map_err(as_internal)?;
-        match outcome.verdict {
-            CheckVerdict::Inductive if outcome.added.is_empty() => Ok(()),
-            CheckVerdict::Inductive => {
-                Err(internal(format!("it needs {}", outcome.added.join(", "))))
-            }
-            CheckVerdict::NotInductive(failures) => Err(internal(
-                failures
-                    .iter()
-                    .map(|failure| format!("`{}` fails", failure.conjunct.name))
-                    .collect::<Vec<_>>()
-                    .join(", "),
-            )),
-            CheckVerdict::Unknown(error) => Err(error),
-        }
-    }
-
     fn unknown(&mut self, engine: &mut Engine, reason: Error) -> Verdict {
         engine.set_stop(self.stop);
         let mut partial = || -> Result<Option<Invariant>, Error> {
@@ -396,7 +394,8 @@ impl<'a> Run<'a> {
                 .cloned()
                 .collect();
             let invariant = write_invariant(engine, &self.options, &types, &lemmas, 0)?;
-            self.confirm(&invariant, false)?;
+            self.printed(&invariant, &[])
+                .confirm(self.started, self.stop)?;
             Ok(Some(invariant))
         };
         Verdict::Unknown {

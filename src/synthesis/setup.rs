@@ -188,9 +188,7 @@ impl Setup {
 
     /// Checks the initial states and takes the first samples. Returns a path on which a goal fails.
     fn first_look(&self, instance: &mut Instance) -> Result<Option<Vec<State>>, Error> {
-        if !instance.has_initial_state()? {
-            return Err(self.model.no_initial_state());
-        }
+        instance.prover.require_start(&instance.system)?;
         for goal in instance.goals.clone() {
             if let Some(state) = instance.false_initially(&goal)? {
                 return Ok(Some(vec![state]));
@@ -222,8 +220,18 @@ impl Setup {
                     .iter()
                     .all(|property| property.formula() != goal.formula())
             });
-        let finding =
-            counterexample::locate(&self.model, &[&properties[..], &types].concat(), path, stop)?;
+        let goals = [&properties[..], &types].concat();
+        let finding = match counterexample::locate(&self.model, &goals, path, stop) {
+            // Under symmetry a quantifier is undefined if it is so in any order, which may be too strict.
+            Err(error)
+                if error.kind() == ErrorKind::Unsupported
+                    && self.settings.uses(Heuristic::Symmetry) =>
+            {
+                self.settings.disabled.push(Heuristic::Symmetry);
+                return Ok(None);
+            }
+            finding => finding?,
+        };
         let Some(goal) = finding
             .goal
             .as_ref()

@@ -1,3 +1,67 @@
-//! Checks an answer, knowing nothing of how it was found.
+//! The only code that says "inductive". It knows nothing of how an invariant was found, and takes
+//! the word of neither the layout nor the circuit:
+//!
+//! - `obligations` proves the invariant on the layout, and that no behaviour gets out of it.
+//! - `outside` looks for states of the invariant just outside the layout.
+//! - `compare` holds the circuit against the evaluator.
+//! - `confirm` has the evaluator confirm each counterexample.
+//! - `tlc` asks TLC for a second opinion.
 
+mod claim;
+mod compare;
+mod confirm;
+mod obligations;
+mod outside;
 pub(crate) mod tlc;
+
+pub use claim::{Claim, Conjunct, Failure, Fault};
+
+use crate::model::{DefId, Error, ErrorKind};
+use crate::stop::Stop;
+use crate::symbolic::System;
+use obligations::Checker;
+use std::time::Instant;
+
+pub enum Judgement {
+    Inductive(Box<Proof>),
+    NotInductive(Vec<Failure>),
+}
+
+pub struct Proof {
+    pub system: System,
+    /// The named actions that no state of the invariant enables.
+    pub idle: Vec<DefId>,
+    /// The safeguards that could not be applied to this model.
+    pub warnings: Vec<String>,
+}
+
+/// An error that is not bad input stands for "unknown". The run began at `started`, and the
+/// comparison with the evaluator takes a share of the time since.
+pub fn verify(claim: &Claim, started: Instant, stop: &Stop) -> Result<Judgement, Error> {
+    let mut use_symmetry = true;
+    loop {
+        let mut checker = Checker::new(claim, claim.system(use_symmetry, stop)?, stop)?;
+        let failures = checker.failures();
+        // Under symmetry a quantifier is undefined if it is so in any order, which may be too strict.
+        let is_in_doubt = matches!(&failures, Err(error) if error.kind() == ErrorKind::Unsupported);
+        let system = &checker.system;
+        if use_symmetry && (!system.is_symmetric() || is_in_doubt && system.encoder.ignores_order())
+        {
+            use_symmetry = false;
+            continue;
+        }
+        let failures = failures?;
+        if !failures.is_empty() {
+            return Ok(Judgement::NotInductive(failures));
+        }
+        let mut warnings = Vec::from_iter(outside::examine(&checker, stop)?);
+        let compared = compare::with_evaluator(&mut checker, started, stop)?;
+        warnings.extend(compared.warning);
+        let (system, idle) = (checker.system, compared.idle);
+        return Ok(Judgement::Inductive(Box::new(Proof {
+            system,
+            idle,
+            warnings,
+        })));
+    }
+}

@@ -5,6 +5,7 @@ mod interface;
 mod kinds_of_lemma;
 mod random_systems;
 mod synthesis;
+mod undefined;
 
 use tla_induct::ic3::Source;
 use tla_induct::model::Model;

@@ -25,7 +25,41 @@ const GUARDS: &[&str] = &[
     "marked = {}",
     r"(\A k \in Node : phase[k] # 2)",
     r"(\E k \in marked : phase[k] = 1)",
+    r"All({n}, LAMBDA a : All(marked, LAMBDA b : phase[a] <= phase[b]))",
+    r"(n \in marked /\ OfMarked[n] = 1)",
+    "Either(open, phase[n], OfMarked[m] * 0, marked = Node) = 0",
+    "Weight(marked, OfMarked[n]) < Limit",
+    "Reaches(n, m, 2)",
 ];
+
+/// They have no value in some states, so they stand only in actions.
+const PARTIAL_GUARDS: &[&str] = &[
+    "OfMarked[m] = 0",
+    "phase[owner] = 1",
+    r"owner \in Holder(n)",
+];
+
+const OPERATORS: &str = r"
+All(S, P(_)) == \A e \in S : P(e)
+OfMarked == [k \in marked |-> phase[k]]
+Either(first, a, b, second) == IF first THEN a ELSE IF second THEN b ELSE 1
+Limit == 0
+Three == 3
+RECURSIVE Weight(_, _), Reaches(_, _, _), Holder(_)
+Weight(S, unused) == IF S = {} THEN 0 ELSE Weight({}, unused) + Cardinality({k \in S : phase[k] > 0})
+Reaches(from, to, hops) == from = to \/ (hops > 0 /\ owner # Nil /\ Reaches(owner, to, hops - 1))
+Holder(k) == IF k \in marked THEN {k} ELSE IF open THEN {} ELSE Holder(CHOOSE j \in marked : TRUE)
+";
+
+const CONSTRAINTS: &[&str] = &[
+    "TRUE",
+    r"\A k \in Node : phase[k] < 2",
+    "Cardinality(marked) < 3",
+    r"All({1}, LAMBDA a : All(marked, LAMBDA b : a \in {1, 2}))",
+    r"owner \in marked \cup {Nil}",
+];
+
+const CONFIG: &str = "CONSTANTS Node = {a, b, c} Nil = Nil Limit <- Three CONSTRAINT Bound";
 
 const UPDATES: [&[&str]; 4] = [
     &[
@@ -62,6 +96,7 @@ fn random_system(rng: &mut Rng) -> String {
         "CONSTANTS Node, Nil\nVARIABLES marked, phase, owner, open\n\
          Init == marked = {} /\\ phase = [n \\in Node |-> 0] /\\ owner = Nil /\\ open = FALSE\n",
     );
+    text += &format!("{OPERATORS}Bound == {}\n", rng.choice(CONSTRAINTS).unwrap());
     if rng.bool() {
         text += "TypeOK == marked \\subseteq Node /\\ phase \\in [Node -> 0..2] /\\ owner \\in Node \\cup {Nil} /\\ open \\in BOOLEAN\n";
     }
@@ -69,6 +104,9 @@ fn random_system(rng: &mut Rng) -> String {
     for _ in 0..rng.usize(4..8) {
         let guards = rng.usize(1..3);
         text += &format!("    \\/ {}", conjunction(rng, guards));
+        if rng.u32(0..16) == 0 {
+            text += &format!(" /\\ {}", rng.choice(PARTIAL_GUARDS).unwrap());
+        }
         for (variable, updates) in ["marked", "phase", "owner", "open"].iter().zip(UPDATES) {
             let keep = format!("UNCHANGED {variable}");
             text += &format!(
@@ -134,6 +172,9 @@ fn assert_inductive(model: &Model, definitions: &str, name: &str) {
             .collect();
         if evaluator.holds(&invariant, &state).unwrap() {
             assert!(holds("Safe", &state));
+            if !holds("Bound", &state) {
+                continue;
+            }
             for (action, next) in evaluator.successors(&state).unwrap() {
                 assert!(
                     evaluator.holds(&invariant, &next).unwrap(),
@@ -152,7 +193,7 @@ fn agrees_with_exhaustive_search(seed: u64, options: impl Fn() -> Options) {
     let (mut with_lemmas, mut unsafe_ones) = (0, 0);
     while with_lemmas < wanted || unsafe_ones < wanted {
         let text = random_system(&mut rng);
-        let model = model(&text, "CONSTANTS Node = {a, b, c} Nil = Nil");
+        let model = model(&text, CONFIG);
         let options_of_search = ExploreOptions {
             jobs: 1,
             ..ExploreOptions::default()
@@ -171,6 +212,7 @@ fn agrees_with_exhaustive_search(seed: u64, options: impl Fn() -> Options) {
             {
                 continue;
             }
+            Exploration::Failed { trace, .. } if trace.steps.len() < 4 => continue,
             Exploration::Holds { states, .. } if *states < 20 || with_lemmas >= wanted => continue,
             _ => {}
         }
@@ -193,6 +235,9 @@ fn agrees_with_exhaustive_search(seed: u64, options: impl Fn() -> Options) {
                 assert_eq!(trace.steps.len(), shortest.steps.len());
                 unsafe_ones += 1;
             }
+            // Where both an error and a violation can be reached, either is right.
+            (Exploration::Failed { .. }, Verdict::Failed { .. } | Verdict::Unsafe { .. })
+            | (Exploration::Violated { .. }, Verdict::Failed { .. }) => {}
             (truth, verdict) => panic!("{text}\n{truth:?}\n{verdict:?}"),
         }
     }

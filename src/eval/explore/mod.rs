@@ -19,9 +19,8 @@ const MIN_PARALLEL: usize = 8;
 /// A batch is the states expanded between two updates of the store. Its size aims at this yield.
 const BATCH_YIELD: usize = 8192;
 const MAX_BATCH: usize = 2048;
-/// Work, in states, before the first look for unbounded growth, and between checks on memory.
+/// Work, in states, before the first look for unbounded growth.
 const FIRST_PROBE: usize = 200_000;
-const MEMORY_INTERVAL: usize = 20_000;
 /// Values count as work too: this many parts as one state.
 const PARTS_PER_STATE: usize = 32;
 
@@ -80,9 +79,8 @@ pub fn explore(
         batch_size: MIN_PARALLEL,
         level_starts: Vec::new(),
         next_probe: FIRST_PROBE,
-        next_memory_check: 0,
     };
-    match pool.install(|| search.run(progress)) {
+    match Error::on_panic(|| pool.install(|| search.run(progress))) {
         Err(reason) if !matches!(reason.kind(), ErrorKind::Input | ErrorKind::Evaluation) => {
             let (states, reason) = (search.counted, search.with_growth_hint(reason));
             Ok(Exploration::Unfinished { states, reason })
@@ -102,7 +100,6 @@ struct Search<'s> {
     batch_size: usize,
     level_starts: Vec<usize>,
     next_probe: usize,
-    next_memory_check: usize,
 }
 
 /// The state at which the search ends, and the property that it breaks or the error.
@@ -216,9 +213,6 @@ impl Search<'_> {
             self.evaluator
                 .each_step(state, None, false, &mut |next, _| {
                     found.extend(self.store.look_up(next.iter().flatten(), Some(index))?);
-                    if found.len() % MEMORY_INTERVAL == MEMORY_INTERVAL - 1 {
-                        limits::check_memory()?;
-                    }
                     Ok(true)
                 })?;
         }
@@ -262,10 +256,7 @@ impl Search<'_> {
 
     fn check_limits(&mut self) -> Result<(), Error> {
         let work = self.store.len() + self.store.parts / PARTS_PER_STATE;
-        if work >= self.next_memory_check {
-            self.next_memory_check = work + MEMORY_INTERVAL;
-            limits::check_memory()?;
-        }
+        limits::check_memory()?;
         if work >= self.next_probe && self.max_states.is_none() {
             self.next_probe = work * 4;
             self.check_growth(work as u64)?;

@@ -6,7 +6,7 @@ use super::{Draft, Env, Frame, Run};
 use crate::eval::Action;
 use crate::eval::apply::set;
 use crate::eval::elements::{Elements, all};
-use crate::model::{Binder, Bound, DefId, Error, Expr, Kind, Op, Value, VarId};
+use crate::model::{Binder, Bound, DefId, Error, ErrorKind, Expr, Kind, Op, Value, VarId};
 use crate::stop::with_stack;
 use smallvec::SmallVec;
 
@@ -84,6 +84,21 @@ impl Builder<'_> {
         Ok(!self.run.truth(formula, env)? || then()?)
     }
 
+    /// A wanted state is a step if any alternative leads there, even where another has no value.
+    fn alternative(&self, formula: &Expr, env: &Env, then: Then) -> Result<bool, Error> {
+        match self.satisfy(formula, env, then) {
+            Err(error) if self.draft.wanted.is_some() && error.kind() == ErrorKind::Evaluation => {
+                self.run
+                    .ledger
+                    .passed_over
+                    .borrow_mut()
+                    .get_or_insert(error);
+                Ok(true)
+            }
+            result => result,
+        }
+    }
+
     fn branch(&self, formula: &Expr, env: &Env, then: Then) -> Result<bool, Error> {
         let run = self.run;
         let can_repeat = matches!(formula.kind(), Kind::Op(Op::Or, _) | Kind::Bind(..));
@@ -101,13 +116,13 @@ impl Builder<'_> {
                 let is_naming = self.is_naming && actions.count() == 1;
                 Builder { is_naming, ..*self }.conjunction(conjuncts, env, then)
             }
-            Kind::Op(Op::Or, disjuncts) => all(disjuncts, |each| self.satisfy(each, env, then)),
+            Kind::Op(Op::Or, disjuncts) => all(disjuncts, |each| self.alternative(each, env, then)),
             Kind::Op(Op::Implies, args) => match run.truth(&args[0], env)? {
                 true => self.unnamed().satisfy(&args[1], env, then),
                 false => then(),
             },
             Kind::Bind(Binder::Exists, bounds, body) => {
-                run.each_binding(bounds, env, &mut |env| self.satisfy(body, env, then))
+                run.each_binding(bounds, env, &mut |env| self.alternative(body, env, then))
             }
             Kind::Bind(Binder::Forall, bounds, body) => {
                 self.unnamed().for_all(bounds, body, env, then)

@@ -5,7 +5,7 @@ use crate::stop::with_stack;
 use rustc_hash::FxHashSet;
 
 /// The addresses of those nodes. They are only tested, however many ways they can be true.
-pub(in crate::eval) fn inert_nodes(model: &Model) -> FxHashSet<usize> {
+pub(crate) fn inert_nodes(model: &Model) -> FxHashSet<usize> {
     let mut search = Search {
         model,
         active_definitions: vec![false; model.definitions.len()],

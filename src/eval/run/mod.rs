@@ -10,7 +10,7 @@ mod sets;
 mod values;
 
 pub(super) use env::Env;
-pub(super) use inert::inert_nodes;
+pub(crate) use inert::inert_nodes;
 pub(super) use sets::lazy_definitions;
 
 use super::apply::failure;
@@ -20,9 +20,8 @@ use rustc_hash::FxHashMap;
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 
-/// Units of work between looks at the stop signal, and looks between checks on memory.
+/// Units of work between looks at the stop signal and at memory.
 const POLL_INTERVAL: usize = 1 << 12;
-const POLLS_PER_MEMORY_CHECK: usize = 1 << 10;
 
 /// What the parts of one evaluation share.
 #[derive(Default)]
@@ -37,6 +36,8 @@ pub(super) struct Ledger {
     state_functions: RefCell<FxHashMap<DefId, Value>>,
     /// The innermost named action of the step being built.
     pub action: RefCell<Option<Action>>,
+    /// The first error in an alternative that did not lead to the wanted state.
+    pub passed_over: RefCell<Option<Error>>,
 }
 
 /// A state under construction.
@@ -150,12 +151,9 @@ impl<'r> Run<'r> {
         let before = self.ledger.work.get();
         let after = before.wrapping_add(amount);
         self.ledger.work.set(after);
-        let crossed = |interval: usize| before / interval != after / interval;
-        if crossed(POLL_INTERVAL) {
+        if before / POLL_INTERVAL != after / POLL_INTERVAL {
             self.evaluator.stop.check()?;
-            if crossed(POLL_INTERVAL * POLLS_PER_MEMORY_CHECK) {
-                limits::check_memory()?;
-            }
+            limits::check_memory()?;
         }
         Ok(())
     }

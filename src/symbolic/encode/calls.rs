@@ -1,21 +1,17 @@
-//! Operator calls: passing arguments by name, keeping results, and ending recursion.
+//! Operator calls: passing arguments by name, and keeping results.
 
 use super::super::Lit;
 use super::super::sym::Sym;
+use super::recursion::{Argument, Callee};
 use super::scope::{Found, Known};
 use super::{Encoder, Env, grow_stack};
-use crate::model::{DefId, Error, Expr, Kind, Local, Op, VarId};
+use crate::model::{DefId, Error, Expr, Kind, Local, Op};
 use rustc_hash::FxHashMap;
 
-pub(super) type Memo = FxHashMap<(DefId, Vec<Sym>), Known>;
-
-/// Deeper recursion counts as undefined: it is often a case that a guard rules out.
-const MAX_RECURSION: usize = 1000;
-/// A recursive call is split over the subsets of a set with at most this many uncertain members.
-const MAX_SPLIT_MEMBERS: usize = 12;
+pub(super) type Memo = FxHashMap<(DefId, Vec<Argument>), Known>;
 
 impl Encoder {
-    /// Evaluates, and tells whether the result stays valid while the current state does.
+    /// Evaluates, and tells whether the result may be kept.
     pub(super) fn learn(
         &mut self,
         work: impl FnOnce(&mut Self) -> Result<Sym, Error>,
@@ -28,17 +24,30 @@ impl Encoder {
                 value,
                 undefined,
                 reads_state,
+                draft: (self.reads.assigned != before.assigned)
+                    .then_some((self.draft, self.primed)),
             },
-            self.reads.assigned == before.assigned,
+            self.reads.cuts == before.cuts,
         ))
+    }
+
+    /// Exchanges the state being built for `other`, which outdates what was read from it.
+    pub(super) fn swap_assigned(&mut self, other: &mut Vec<Option<Sym>>) {
+        std::mem::swap(&mut self.assigned, other);
+        self.draft += 1;
+        self.draft_calls = Memo::default();
     }
 
     pub(super) fn is_usable(&self, known: &Known) -> bool {
         !(self.primed && known.reads_state)
+            && known
+                .draft
+                .is_none_or(|draft| draft == (self.draft, self.primed))
     }
 
     pub(super) fn recall(&mut self, known: Known) -> Sym {
         self.reads.current += u64::from(known.reads_state);
+        self.reads.assigned += u64::from(known.draft.is_some());
         self.fail(known.undefined);
         known.value
     }
@@ -51,18 +60,14 @@ impl Encoder {
         env: &Env,
     ) -> Result<Sym, Error> {
         let (body, scope, cache) = match env.find(local) {
-            Some(Found::Value(value)) => return Ok(value.clone()),
+            Some(Found::Value(value, undefined)) => {
+                self.fail(undefined);
+                return Ok(value.clone());
+            }
             Some(Found::Definition(definition, scope, _))
                 if definition.recursive && !args.is_empty() =>
             {
-                return self.recursive_call(
-                    &definition.params,
-                    &definition.body,
-                    scope,
-                    args,
-                    env,
-                    None,
-                );
+                return self.call_local_recursive(definition, scope, args, env);
             }
             Some(Found::Argument(body, scope, cache)) if args.is_empty() => (body, scope, cache),
             Some(Found::Definition(definition, scope, cache)) if args.is_empty() => {
@@ -96,19 +101,18 @@ impl Encoder {
         let (definition, top) = (model.definition(id), Env::default());
         let by_value = !self.definition_has_primes(id);
         if by_value && definition.recursive {
-            return self.recursive_call(
-                &definition.params,
-                &definition.body,
-                &top,
-                args,
-                env,
-                Some(id),
-            );
+            return self.call_recursive(id, args, env);
         }
         if by_value && args.iter().all(|arg| is_cheap(arg, env)) {
             let (values, undefined) = self.isolated(|encoder| encoder.values(args, env))?;
             if undefined == Lit::FALSE {
-                return self.call_with(id, values);
+                return self.call_with(
+                    id,
+                    values
+                        .into_iter()
+                        .map(|value| (value, Lit::FALSE))
+                        .collect(),
+                );
             }
         }
         self.deeper(|encoder| {
@@ -119,27 +123,36 @@ impl Encoder {
         })
     }
 
-    fn call_with(&mut self, id: DefId, args: Vec<Sym>) -> Result<Sym, Error> {
+    pub(super) fn call_with(&mut self, id: DefId, args: Vec<Argument>) -> Result<Sym, Error> {
         let key = (id, args);
-        let kept = self
-            .constant_calls
-            .get(&key)
-            .or_else(|| self.current.calls.get(&key));
-        if let Some(known) = kept.filter(|known| self.is_usable(known)).cloned() {
+        let memos = [&self.constant_calls, &self.current.calls, &self.draft_calls];
+        let usable = |memo: &&Memo| {
+            memo.get(&key)
+                .filter(|known| self.is_usable(known))
+                .cloned()
+        };
+        if let Some(known) = memos.iter().find_map(usable) {
             return Ok(self.recall(known));
         }
         let model = self.model.clone();
         let definition = model.definition(id);
-        let bind = |env: Env, (param, value): (&Local, &Sym)| env.with_value(param, value.clone());
+        let bind = |env: Env, (param, arg): (&Local, &Argument)| {
+            env.with_partial(param, arg.0.clone(), arg.1)
+        };
         let env = definition
             .params
             .iter()
             .zip(&key.1)
             .fold(Env::default(), bind);
-        let (known, lasts) =
-            self.learn(|encoder| encoder.deeper(|encoder| encoder.value(&definition.body, &env)))?;
+        let body = |encoder: &mut Self| encoder.value(&definition.body, &env);
+        let (known, lasts) = match definition.recursive {
+            true => self.recur(Callee::Definition(id), key.1.clone(), body)?,
+            false => self.learn(|encoder| encoder.deeper(body))?,
+        };
         if lasts {
-            let memo = if known.reads_state {
+            let memo = if known.draft.is_some() {
+                &mut self.draft_calls
+            } else if known.reads_state {
                 &mut self.current.calls
             } else {
                 &mut self.constant_calls
@@ -147,77 +160,6 @@ impl Encoder {
             memo.insert(key, known.clone());
         }
         Ok(self.recall(known))
-    }
-
-    pub(super) fn deeper(
-        &mut self,
-        work: impl FnOnce(&mut Self) -> Result<Sym, Error>,
-    ) -> Result<Sym, Error> {
-        if self.recursion >= MAX_RECURSION {
-            self.fail(Lit::TRUE);
-            return Ok(Sym::undefined());
-        }
-        self.recursion += 1;
-        let result = work(self);
-        self.recursion -= 1;
-        result
-    }
-
-    /// Splits numbers and small sets into their cases, so that each recursion visibly ends.
-    fn recursive_call(
-        &mut self,
-        params: &[Local],
-        body: &Expr,
-        scope: &Env,
-        args: &[Expr],
-        env: &Env,
-        id: Option<DefId>,
-    ) -> Result<Sym, Error> {
-        let mut options = Vec::new();
-        for arg in args {
-            if matches!(self.peel(arg, env).0.kind(), Kind::Lambda(..)) {
-                options.push(vec![(None, Lit::TRUE)]);
-                continue;
-            }
-            let value = self.value(arg, env)?;
-            let split = match &value {
-                Sym::Set(members) => {
-                    members
-                        .iter()
-                        .filter(|member| member.1 != Lit::TRUE)
-                        .count()
-                        <= MAX_SPLIT_MEMBERS
-                }
-                other => matches!(other, Sym::Scalar(_)),
-            };
-            options.push(if split {
-                let cases = self.circuit.cases(&value)?.into_iter();
-                cases
-                    .map(|(case, lit)| (Some(Sym::Const(case)), lit))
-                    .collect()
-            } else {
-                vec![(Some(value), Lit::TRUE)]
-            });
-        }
-        let mut branches = Vec::new();
-        for (values, guard) in self.circuit.product(options)? {
-            let result = self.guarded(guard, |encoder| {
-                if let Some((id, values)) =
-                    id.zip(values.iter().cloned().collect::<Option<Vec<Sym>>>())
-                {
-                    return encoder.call_with(id, values);
-                }
-                let mut inner = scope.with_arguments(params, args, env);
-                for (param, value) in params.iter().zip(values) {
-                    inner = value
-                        .into_iter()
-                        .fold(inner, |inner, value| inner.with_value(param, value));
-                }
-                encoder.deeper(|encoder| encoder.value(body, &inner))
-            })?;
-            branches.push((guard, result));
-        }
-        Ok(self.circuit.merge(branches))
     }
 
     /// Replaces a name or a `LET` with what it stands for, one step.
@@ -232,7 +174,7 @@ impl Encoder {
                 ))
             }
             Kind::Local(local, args) => match env.find(local)? {
-                Found::Value(_) => None,
+                Found::Value(..) => None,
                 Found::Function(function, scope, _) => Some((function.clone(), scope.clone())),
                 Found::Definition(definition, scope, _) => Some((
                     definition.body.clone(),
@@ -278,7 +220,7 @@ impl Encoder {
         peeled
     }
 
-    fn is_recursive(&self, expr: &Expr, env: &Env) -> bool {
+    pub(super) fn is_recursive(&self, expr: &Expr, env: &Env) -> bool {
         match expr.kind() {
             Kind::Call(id, _) => {
                 let definition = self.model.definition(*id);
@@ -295,79 +237,6 @@ impl Encoder {
             _ => false,
         }
     }
-
-    fn definition_has_primes(&mut self, id: DefId) -> bool {
-        self.mentions(id).has_primes
-    }
-
-    fn mentions(&mut self, id: DefId) -> &Mentions {
-        let model = &self.model;
-        self.mentions.entry(id).or_insert_with(|| {
-            let (mut open, mut seen) = (vec![&model.definition(id).body], vec![id]);
-            let mut found = Mentions::default();
-            while let Some(expr) = open.pop() {
-                match expr.kind() {
-                    Kind::Op(Op::Prime | Op::Unchanged, _) => found.has_primes = true,
-                    Kind::Var(variable) if !found.variables.contains(variable) => {
-                        found.variables.push(*variable)
-                    }
-                    Kind::Call(callee, _) if !seen.contains(callee) => {
-                        seen.push(*callee);
-                        open.push(&model.definition(*callee).body);
-                    }
-                    _ => {}
-                }
-                open.extend(expr.children());
-            }
-            found
-        })
-    }
-
-    /// Whether `expr` may mention a variable of the state being built that has no value in `assigned`.
-    pub(super) fn is_active(&mut self, expr: &Expr, env: &Env, assigned: &[Option<Sym>]) -> bool {
-        grow_stack(|| {
-            let is_open = |variable: &VarId| assigned[variable.0].is_none();
-            let own = match expr.kind() {
-                Kind::Op(Op::Enabled, _) => return false,
-                Kind::Op(Op::Prime | Op::Unchanged, args) => {
-                    return self.with_primed(|encoder| encoder.is_active(&args[0], env, assigned));
-                }
-                // Its body may prime a definition or a parameter, which is not in scope here yet.
-                Kind::Let(definitions, body) => {
-                    return self.is_active(body, &env.with_definitions(definitions), assigned);
-                }
-                Kind::Var(variable) => self.primed && is_open(variable),
-                Kind::Call(id, _) if self.primed => {
-                    self.mentions(*id).variables.iter().any(is_open)
-                }
-                Kind::Call(id, _) => self.definition_has_primes(*id),
-                Kind::Local(local, args) => match env.find(local) {
-                    Some(Found::Argument(argument, caller, _)) if args.is_empty() => {
-                        self.is_active(argument, caller, assigned)
-                    }
-                    Some(Found::Definition(definition, ..)) if definition.recursive => {
-                        self.is_active(&definition.body, &Env::default(), assigned)
-                    }
-                    Some(Found::Argument(..) | Found::Definition(..)) => self
-                        .unfold(expr, env)
-                        .is_some_and(|(body, scope)| self.is_active(&body, &scope, assigned)),
-                    _ => false,
-                },
-                _ => false,
-            };
-            own || expr
-                .children()
-                .into_iter()
-                .any(|child| self.is_active(child, env, assigned))
-        })
-    }
-}
-
-/// What a definition and those that it calls contain.
-#[derive(Clone, Default)]
-pub(super) struct Mentions {
-    has_primes: bool,
-    variables: Vec<VarId>,
 }
 
 /// An argument that is finite and quick to evaluate, whether or not the callee uses it.
@@ -375,7 +244,7 @@ fn is_cheap(arg: &Expr, env: &Env) -> bool {
     match arg.kind() {
         Kind::Const(_) | Kind::Var(_) => true,
         Kind::Local(local, args) => match env.find(local) {
-            Some(Found::Value(_)) => true,
+            Some(Found::Value(..)) => true,
             Some(Found::Argument(argument, caller, _)) => {
                 args.is_empty() && grow_stack(|| is_cheap(argument, caller))
             }

@@ -3,6 +3,7 @@
 use super::super::Lit;
 use super::super::algebra::domain;
 use super::super::sym::{Entry, Family, Fun, Sym};
+use super::recursion::Callee;
 use super::scope::Found;
 use super::{Encoder, Env};
 use crate::model::{Binder, Bound, Error, ErrorKind, Expr, Kind, Local, Op, Update, Value};
@@ -79,13 +80,19 @@ impl Encoder {
             }
             _ => {}
         }
-        match (self.value(function, env), peeled.kind()) {
-            (Ok(function), _) => Ok(self.apply(&function, &argument)),
-            // A function on an infinite set still has a value at each point.
-            (Err(error), Kind::Bind(Binder::Function, bounds, body))
-                if !matches!(error.kind(), ErrorKind::Stopped(_)) =>
-            {
+        match (
+            self.isolated(|encoder| encoder.value(function, env)),
+            peeled.kind(),
+        ) {
+            (Err(error), _) if matches!(error.kind(), ErrorKind::Stopped(_)) => Err(error),
+            (Ok((function, Lit::FALSE)), _) => Ok(self.apply(&function, &argument)),
+            // A function that is infinite, or undefined elsewhere, may still have a value here.
+            (_, Kind::Bind(Binder::Function, bounds, body)) => {
                 self.apply_body(bounds, body, &scope, &argument)
+            }
+            (Ok((function, undefined)), _) => {
+                self.fail(undefined);
+                Ok(self.apply(&function, &argument))
             }
             (Err(error), _) => Err(error),
         }
@@ -99,6 +106,9 @@ impl Encoder {
         argument: &Sym,
     ) -> Result<Sym, Error> {
         let mut inner = env.clone();
+        if bounds.len() > 1 {
+            self.require_tuple(argument, bounds.len());
+        }
         for (bound, index) in bounds.iter().zip(1..) {
             let value = if bounds.len() == 1 {
                 argument.clone()
@@ -128,11 +138,15 @@ impl Encoder {
                     .filter(|known| self.is_usable(known));
                 let (known, lasts) = match kept {
                     Some(known) => (known, false),
-                    None => self.learn(|encoder| {
-                        encoder.deeper(|encoder| {
-                            encoder.apply_body(bounds, body, scope, &Sym::Const(key.clone()))
-                        })
-                    })?,
+                    None => {
+                        let (callee, key) = (
+                            Callee::Local(scope.serial(), name.id),
+                            Sym::Const(key.clone()),
+                        );
+                        self.recur(callee, vec![(key.clone(), Lit::FALSE)], |encoder| {
+                            encoder.apply_body(bounds, body, scope, &key)
+                        })?
+                    }
                 };
                 if lasts {
                     values.borrow_mut().insert(key, known.clone());
@@ -220,6 +234,16 @@ impl Encoder {
             !self.circuit.any(faults.into_iter().chain([!is_function])),
             sequence,
         )
+    }
+
+    /// Fails unless `value` has no keys but `1..length`. Applying it to those tells the rest.
+    pub(super) fn require_tuple(&mut self, value: &Sym, length: usize) {
+        let too_long = self
+            .sequence(value)
+            .entries
+            .get(length)
+            .map(|entry| entry.present);
+        self.fail(too_long.unwrap_or(Lit::FALSE));
     }
 
     fn sequence(&mut self, value: &Sym) -> Fun {

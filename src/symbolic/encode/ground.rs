@@ -65,7 +65,15 @@ impl Encoder {
         symmetry: &Symmetry,
     ) -> Result<Ground, Error> {
         if let Some((bound, rest)) = bounds.split_first() {
-            let (members, undefined) = self.isolated(|encoder| encoder.members(&bound.set, env))?;
+            let (members, undefined) = self.isolated(|encoder| {
+                let members = encoder.members(&bound.set, env)?;
+                // The later sets are built even if this one is empty.
+                if members.iter().all(|member| member.1 != Lit::TRUE) {
+                    rest.iter()
+                        .try_for_each(|bound| encoder.members(&bound.set, env).map(drop))?;
+                }
+                Ok(members)
+            })?;
             let (mut faults, mut instances) = (vec![undefined], Vec::new());
             for (value, present) in members
                 .iter()

@@ -5,6 +5,8 @@ use super::super::sym::{Family, Sym};
 use super::super::symmetry::collect_model_values;
 use super::{Encoder, Env};
 use crate::model::{Bound, Error, Expr, Kind, Op, Pattern, Value};
+use std::cell::LazyCell;
+use std::collections::BTreeSet;
 
 /// One way to give values to the names of some bounds.
 pub(super) struct Assignment {
@@ -50,7 +52,7 @@ impl Encoder {
             Op::Enabled => self.enabled(&args[0], env)?,
             Op::In | Op::NotIn => {
                 let element = self.value(&args[0], env)?;
-                self.member(&element, &args[1], env)?
+                self.comparable_member(&element, &args[1], env)?
                     .with_sign(op == Op::In)
             }
             Op::SubsetEq => {
@@ -103,6 +105,30 @@ impl Encoder {
         self.circuit.equal(a, b)
     }
 
+    /// It is an error to look for `element` among values none of which it can be compared with.
+    pub(super) fn require_comparable(&mut self, element: &Sym, members: &[(Value, Lit)]) {
+        let own = kinds(element);
+        // The members are sorted by kind.
+        let is_uniform = |kind: usize| {
+            [members.first(), members.last()]
+                .into_iter()
+                .flatten()
+                .all(|member| kind_bit(&member.0) == 1usize << kind)
+        };
+        for kind in (0..KINDS).filter(|&kind| own >> kind & 1 == 1 && !is_uniform(kind)) {
+            let (alike, others): (Vec<_>, Vec<_>) = members
+                .iter()
+                .partition(|member| kind_bit(&member.0) & !(1 << kind) == 0);
+            if !others.is_empty() {
+                let [alike, others] = [alike, others]
+                    .map(|members| self.circuit.any(members.iter().map(|member| member.1)));
+                let clash = [self.is_of_kind(element, kind), others, !alike];
+                let clash = self.circuit.all(clash);
+                self.fail(clash);
+            }
+        }
+    }
+
     fn is_of_kind(&mut self, value: &Sym, kind: usize) -> Lit {
         let family = match kind {
             SET => Family::Set,
@@ -123,12 +149,7 @@ impl Encoder {
         match pattern {
             Pattern::Name(local) => env.with_value(local, value),
             Pattern::Tuple(locals) => {
-                let (is_function, tuple) = value.as_function();
-                let too_long = tuple
-                    .get(&Value::Int(locals.len() as i64 + 1))
-                    .map_or(Lit::FALSE, |entry| entry.present);
-                self.fail(!is_function);
-                self.fail(too_long);
+                self.require_tuple(&value, locals.len());
                 let items = locals.iter().zip(1..);
                 items.fold(env.clone(), |env, (local, index)| {
                     env.with_value(local, self.apply(&value, &Sym::int(index)))
@@ -168,40 +189,37 @@ impl Encoder {
     ) -> Result<Lit, Error> {
         let assignments = self.assignments(bounds, env)?;
         // Cases that settle the answer: counterexamples to \A, witnesses of \E.
-        let (mut deciding, mut undefined) = (Vec::new(), Vec::new());
+        let mut deciding = Vec::new();
+        // A case that decides hides a failure in a later one, unless they could change places.
+        let is_ordered = LazyCell::new({
+            let (values, like) = (
+                assignments.iter().flat_map(|assignment| &assignment.values),
+                self.interchangeable.clone(),
+            );
+            move || {
+                let mut atoms = BTreeSet::new();
+                values.for_each(|value| collect_model_values(value, &mut atoms));
+                atoms.is_disjoint(&like)
+            }
+        });
         for assignment in &assignments {
             let (holds, fails) = self.isolated(|encoder| encoder.holds(body, &assignment.env))?;
             if fails != Lit::FALSE {
-                undefined.push((deciding.len(), self.circuit.and(assignment.guard, fails)));
+                let hidden = self
+                    .circuit
+                    .any(deciding.iter().copied().filter(|_| *is_ordered));
+                let reached = self.circuit.all([assignment.guard, fails, !hidden]);
+                self.fail(reached);
             }
-            deciding.push(self.circuit.all([
-                assignment.guard,
-                holds.with_sign(!universal),
-                !fails,
-            ]));
-            if deciding.last() == Some(&Lit::TRUE) {
+            let decides = self
+                .circuit
+                .all([assignment.guard, holds.with_sign(!universal), !fails]);
+            deciding.push(decides);
+            if decides == Lit::TRUE && *is_ordered {
                 break;
             }
         }
-        let decided = self.circuit.any(deciding.iter().copied());
-        if !undefined.is_empty() {
-            // The order of model values must not matter, so among them any deciding case hides a failure.
-            let mut atoms = Default::default();
-            assignments
-                .iter()
-                .flat_map(|assignment| &assignment.values)
-                .for_each(|value| collect_model_values(value, &mut atoms));
-            for (position, fails) in undefined {
-                let hidden = if atoms.is_empty() {
-                    self.circuit.any(deciding[..position].iter().copied())
-                } else {
-                    decided
-                };
-                let reached = self.circuit.and(fails, !hidden);
-                self.fail(reached);
-            }
-        }
-        Ok(decided.with_sign(!universal))
+        Ok(self.circuit.any(deciding).with_sign(!universal))
     }
 
     pub(super) fn choose(
@@ -252,7 +270,13 @@ impl Encoder {
         let (mut taken, mut rest) = (Vec::new(), Lit::TRUE);
         for (condition, arm) in arms {
             if rest != Lit::FALSE {
-                let holds = self.guarded(rest, |encoder| encoder.holds(condition, env))?;
+                let (holds, undefined) = self.isolated(|encoder| encoder.holds(condition, env))?;
+                let failing = self.circuit.and(rest, undefined);
+                self.fail(failing);
+                // With no value to choose by, a recursion would take the arm that goes on for ever.
+                if undefined == Lit::TRUE {
+                    rest = Lit::FALSE;
+                }
                 taken.push((self.circuit.and(rest, holds), arm));
                 rest = self.circuit.and(rest, !holds);
             }

@@ -3,11 +3,15 @@
 //! Beside each value the encoder tracks when the expression is undefined (an application outside
 //! the domain, a division by zero), with the left-to-right short cuts of the concrete evaluator.
 
+mod activity;
 mod calls;
+mod choice;
 mod functions;
 mod ground;
 mod logic;
+mod membership;
 mod narrow;
+mod recursion;
 mod scope;
 mod sets;
 mod types;
@@ -18,12 +22,13 @@ pub use scope::Env;
 pub use ways::{Label, Ways};
 
 use super::sym::{Fun, Sym};
-use super::{Circuit, Lit};
+use super::{Circuit, Lit, Symmetry};
 use crate::eval::{self, Evaluator};
 use crate::model::{Binder, DefId, Error, ErrorKind, Expr, Kind, Model, Op, Value, VarId};
 use crate::stop::Stop;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::sync::{Arc, OnceLock};
 
 /// About a gigabyte, with the solvers that load it.
 const MAX_CIRCUIT_SIZE: usize = 40_000_000;
@@ -58,6 +63,8 @@ pub struct Truth {
 struct Reads {
     current: u64,
     assigned: u64,
+    /// Recursions that were cut off because of the calls around them.
+    cuts: u64,
 }
 
 #[derive(Clone)]
@@ -71,16 +78,24 @@ pub struct Encoder {
     pub stop: Stop,
     constants: FxHashMap<DefId, Value>,
     constant_calls: calls::Memo,
-    mentions: FxHashMap<DefId, calls::Mentions>,
+    mentions: FxHashMap<DefId, activity::Mentions>,
+    /// The model values whose order nothing may depend on.
+    interchangeable: Arc<BTreeSet<Value>>,
+    /// The parts of the model that the evaluator only tests, by address.
+    inert: Arc<OnceLock<FxHashSet<usize>>>,
     current: Snapshot,
     /// The state being built: the next one, or in `Init` the first.
     assigned: Vec<Option<Sym>>,
+    /// Counts the changes of `assigned`.
+    draft: u64,
+    draft_calls: calls::Memo,
     /// Variables are read from `assigned`.
     primed: bool,
     reads: Reads,
     /// The expression is undefined where any of these holds.
     failures: Vec<Lit>,
-    recursion: usize,
+    depth: usize,
+    recursion: recursion::Recursion,
     ticks: u32,
 }
 
@@ -104,15 +119,29 @@ impl Encoder {
             constants,
             constant_calls: calls::Memo::default(),
             mentions: FxHashMap::default(),
+            interchangeable: Arc::default(),
+            inert: Arc::default(),
             current: Snapshot::default(),
             assigned: Vec::new(),
+            draft: 0,
+            draft_calls: calls::Memo::default(),
             primed: false,
             reads: Reads::default(),
             failures: Vec::new(),
-            recursion: 0,
+            depth: 0,
+            recursion: recursion::Recursion::default(),
             ticks: 0,
             model,
         }
+    }
+
+    /// From now on a quantifier over like values is undefined if it is so in any order.
+    pub fn ignore_order(&mut self, symmetry: &Symmetry) {
+        self.interchangeable = Arc::new(symmetry.classes().iter().flatten().cloned().collect());
+    }
+
+    pub fn ignores_order(&self) -> bool {
+        !self.interchangeable.is_empty()
     }
 
     pub fn forget_calls(&mut self) {
@@ -214,10 +243,8 @@ impl Encoder {
                     .with_help("use smaller constants in the configuration"),
             );
         }
-        if self.ticks.is_multiple_of(512) {
+        if self.ticks.is_multiple_of(128) {
             self.stop.check()?;
-        }
-        if self.ticks.is_multiple_of(1 << 18) {
             eval::check_memory()?;
         }
         Ok(())

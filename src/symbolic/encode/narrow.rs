@@ -112,17 +112,23 @@ impl Narrowing<'_> {
         {
             return Ok(());
         }
+        // An operator that is nested in itself binds the same name twice.
+        let own = Local::fresh(&name.name);
+        let inner = env.with_arguments(
+            std::slice::from_ref(name),
+            &[Expr::local(&own)],
+            &Env::default(),
+        );
         let (set, scope) = self.encoder.peel(&bound.set, env);
         if let Kind::Op(Op::Domain, args) = set.kind()
             && let Some(place) = self.place(&args[0], &scope)
         {
-            self.keys.push((name.clone(), place));
-            self.assume(body, env)?;
+            self.keys.push((own, place));
+            self.assume(body, &inner)?;
             self.keys.pop();
         } else if let Some(place) = self.place(&set, &scope) {
-            self.members
-                .push((name.clone(), place.then(Selector::EveryMember)));
-            self.assume(body, env)?;
+            self.members.push((own, place.then(Selector::EveryMember)));
+            self.assume(body, &inner)?;
             self.members.pop();
         }
         Ok(())
@@ -152,7 +158,12 @@ impl Narrowing<'_> {
         {
             return Ok(());
         }
-        let shape = self.encoder.set_shape(set, env)?;
+        let (shape, undefined) = self
+            .encoder
+            .isolated(|encoder| encoder.set_shape(set, env))?;
+        if undefined != Lit::FALSE {
+            return Ok(());
+        }
         match (place, op, shape) {
             (Some(place), Op::In, shape) => self.narrow(&place, &|old| match &shape {
                 // Each part of the old shape would be compared with each of these, for little gain.

@@ -4,7 +4,7 @@ use super::super::Lit;
 use super::super::sym::Sym;
 use crate::model::{Expr, LetDef, Local, Value};
 use rustc_hash::FxHashMap;
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 /// A value that was worked out before.
@@ -13,12 +13,15 @@ pub(super) struct Known {
     pub value: Sym,
     pub undefined: Lit,
     pub reads_state: bool,
+    /// If it read the state being built: which draft of that, and whether it stood under a prime.
+    pub draft: Option<(u64, bool)>,
 }
 
 pub(super) type Cache = RefCell<Option<Known>>;
 
 pub(super) enum Binding {
-    Value(Sym),
+    /// With where it is undefined, which counts only if it is used.
+    Value(Sym, Lit),
     /// An argument, evaluated when it is first used, in the caller's scope.
     Argument(Expr, Env, Cache),
     /// A `LET` definition without parameters has a cache.
@@ -29,6 +32,7 @@ pub(super) enum Binding {
 
 pub(super) struct Scope {
     id: u64,
+    serial: OnceCell<u64>,
     pub binding: Binding,
     pub parent: Env,
 }
@@ -41,13 +45,25 @@ impl Env {
         let parent = self.clone();
         Env(Some(Rc::new(Scope {
             id,
+            serial: OnceCell::new(),
             binding,
             parent,
         })))
     }
 
     pub fn with_value(&self, local: &Local, value: Sym) -> Env {
-        self.with(local.id, Binding::Value(value))
+        self.with_partial(local, value, Lit::FALSE)
+    }
+
+    pub(super) fn with_partial(&self, local: &Local, value: Sym, undefined: Lit) -> Env {
+        self.with(local.id, Binding::Value(value, undefined))
+    }
+
+    /// Tells the innermost scope from every other that there has been.
+    pub(super) fn serial(&self) -> u64 {
+        self.0.as_ref().map_or(0, |scope| {
+            *scope.serial.get_or_init(|| Local::fresh("scope").id)
+        })
     }
 
     pub(super) fn with_arguments(&self, params: &[Local], args: &[Expr], caller: &Env) -> Env {
@@ -89,7 +105,7 @@ impl Env {
                     }
                 }
                 _ if scope.id != local.id => {}
-                Binding::Value(value) => return Some(Found::Value(value)),
+                Binding::Value(value, undefined) => return Some(Found::Value(value, *undefined)),
                 Binding::Argument(expr, caller, cache) => {
                     return Some(Found::Argument(expr, caller, cache));
                 }
@@ -104,7 +120,7 @@ impl Env {
 
 /// A binding, with the scope in which its expression is read.
 pub(super) enum Found<'a> {
-    Value(&'a Sym),
+    Value(&'a Sym, Lit),
     Argument(&'a Expr, &'a Env, &'a Cache),
     Definition(&'a LetDef, &'a Env, &'a Cache),
     Function(&'a Expr, &'a Env, &'a RefCell<FxHashMap<Value, Known>>),

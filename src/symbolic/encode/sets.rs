@@ -1,9 +1,9 @@
-//! Sets: building them, and testing membership without building them.
+//! Building sets.
 
 use super::super::Lit;
-use super::super::algebra::{MAX_CASES, domain, too_many};
-use super::super::sym::{Guarded, Sym, condition_of};
-use super::{Encoder, Env, grow_stack};
+use super::super::algebra::{MAX_CASES, too_many};
+use super::super::sym::{Guarded, Sym};
+use super::{Encoder, Env};
 use crate::model::{Binder, Bound, Error, Expr, Kind, Op, Value};
 
 /// A set, with the condition under which it counts and the names that it sees.
@@ -90,6 +90,7 @@ impl Encoder {
             Op::Product => return self.all_functions((1..).map(Value::Int).zip(args), env),
             Op::FunctionSet => {
                 let keys = Sym::set(self.members(&args[0], env)?);
+                self.require_defined(&args[1], env)?;
                 for (keys, guard) in self.circuit.cases(&keys)? {
                     let fields = keys
                         .as_set()
@@ -125,7 +126,7 @@ impl Encoder {
     }
 
     /// The cases of an integer, in order.
-    fn integers(&mut self, expr: &Expr, env: &Env) -> Result<Vec<(i64, Lit)>, Error> {
+    pub(super) fn integers(&mut self, expr: &Expr, env: &Env) -> Result<Vec<(i64, Lit)>, Error> {
         let (is_scalar, cases) = self.value(expr, env)?.as_scalar();
         let is_integer = self
             .circuit
@@ -138,7 +139,7 @@ impl Encoder {
             .collect())
     }
 
-    fn between(&mut self, low: &[(i64, Lit)], n: i64, high: &[(i64, Lit)]) -> Lit {
+    pub(super) fn between(&mut self, low: &[(i64, Lit)], n: i64, high: &[(i64, Lit)]) -> Lit {
         let too_high = low.iter().filter(|case| case.0 > n);
         let too_low = high.iter().filter(|case| case.0 < n);
         !self.circuit.any(too_high.chain(too_low).map(|case| case.1))
@@ -222,232 +223,5 @@ impl Encoder {
             members.extend(self.circuit.restrict(cases, assignment.guard));
         }
         self.collect(members)
-    }
-
-    /// For each candidate, whether it is in `set`.
-    fn test_each(
-        &mut self,
-        candidates: &[(Value, Lit)],
-        set: &Expr,
-        env: &Env,
-    ) -> Result<Vec<Lit>, Error> {
-        if self.is_listed(set, env) {
-            let members = self.members(set, env)?;
-            return Ok(candidates
-                .iter()
-                .map(|candidate| condition_of(&members, &candidate.0))
-                .collect());
-        }
-        let test = |(candidate, lit): &(Value, Lit)| {
-            self.guarded(*lit, |encoder| {
-                encoder.member(&Sym::Const(candidate.clone()), set, env)
-            })
-        };
-        candidates.iter().map(test).collect()
-    }
-
-    pub(super) fn all_members_of(
-        &mut self,
-        members: &[(Value, Lit)],
-        set: &Expr,
-        env: &Env,
-    ) -> Result<Lit, Error> {
-        let inside = self.test_each(members, set, env)?;
-        let outside: Vec<Lit> = members
-            .iter()
-            .zip(inside)
-            .map(|(member, inside)| self.circuit.and(member.1, !inside))
-            .collect();
-        Ok(!self.circuit.any(outside))
-    }
-
-    /// Whether the set is no larger than its text and the state make it.
-    pub(super) fn is_listed(&self, set: &Expr, env: &Env) -> bool {
-        use Op::*;
-        let (set, env) = self.peel(set, env);
-        match set.kind() {
-            Kind::Op(Union | Intersect | Minus, args) => {
-                args.iter().all(|arg| self.is_listed(arg, &env))
-            }
-            Kind::Op(If, args) => args[1..].iter().all(|arg| self.is_listed(arg, &env)),
-            Kind::Bind(Binder::Filter, bounds, _) => self.is_listed(&bounds[0].set, &env),
-            Kind::Op(
-                PowerSet | BigUnion | Product | FunctionSet | Strings | Nat | Int | Range | Seq,
-                _,
-            )
-            | Kind::RecordSet(_)
-            | Kind::Case(..) => false,
-            _ => true,
-        }
-    }
-
-    pub(super) fn member(&mut self, element: &Sym, set: &Expr, env: &Env) -> Result<Lit, Error> {
-        self.tick()?;
-        if !self.is_listed(set, env) {
-            let (set, env) = self.peel(set, env);
-            if let Some(lit) = grow_stack(|| self.member_by_form(element, &set, &env))? {
-                return Ok(lit);
-            }
-        }
-        let members = self.members(set, env)?;
-        Ok(self.circuit.contains(&members, element))
-    }
-
-    fn scalar_where(&mut self, element: &Sym, test: impl FnMut(&Value) -> Lit) -> Lit {
-        let (is_scalar, cases) = element.as_scalar();
-        let passes = self.circuit.satisfies(&cases, test);
-        self.circuit.and(is_scalar, passes)
-    }
-
-    fn member_by_form(
-        &mut self,
-        element: &Sym,
-        set: &Expr,
-        env: &Env,
-    ) -> Result<Option<Lit>, Error> {
-        Ok(Some(match set.kind() {
-            Kind::Op(Op::Nat, _) => self.scalar_where(element, |case| {
-                Lit::constant(case.as_int().is_some_and(|n| n >= 0))
-            }),
-            Kind::Op(Op::Int, _) => {
-                self.scalar_where(element, |case| Lit::constant(case.as_int().is_some()))
-            }
-            Kind::Op(Op::Strings, _) => {
-                self.scalar_where(element, |case| Lit::constant(matches!(case, Value::Str(_))))
-            }
-            Kind::Op(Op::Range, args) => {
-                let (low, high) = (self.integers(&args[0], env)?, self.integers(&args[1], env)?);
-                let cases = element.as_scalar().1;
-                let inside = |case: &(Value, Lit)| {
-                    Some((case.0.clone(), self.between(&low, case.0.as_int()?, &high)))
-                };
-                let inside: Vec<(Value, Lit)> = cases.iter().filter_map(inside).collect();
-                self.scalar_where(element, |case| condition_of(&inside, case))
-            }
-            Kind::Op(op @ (Op::Union | Op::Intersect | Op::Minus), args) => {
-                let (first_sign, second_sign) = (*op != Op::Union, *op == Op::Intersect);
-                let first = self.member(element, &args[0], env)?.with_sign(first_sign);
-                let second = match first {
-                    Lit::FALSE => Lit::FALSE,
-                    _ => self
-                        .guarded(first, |encoder| encoder.member(element, &args[1], env))?
-                        .with_sign(second_sign),
-                };
-                self.circuit.and(first, second).with_sign(first_sign)
-            }
-            Kind::Bind(Binder::Filter, bounds, test) => {
-                match self.member(element, &bounds[0].set, env)? {
-                    Lit::FALSE => Lit::FALSE,
-                    inside => {
-                        let passes = self.guarded(inside, |encoder| {
-                            let env = encoder.bind(&bounds[0].pattern, element.clone(), env);
-                            encoder.holds(test, &env)
-                        })?;
-                        self.circuit.and(inside, passes)
-                    }
-                }
-            }
-            Kind::Op(Op::If, _) | Kind::Case(..) => {
-                let arms = self.arms(set, env)?.into_iter();
-                self.member_of_any(
-                    element,
-                    arms.map(|(guard, arm)| (guard, arm.clone(), env.clone()))
-                        .collect(),
-                )?
-            }
-            Kind::Op(Op::BigUnion, args) => match self.union_parts(&args[0], env)? {
-                Some(parts) => self.member_of_any(element, parts)?,
-                None => return Ok(None),
-            },
-            Kind::Op(Op::PowerSet, args) => {
-                let (is_set, members) = element.as_set();
-                let inside = self.guarded(is_set, |encoder| {
-                    encoder.all_members_of(&members, &args[0], env)
-                })?;
-                self.circuit.and(is_set, inside)
-            }
-            Kind::Op(Op::FunctionSet, args) => {
-                let keys = self.members(&args[0], env)?;
-                let same_keys = self
-                    .circuit
-                    .same_members(&domain(&element.as_function().1), &keys);
-                self.function_where(element, same_keys, |_| Some(&args[1]), env)?
-            }
-            Kind::Op(Op::Seq, args) => {
-                let (is_sequence, _) = self.as_sequence(element);
-                self.function_where(element, is_sequence, |_| Some(&args[0]), env)?
-            }
-            Kind::Op(Op::Product, factors) => {
-                self.has_fields(element, (1..).map(Value::Int).zip(factors).collect(), env)?
-            }
-            Kind::RecordSet(fields) => self.has_fields(
-                element,
-                fields
-                    .iter()
-                    .map(|(name, set)| (Value::Str(name.clone()), set))
-                    .collect(),
-                env,
-            )?,
-            _ => return Ok(None),
-        }))
-    }
-
-    fn member_of_any(&mut self, element: &Sym, sets: Vec<(Lit, Expr, Env)>) -> Result<Lit, Error> {
-        let mut ways = Vec::new();
-        for (guard, set, env) in sets {
-            let inside = self.guarded(guard, |encoder| encoder.member(element, &set, &env))?;
-            ways.push(self.circuit.and(guard, inside));
-        }
-        Ok(self.circuit.any(ways))
-    }
-
-    fn has_fields(
-        &mut self,
-        element: &Sym,
-        fields: Vec<(Value, &Expr)>,
-        env: &Env,
-    ) -> Result<Lit, Error> {
-        let keys = self.circuit.gather(
-            fields
-                .iter()
-                .map(|field| (field.0.clone(), Lit::TRUE))
-                .collect(),
-        );
-        let same_keys = self
-            .circuit
-            .same_members(&domain(&element.as_function().1), &keys);
-        self.function_where(
-            element,
-            same_keys,
-            |key| {
-                fields
-                    .iter()
-                    .find(|field| field.0 == *key)
-                    .map(|field| field.1)
-            },
-            env,
-        )
-    }
-
-    /// `element` is a function with the right keys, each of whose values is in the set for its key.
-    fn function_where<'a>(
-        &mut self,
-        element: &Sym,
-        right_keys: Lit,
-        set_for: impl Fn(&Value) -> Option<&'a Expr>,
-        env: &Env,
-    ) -> Result<Lit, Error> {
-        let (is_function, function) = element.as_function();
-        let fits = self.circuit.and(is_function, right_keys);
-        let mut parts = vec![fits];
-        for entry in function.entries.iter().filter(|_| fits != Lit::FALSE) {
-            if let Some(set) = set_for(&entry.key) {
-                let reached = self.circuit.and(fits, entry.present);
-                let inside =
-                    self.guarded(reached, |encoder| encoder.member(&entry.value, set, env))?;
-                parts.push(self.circuit.or(!entry.present, inside));
-            }
-        }
-        Ok(self.circuit.all(parts))
     }
 }

@@ -1,25 +1,39 @@
-//! The shape of a set's members, and a free value of that shape.
+//! The shape of a set's members.
 
-use super::super::sym::{Fun, Sym};
+use super::super::sym::Sym;
 use super::super::{Lit, Shape};
 use super::{Encoder, Env, grow_stack};
 use crate::model::{Binder, Error, ErrorKind, Expr, Kind, Op, Value};
 
 impl Encoder {
-    /// A shape that holds every member of `set`.
+    /// A shape that holds every member of `set`, where that is defined.
     pub(super) fn set_shape(&mut self, set: &Expr, env: &Env) -> Result<Shape, Error> {
         match self.isolated(|encoder| grow_stack(|| encoder.shape_by_form(set, env))) {
-            Ok((shape, _)) => Ok(shape),
+            Ok((shape, undefined)) => {
+                self.fail(undefined);
+                Ok(shape)
+            }
             Err(error) if error.kind() == ErrorKind::Unsupported => Ok(Shape::Any),
             Err(error) => Err(error),
         }
     }
 
+    /// The shape, for choosing how to encode a set and not for what it is.
+    pub(super) fn size_hint(&mut self, set: &Expr, env: &Env) -> Result<Shape, Error> {
+        Ok(self.isolated(|encoder| encoder.set_shape(set, env))?.0)
+    }
+
+    /// Fails where the parts of `set` do, for a set that is built even if no member is used.
+    pub(super) fn require_defined(&mut self, set: &Expr, env: &Env) -> Result<(), Error> {
+        self.set_shape(set, env).map(drop)
+    }
+
     /// Whether a constant expression is a set that would take long to list, like a message type.
     pub fn is_large_set(&mut self, expr: &Expr) -> bool {
         const LARGE: usize = 2000;
-        !self.is_listed(expr, &Env::default())
-            && self.set_shape(expr, &Env::default()).map_or(true, |shape| {
+        let top = Env::default();
+        !self.is_listed(expr, &top)
+            && (self.size_hint(expr, &top)).map_or(true, |shape| {
                 shape.count().is_none_or(|count| count > LARGE)
             })
     }
@@ -107,50 +121,5 @@ impl Encoder {
                 .map(|member| member.0.clone())
                 .collect(),
         ))
-    }
-
-    /// A value of new inputs that can be each value of a finite shape, and nothing else.
-    pub(super) fn arbitrary(&mut self, shape: &Shape) -> Result<Sym, Error> {
-        self.tick()?;
-        let options: Vec<Sym> = match shape {
-            Shape::Set(element) => {
-                let members = element
-                    .list()?
-                    .into_iter()
-                    .map(|member| (member, self.circuit.input()))
-                    .collect();
-                return Ok(Sym::set(self.circuit.gather(members)));
-            }
-            Shape::Fun(fields) => {
-                let fields = fields
-                    .iter()
-                    .map(|(key, shape)| Ok((key.clone(), self.arbitrary(shape)?)));
-                return Ok(Sym::function(Fun::total(
-                    fields.collect::<Result<Vec<_>, Error>>()?,
-                )));
-            }
-            Shape::Seq(item, Some(length)) => {
-                return self.arbitrary(&Shape::by_length(item, *length));
-            }
-            Shape::Union(parts) => (parts.iter().filter(|part| part.count() != Some(0)))
-                .map(|part| self.arbitrary(part))
-                .collect::<Result<_, _>>()?,
-            _ => shape.list()?.into_iter().map(Sym::Const).collect(),
-        };
-        let picks = self.picks(options.len());
-        Ok(self.circuit.merge(picks.into_iter().zip(options).collect()))
-    }
-
-    /// `count` conditions of which exactly one holds, whatever the new inputs are.
-    fn picks(&mut self, count: usize) -> Vec<Lit> {
-        let mut picks = vec![Lit::TRUE];
-        while picks.len() < count {
-            let (coin, known) = (self.circuit.input(), picks.len());
-            for index in 0..known.min(count - known) {
-                picks.push(self.circuit.and(picks[index], coin));
-                picks[index] = self.circuit.and(picks[index], !coin);
-            }
-        }
-        picks
     }
 }

@@ -118,7 +118,8 @@ impl Encoder {
             label: Label::default(),
             symmetry: Arc::new(symmetry.clone()),
         };
-        let outer = std::mem::take(&mut self.assigned);
+        let mut outer = Vec::new();
+        self.swap_assigned(&mut outer);
         let mut splitter = Splitter {
             encoder: self,
             failing: Vec::new(),
@@ -136,7 +137,7 @@ impl Encoder {
             ..
         } = splitter;
         actions.retain(|id| !passing_on.contains(id));
-        self.assigned = outer;
+        self.swap_assigned(&mut outer);
         result.map(|()| Ways {
             complete,
             failing,
@@ -152,9 +153,9 @@ impl Splitter<'_> {
         way: &mut Way,
         work: impl FnOnce(&mut Encoder) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        std::mem::swap(&mut self.encoder.assigned, &mut way.assigned);
+        self.encoder.swap_assigned(&mut way.assigned);
         let result = self.encoder.isolated(work);
-        std::mem::swap(&mut self.encoder.assigned, &mut way.assigned);
+        self.encoder.swap_assigned(&mut way.assigned);
         let (result, undefined) = result?;
         let guard = self.encoder.circuit.and(way.guard, undefined);
         if guard != Lit::FALSE {
@@ -195,15 +196,47 @@ impl Splitter<'_> {
         if way.guard == Lit::FALSE {
             return Ok(());
         }
-        if way.assigned.iter().all(Option::is_some)
-            || !self.encoder.is_active(formula, env, &way.assigned)
-        {
+        if way.assigned.iter().all(Option::is_some) || self.encoder.is_inert(formula) {
+            return self.test(formula, env, way, out);
+        }
+        let is_active = self.encoder.is_active(formula, env, &way.assigned)?;
+        if !is_active && (self.encoder.primed || self.encoder.is_recursive(formula, env)) {
             return self.test(formula, env, way, out);
         }
         self.depth += 1;
-        let result = grow_stack(|| self.extend_active(formula, env, way, whole, out));
+        let result = grow_stack(|| match is_active {
+            true => self.extend_active(formula, env, way, whole, out),
+            false => self.test_every_branch(formula, env, way, out),
+        });
         self.depth -= 1;
         result
+    }
+
+    /// While a step is being built, a disjunct is evaluated even if an earlier one is true.
+    fn test_every_branch(
+        &mut self,
+        formula: &Expr,
+        env: &Env,
+        mut way: Way,
+        out: &mut Vec<Way>,
+    ) -> Result<(), Error> {
+        let (mut branches, symmetry) = (Vec::new(), Arc::default());
+        self.extend_active(
+            formula,
+            env,
+            Way {
+                symmetry,
+                ..way.clone()
+            },
+            false,
+            &mut branches,
+        )?;
+        way.guard = self
+            .encoder
+            .circuit
+            .any(branches.iter().map(|branch| branch.guard));
+        out.extend((way.guard != Lit::FALSE).then_some(way));
+        Ok(())
     }
 
     fn test(
@@ -254,12 +287,11 @@ impl Splitter<'_> {
         }
         match formula.kind() {
             Kind::Op(Op::And, conjuncts) => {
-                let whole = whole
-                    && conjuncts
-                        .iter()
-                        .filter(|conjunct| self.encoder.is_active(conjunct, env, &way.assigned))
-                        .count()
-                        == 1;
+                let mut active = 0;
+                for conjunct in conjuncts.iter().filter(|_| whole) {
+                    active += usize::from(self.encoder.is_active(conjunct, env, &way.assigned)?);
+                }
+                let whole = active == 1;
                 self.extend_all(
                     conjuncts.iter().map(|conjunct| (conjunct, env)),
                     way,
@@ -289,6 +321,9 @@ impl Splitter<'_> {
                 )
             }
             Kind::Bind(Binder::Exists, bounds, body) => {
+                for bound in bounds.iter().skip(1) {
+                    self.at(&mut way, |encoder| encoder.require_defined(&bound.set, env))?;
+                }
                 self.choose(bounds, body, env, way, whole, out)
             }
             Kind::Bind(Binder::Forall, bounds, body) => {
@@ -397,7 +432,7 @@ impl Splitter<'_> {
     ) -> Result<Vec<(Sym, Lit)>, Error> {
         let lists_all = self.lists_all_choices;
         self.at(way, |encoder| {
-            let shape = encoder.set_shape(set, env)?;
+            let shape = encoder.size_hint(set, env)?;
             if lists_all || shape.count().is_none_or(|count| count <= listed) {
                 let members = encoder.members(set, env)?;
                 return Ok(members
@@ -405,9 +440,7 @@ impl Splitter<'_> {
                     .map(|(member, lit)| (Sym::Const(member.clone()), *lit))
                     .collect());
             }
-            let value = encoder.arbitrary(&shape)?;
-            let inside = encoder.member(&value, set, env)?;
-            Ok(vec![(value, inside)])
+            Ok(vec![encoder.any_member(set, env)?])
         })
     }
 
