@@ -172,6 +172,12 @@ impl Model {
         modules.map(|file| (file.path.as_path(), file.text.as_str()))
     }
 
+    /// The texts of the built-in modules that were loaded.
+    pub(crate) fn built_in_texts(&self) -> impl Iterator<Item = &str> {
+        let modules = self.loaded.sources.with_role(Role::BuiltIn);
+        modules.map(|file| file.text.as_str())
+    }
+
     /// The host's path and text.
     pub(crate) fn host(&self) -> (&Path, &str) {
         let file = self.loaded.sources.file(self.loaded.host_footer.file);

@@ -13,8 +13,18 @@ pub(crate) struct Module {
     pub name: Name,
     pub extends: Vec<Name>,
     pub units: Vec<Unit>,
+    pub theorems: Vec<Theorem>,
     /// The row of equals signs, which only a module with errors can lack.
     pub footer: Option<Span>,
+}
+
+/// Where a theorem is, or a `USE` or `HIDE`, which has no statement.
+#[derive(Debug)]
+pub(crate) struct Theorem {
+    pub name: Option<Name>,
+    pub statement: Option<Span>,
+    /// With its proof.
+    pub span: Span,
 }
 
 #[derive(Debug)]

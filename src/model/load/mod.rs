@@ -87,14 +87,18 @@ impl Model {
 
     /// Loads the same texts again, with `definitions` before the host's footer.
     pub fn reload_with(&self, definitions: &str, stop: &Stop) -> Result<Model, Error> {
+        let footer = self.loaded.host_footer.start as usize;
+        let (before, footer) = self.host().1.split_at(footer);
+        self.reload_as(format!("{before}\n{definitions}\n{footer}"), stop)
+    }
+
+    /// Loads the same texts again, with `text` for the host's.
+    pub(crate) fn reload_as(&self, text: String, stop: &Stop) -> Result<Model, Error> {
         let mut options = self.loaded.options.clone();
         let texts = self.files().map(|(path, text)| (path.into(), text.into()));
         options.overlays = texts.collect();
         options.config_text.get_or_insert_default();
-        let (host, text) = self.host();
-        let (before, footer) = text.split_at(self.loaded.host_footer.start as usize);
-        let text = format!("{before}\n{definitions}\n{footer}");
-        options.overlays.insert(host.into(), text);
+        options.overlays.insert(self.host().0.into(), text);
         let model = Model::load(&options, stop)?;
         let values = self.reassigned.iter().filter_map(|(id, value)| {
             let same = model.counterpart(self, *id)?;

@@ -2,7 +2,7 @@
 
 use super::{Parsed, Parser};
 use crate::syntax::SyntaxError;
-use crate::syntax::ast::{Body, Declaration, Definition, Instance, Module, Name, Unit};
+use crate::syntax::ast::{Body, Declaration, Definition, Instance, Module, Name, Theorem, Unit};
 use crate::syntax::lexer::TokenKind;
 use crate::syntax::operators::Fixity;
 
@@ -18,6 +18,7 @@ impl Parser<'_> {
             name: self.name()?,
             extends: Vec::new(),
             units: Vec::new(),
+            theorems: Vec::new(),
             footer: None,
         };
         self.expect("----")?;
@@ -85,12 +86,11 @@ impl Parser<'_> {
                 name: self.fact_name(),
                 body: self.term()?,
             }
-        } else if self.eat("THEOREM") {
-            module.units.extend(self.fact_name().map(Unit::Theorem));
-            self.skip_statement()?;
-            return self.skip_proof();
-        } else if self.eat("USE") || self.eat("HIDE") {
-            return self.skip_citations();
+        } else if self.at("THEOREM") || self.at("USE") || self.at("HIDE") {
+            let theorem = self.theorem()?;
+            module.units.extend(theorem.name.clone().map(Unit::Theorem));
+            module.theorems.push(theorem);
+            return Ok(());
         } else if self.at("RECURSIVE") {
             self.let_unit()?
         } else {
@@ -104,6 +104,25 @@ impl Parser<'_> {
         };
         module.units.push(unit);
         Ok(())
+    }
+
+    fn theorem(&mut self) -> Parsed<Theorem> {
+        let (start, mut name, mut statement) = (self.token().span, None, None);
+        if self.take_name().text == "THEOREM" {
+            name = self.fact_name();
+            let first = self.token().span;
+            self.skip_statement()?;
+            statement = Some(self.since(first));
+            self.skip_proof()?;
+        } else {
+            self.skip_citations()?;
+        }
+        let span = self.since(start);
+        Ok(Theorem {
+            name,
+            statement,
+            span,
+        })
     }
 
     fn fact_name(&mut self) -> Option<Name> {
