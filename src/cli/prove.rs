@@ -5,7 +5,7 @@ use super::common::{Common, Session, predicate, properties};
 use super::render;
 use super::report::{Report, Status};
 use crate::model::Error;
-use crate::proof::{self, FailedStep, Verdict};
+use crate::proof::{self, Assumption, FailedStep, Verdict};
 use crate::synthesis::{ProveOptions, ProveOutcome, prove};
 use serde_json::{Value as Json, json};
 use std::path::PathBuf;
@@ -62,15 +62,15 @@ fn describe(proof: &proof::Report) -> Report {
         Verdict::Unproved | Verdict::NotRun => Status::Unknown,
     };
     let mut report = Report::new(status, proof.verdict.as_str()).line(proof.summary());
-    if !proof.assumptions.is_empty() {
-        report = report
-            .line("\nThe proof assumes these facts, which the configured instance satisfies:");
-    }
-    for assumption in &proof.assumptions {
-        report = report.line(format!(
-            "    ASSUME {} == {}",
-            assumption.name, assumption.tla
-        ));
+    let stated = "\nThe proof relies on these assumptions of the spec:";
+    let added = "\nThe proof assumes these facts, which the configured instance satisfies:";
+    for (title, list) in [(stated, &proof.relies_on), (added, &proof.assumptions)] {
+        if !list.is_empty() {
+            report = report.line(title);
+        }
+        for Assumption { name, tla, .. } in list {
+            report = report.line(format!("    ASSUME {name} == {tla}"));
+        }
     }
     let failures = proof
         .failures
@@ -81,10 +81,9 @@ fn describe(proof: &proof::Report) -> Report {
             report = report.line(format!("\n{}", paragraph.join("\n")));
         }
     }
-    let assumptions = proof
-        .assumptions
-        .iter()
-        .map(|a| json!({ "name": a.name, "tla": a.tla }));
+    let listed = |list: &[Assumption]| {
+        Json::from_iter(list.iter().map(|a| json!({ "name": a.name, "tla": a.tla })))
+    };
     report
         .field("output", proof.output.to_string_lossy())
         .field("theorem", &proof.theorem)
@@ -94,7 +93,8 @@ fn describe(proof: &proof::Report) -> Report {
             "failures",
             Json::from_iter(proof.failures.iter().map(failure_json)),
         )
-        .field("assumptions", Json::from_iter(assumptions))
+        .field("assumptions", listed(&proof.assumptions))
+        .field("relies_on", listed(&proof.relies_on))
         .field("bounded", proof.is_bounded)
         .field("temporal_checked", proof.is_last_step_checked)
         .field("remarks", &proof.notes)

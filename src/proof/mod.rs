@@ -16,17 +16,20 @@ mod refine;
 mod refute;
 mod report;
 mod script;
+mod search;
+mod spec;
 mod tlapm;
 mod tuples;
+mod vacuity;
 
 pub use crate::verify::tlc::{Agreement, Claim, CrossCheck, Expected, Method, Tlc};
 pub use report::{Assumption, FailedStep, Report, Verdict};
 
-use crate::model::{DefId, Error, ErrorKind, Expr, Location, Model, read_source};
+use crate::model::{DefId, Error, ErrorKind, Expr, Location, Model, Op, read_source};
 use crate::stop::{Stop, Stopped};
-use module::{Heading, Rendered};
-use plan::{Extent, Plan};
-use refine::{Checked, Refiner};
+use module::Heading;
+use search::Search;
+use spec::Modules;
 use std::path::{Path, PathBuf};
 use tlapm::Tlapm;
 
@@ -41,6 +44,17 @@ pub(crate) struct Task {
     pub conjuncts: Vec<Conjunct>,
     /// Only advice: a step may come to cite other conjuncts, or fewer.
     pub supports: Vec<Support>,
+}
+
+impl Task {
+    /// All that the theorem and its lemmas speak of.
+    fn subject(&self, model: &Model) -> Expr {
+        let named = self.property.iter().chain([&self.invariant]).copied();
+        let named = named.chain(model.specification()).map(Expr::call);
+        let conjuncts = self.conjuncts.iter().map(|part| &part.formula);
+        let rest = conjuncts.chain([&model.init, &model.next]).cloned();
+        Expr::op(Op::And, named.chain(rest))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -68,6 +82,10 @@ pub(crate) struct Prover {
     heading: Heading,
     /// A copy of the spec that tlapm can parse, if it needs one.
     copy: Option<(PathBuf, String)>,
+    /// Why no copy will do.
+    obstacle: Option<String>,
+    /// How to cite each of the spec's assumptions.
+    stated: Vec<String>,
     tlapm: Option<Tlapm>,
 }
 
@@ -79,38 +97,43 @@ impl Prover {
         output: Option<&Path>,
         tlapm: Option<&Path>,
         jobs: usize,
+        stop: &Stop,
     ) -> Result<Prover, Error> {
-        let (host, text) = model.host();
-        if !read_source(host).is_ok_and(|(saved, _)| saved == text) {
-            let message = format!(
-                "{} has unsaved changes, and the proof extends the saved file",
-                host.display()
-            );
-            return Err(Error::new(ErrorKind::Input, message).with_help("save it first"));
-        }
+        ensure_saved(model)?;
+        let (host, modules) = (model.host().0, Modules::of(model));
         let name = model.definition(invariant).name.replace('!', "_");
         let beside = host.with_file_name(format!("{}_{name}_proof.tla", model.module_name()));
         let output = output.map_or(beside, Path::to_owned);
         let mut heading = Heading {
             module: module_name(model, &output)?,
+            libraries: modules.libraries(),
             extends: model.module_name().to_owned(),
         };
         generated::ensure_replaceable(&output)?;
         let tlapm = Tlapm::find(tlapm, model, jobs)?;
         let copy_name = format!("{}_tlaps", model.module_name());
-        let copy = tuples::copy_of_host(model, &copy_name);
-        let copy = copy.map(|text| (output.with_file_name(format!("{copy_name}.tla")), text));
-        if let Some((path, text)) = &copy {
-            generated::ensure_replaceable(path)?;
-            if let Some(tlapm) = &tlapm {
-                tlapm.workspace.write(&format!("{copy_name}.tla"), text)?;
+        let (mut copy, mut obstacle, mut stated) = (None, None, modules.assumptions());
+        match spec::copy_of_host(model, &copy_name, stop) {
+            None => {}
+            Some(Err(why)) => obstacle = Some(why),
+            Some(Ok((text, read))) => {
+                let file = format!("{copy_name}.tla");
+                let path = output.with_file_name(&file);
+                generated::ensure_replaceable(&path)?;
+                if let Some(tlapm) = &tlapm {
+                    tlapm.workspace.write(&file, &text)?;
+                }
+                (heading.extends, copy) = (copy_name, Some((path, text)));
+                stated = Modules::of(&read).assumptions();
             }
-            heading.extends = copy_name;
         }
+        stop.check()?;
         Ok(Prover {
             output,
             heading,
             copy,
+            obstacle,
+            stated,
             tlapm,
         })
     }
@@ -138,7 +161,25 @@ impl Prover {
                 .with_help("run this on the module that the configuration belongs to"));
         }
         progress("working out the proof");
-        let (rendered, mut report) = self.best_attempt(model, task, stop, progress)?;
+        let subject = task.subject(model);
+        let assumed = model.assumptions.iter().cloned();
+        let limits = model.constraints.iter().chain(&model.action_constraints);
+        let read = assumed.chain(limits.copied().map(Expr::call));
+        let read = Expr::op(Op::And, read.chain([subject.clone()]));
+        let misread = || spec::misreading(model, &Modules::of(model), &read);
+        let obstacle = self.obstacle.clone().or_else(misread);
+        let search = Search {
+            prover: self,
+            tlapm: self.tlapm.as_ref().filter(|_| obstacle.is_none()),
+            model,
+            task,
+            progress,
+        };
+        let (rendered, mut report) = search.best_attempt(stop)?;
+        if obstacle.is_some() && self.tlapm.is_some() {
+            report.verdict = Verdict::Unproved;
+        }
+        report.notes.extend(obstacle);
         if stop.check() == Err(Stopped::Cancelled) {
             return Err(Stopped::Cancelled.into());
         }
@@ -146,126 +187,19 @@ impl Prover {
             generated::write(path, copy)?;
         }
         generated::write(&self.output, &rendered.text.lines.join("\n"))?;
-        self.add_notes(model, &mut report);
+        self.add_notes(model, &subject, &mut report);
         Ok(report)
     }
 
-    /// A proof for every size, or failing that one within the bounds.
-    fn best_attempt(
-        &self,
-        model: &Model,
-        task: &Task,
-        stop: &Stop,
-        progress: Progress,
-    ) -> Result<(Rendered, Report), Error> {
-        let limits = limits(model, task).join(", ");
-        let attempt = |plan: &mut Plan, extent, stop: &Stop| {
-            self.attempt(plan, extent, &limits, stop, progress)
-        };
-        let mut unbounded = filled_plan(model, task, Extent::Unbounded, stop);
-        if !has_usable_limits(model, task) {
-            return attempt(&mut unbounded, Extent::Unbounded, stop);
-        }
-        let fill_bounded = || filled_plan(model, task, Extent::Bounded, stop);
-        let mut bounded = unbounded.lacks_a_fact().then(fill_bounded);
-        if let Some(bounded) = bounded.as_mut().filter(|plan| !plan.lacks_a_fact()) {
-            return attempt(bounded, Extent::Bounded, stop);
-        }
-        let part = if bounded.is_some() { 0.5 } else { 1.0 };
-        let first = attempt(&mut unbounded, Extent::Unbounded, &share(stop, part))?;
-        if first.1.verdict != Verdict::Unproved || stop.check().is_err() {
-            return Ok(first);
-        }
-        let second = attempt(
-            &mut bounded.unwrap_or_else(fill_bounded),
-            Extent::Bounded,
-            stop,
-        )?;
-        Ok(if second.1.verdict == Verdict::Proved {
-            second
-        } else {
-            first
-        })
-    }
-
-    fn attempt(
-        &self,
-        plan: &mut Plan,
-        extent: Extent,
-        limits: &str,
-        stop: &Stop,
-        progress: Progress,
-    ) -> Result<(Rendered, Report), Error> {
-        let mut report = Report {
-            verdict: Verdict::NotRun,
-            output: self.output.clone(),
-            theorem: plan.claim.clone(),
-            obligations: 0,
-            failed: 0,
-            failures: Vec::new(),
-            assumptions: Vec::new(),
-            is_bounded: false,
-            is_last_step_checked: false,
-            notes: Vec::new(),
-        };
-        let heading = &self.heading;
-        let rendered = match &self.tlapm {
-            None => plan.render(heading, None),
-            Some(tlapm) => {
-                progress("checking the proof with tlapm");
-                let checked = Refiner {
-                    plan,
-                    heading,
-                    tlapm,
-                    stop,
-                    progress,
-                }
-                .refine()?;
-                let is_proved = checked.is_proved();
-                let Checked {
-                    rendered,
-                    results,
-                    failures,
-                    ..
-                } = checked;
-                report.verdict = if is_proved {
-                    Verdict::Proved
-                } else {
-                    Verdict::Unproved
-                };
-                report.obligations = results.obligations;
-                report.failed = results.failed.len() + results.unfinished;
-                report.failures = failures;
-                report.is_last_step_checked = is_proved && results.temporal_unchecked == 0;
-                report
-                    .notes
-                    .extend(results.error.map(|error| format!("tlapm stopped: {error}")));
-                if !is_proved && stop.check().is_err() {
-                    report
-                        .notes
-                        .push("The time limit ended the search for a proof.".into());
-                }
-                rendered
-            }
-        };
-        let model = plan.library.scope.model;
-        let is_constrained = !model.constraints.is_empty() || !model.action_constraints.is_empty();
-        report.is_bounded =
-            extent == Extent::Bounded && (is_constrained || rendered.fixes_a_number);
-        if extent == Extent::Unbounded && !limits.is_empty() {
+    fn add_notes(&self, model: &Model, subject: &Expr, report: &mut Report) {
+        let replaced = spec::replaced_in(model, subject).into_iter();
+        let replaced: Vec<&str> = replaced.map(|id| &*model.definition(id).name).collect();
+        if !replaced.is_empty() {
             report.notes.push(format!(
-                "The proof leaves out what only keeps the instance finite: {limits}."
-            ));
-        } else if report.is_bounded {
-            report.notes.push(format!(
-                "The proof rests on {limits}, so it does not cover every size."
+                "The theorem is about the spec's own {}, not what the configuration puts instead.",
+                replaced.join(", ")
             ));
         }
-        report.assumptions = rendered.assumptions.clone();
-        Ok((rendered, report))
-    }
-
-    fn add_notes(&self, model: &Model, report: &mut Report) {
         if let Some((path, _)) = &self.copy {
             report.notes.push(format!(
                 r"tlapm cannot read bounds such as <<x, y>> \in S, so the proof extends {}, a copy of the spec in which they are written out.",
@@ -290,30 +224,20 @@ pub(crate) fn share(stop: &Stop, part: f64) -> Stop {
     limit.map_or_else(|| stop.clone(), |limit| stop.within(limit))
 }
 
-/// The names of the bounds and the constraints.
-fn limits(model: &Model, task: &Task) -> Vec<String> {
-    let bounds = task
-        .conjuncts
-        .iter()
-        .filter(|conjunct| conjunct.is_limit(model));
-    let constraints = model.constraints.iter().chain(&model.action_constraints);
-    let constraints = constraints.map(|id| model.definition(*id).name.clone());
-    bounds
-        .map(|bound| bound.name.clone())
-        .chain(constraints)
-        .collect()
-}
-
-fn filled_plan<'m>(model: &'m Model, task: &Task, extent: Extent, stop: &Stop) -> Plan<'m> {
-    let mut plan = plan::plan(model, task, extent, stop);
-    // The search for witnesses must leave tlapm some time.
-    plan.fill(&share(stop, 0.4));
-    plan
-}
-
-fn has_usable_limits(model: &Model, task: &Task) -> bool {
-    let mut constraints = model.constraints.iter().chain(&model.action_constraints);
-    constraints.all(|id| model.can_print(&Expr::call(*id))) && !limits(model, task).is_empty()
+/// A module in a jar has no file of its own to compare with.
+fn ensure_saved(model: &Model) -> Result<(), Error> {
+    let is_unsaved = |(path, text): &(&Path, &str)| match read_source(path) {
+        Ok((saved, _)) => saved != *text,
+        Err(_) => generated::folder(path).is_dir(),
+    };
+    let Some((path, _)) = model.files().find(is_unsaved) else {
+        return Ok(());
+    };
+    let message = format!(
+        "{} has unsaved changes, and the proof extends the saved file",
+        path.display()
+    );
+    Err(Error::new(ErrorKind::Input, message).with_help("save it first"))
 }
 
 fn module_name(model: &Model, output: &Path) -> Result<String, Error> {

@@ -2,21 +2,39 @@
 
 use super::Assumption;
 use super::facts::Basis;
+use super::formula::written_body;
 use super::names::after;
 use super::plan::Plan;
 use super::refute::Cost;
-use super::script::{Citation, Proof, Text};
+use super::script::{Citation, Proof, Text, by};
+use crate::model::{Expr, Kind, Model, Op};
+use crate::stop::with_stack;
 
-/// The names of the proof module and of the module that it extends.
+/// The names of the proof module and of the modules that it extends.
 pub(super) struct Heading {
     pub module: String,
+    /// Those of tlapm's library that the spec extends.
+    pub libraries: Vec<String>,
     pub extends: String,
+}
+
+impl Heading {
+    pub fn write(&self, text: &mut Text, comment: &str, needed: &[&str]) {
+        text.push(&format!("---- MODULE {} ----", self.module));
+        text.comment(comment);
+        // Where two modules define one name, tlapm takes the later.
+        let modules = by(["TLAPS"]).and(needed).and(&self.libraries);
+        let modules = modules.and([&self.extends]).facts;
+        text.push(&format!("EXTENDS {}", modules.join(", ")));
+    }
 }
 
 pub(super) struct Rendered {
     pub text: Text,
     pub assumptions: Vec<Assumption>,
-    /// Whether one of them holds a constant at its configured value.
+    /// The spec's own assumptions that the proof cites.
+    pub relies_on: Vec<Assumption>,
+    /// Whether an added assumption holds a constant at its configured value.
     pub fixes_a_number: bool,
 }
 
@@ -30,12 +48,9 @@ impl Plan<'_> {
         )
     }
 
-    /// The slot that proves a fact, unless it has come to be assumed.
+    /// The slot that proves a fact.
     fn slot_of(&self, fact: usize) -> Option<usize> {
-        let is_proved = matches!(self.library.facts[fact].basis, Basis::Proved(_));
-        self.slots
-            .iter()
-            .position(|slot| is_proved && slot.fact == Some(fact))
+        self.slots.iter().position(|slot| slot.fact == Some(fact))
     }
 
     /// All that the chosen proofs cite, and all that the proofs of those facts cite.
@@ -63,15 +78,9 @@ impl Plan<'_> {
             _ => self.chosen(slot),
         };
         let counts = cited.facts.iter().any(|fact| fact.starts_with("FS_"));
-        let libraries = if counts {
-            "TLAPS, FiniteSetTheorems"
-        } else {
-            "TLAPS"
-        };
-        text.push(&format!("---- MODULE {} ----", heading.module));
-        text.comment(&format!("A TLAPS proof of {}.", self.claim));
-        // Where two modules define one name, tlapm takes the later.
-        text.push(&format!("EXTENDS {libraries}, {}", heading.extends));
+        let needed = Vec::from_iter(counts.then_some("FiniteSetTheorems"));
+        let title = format!("A TLAPS proof of {}.", self.claim);
+        heading.write(&mut text, &title, &needed);
 
         let facts = self.library.facts.iter().enumerate();
         let facts: Vec<_> = facts
@@ -89,6 +98,12 @@ impl Plan<'_> {
                 tla: scope.line(&fact.formula),
             })
             .collect();
+        let stated = facts.iter().filter(|(_, fact)| fact.is_stated());
+        let relies_on = stated.map(|(_, fact)| Assumption {
+            name: fact.name.clone(),
+            tla: scope.line(&spelled_out(scope.model, &fact.formula)),
+        });
+        let relies_on = relies_on.collect();
         if !assumptions.is_empty() {
             text.push("");
             text.comment("The spec leaves these facts to its configuration, which satisfies them.");
@@ -131,7 +146,23 @@ impl Plan<'_> {
         Rendered {
             text,
             assumptions,
+            relies_on,
             fixes_a_number,
         }
+    }
+}
+
+/// With the definitions that are whole conjuncts opened, since `ASSUME Sizes` tells the reader nothing.
+fn spelled_out(model: &Model, formula: &Expr) -> Expr {
+    match formula.kind() {
+        Kind::Op(Op::And, _) => formula.map_children(|part| spelled_out(model, part)),
+        Kind::Call(id, args)
+            if !model.definition(*id).recursive && model.original_body(*id).is_none() =>
+        {
+            let body = written_body(model, *id).filter(|body| model.can_print(body));
+            let body = body.map(|body| body.instantiate(&model.definition(*id).params, args));
+            body.map_or(formula.clone(), |b| with_stack(|| spelled_out(model, &b)))
+        }
+        _ => formula.clone(),
     }
 }

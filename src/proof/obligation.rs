@@ -315,7 +315,7 @@ impl Obligation<'_> {
         let is_relevant = |(fact, source): &(&Fact, &Rc<Source>)| {
             let mentioned = reach(model, &source.expanded.formula).definitions;
             match &fact.basis {
-                Basis::Stated | Basis::Proved(Proof::By(_))
+                Basis::Stated(_) | Basis::Proved(Proof::By(_))
                     if fact.cost == Cost::Fact && !mentioned.is_empty() =>
                 {
                     !mentioned.is_disjoint(&in_sight)

@@ -1,6 +1,5 @@
 //! Runs tlapm, and gives each step that fails its next proof, until none fails or none is left.
 
-use super::facts::Basis;
 use super::module::{Heading, Rendered};
 use super::obligation::Attempt;
 use super::plan::{Plan, Slot};
@@ -24,7 +23,7 @@ pub(super) struct Checked {
     pub rendered: Rendered,
     pub results: Results,
     pub failures: Vec<FailedStep>,
-    failed_slots: Vec<usize>,
+    pub failed_slots: Vec<usize>,
 }
 
 impl Checked {
@@ -42,32 +41,36 @@ pub(super) struct Refiner<'a, 'm> {
 }
 
 impl Refiner<'_, '_> {
+    /// Gives up on the other steps as soon as a lemma about the constants has no proof.
     pub fn refine(&mut self) -> Result<Checked, Error> {
-        let mut best = self.check(Effort::Quick, None, self.stop)?;
+        let first = self.check(Effort::Quick, None, self.stop)?;
+        if first.results.error.is_some() || first.failed_slots.is_empty() {
+            return Ok(first);
+        }
         let slots = self.plan.slots.iter();
         let likeliest: Vec<_> = slots.map(|slot| slot.attempts.first().cloned()).collect();
-        if best.results.error.is_none() && !best.failed_slots.is_empty() {
-            let failing = self.search(best.failed_slots.clone())?;
-            // A lemma about constants can be assumed. Any other step is left at its likeliest proof.
-            for &index in &failing {
-                let slot = &mut self.plan.slots[index];
-                (slot.attempts, slot.current) = (Vec::from_iter(likeliest[index].clone()), 0);
-                if let Some(fact) = slot.fact {
-                    self.plan.library.facts[fact].basis = Basis::Assumed;
-                }
-            }
-            (self.progress)("checking the whole proof again");
-            let checked = self.check(Effort::Full, None, self.stop)?;
-            // A run that is cut short tells less than the one before it.
-            if self.stop.check().is_ok() || checked.is_proved() {
-                best = checked;
-            }
+        let is_fact = |slot: &usize| self.plan.slots[*slot].fact.is_some();
+        let (facts, steps): (Vec<_>, Vec<_>) =
+            first.failed_slots.iter().copied().partition(is_fact);
+        let mut failing = self.search(facts)?;
+        if failing.is_empty() {
+            failing = self.search(steps)?;
         }
-        if best.is_proved() {
-            self.drop_needless_facts(&mut best)?;
-            self.shorten(&mut best)?;
+        for &index in &failing {
+            let slot = &mut self.plan.slots[index];
+            (slot.attempts, slot.current) = (Vec::from_iter(likeliest[index].clone()), 0);
         }
-        Ok(best)
+        (self.progress)("checking the whole proof again");
+        let checked = self.check(Effort::Full, None, self.stop)?;
+        // A run that is cut short tells less than the one before it.
+        let is_better = self.stop.check().is_ok() || checked.is_proved();
+        Ok(if is_better { checked } else { first })
+    }
+
+    /// Makes a finished proof shorter. It stays proved, and comes to assume nothing more.
+    pub fn polish(&mut self, best: &mut Checked) -> Result<(), Error> {
+        self.drop_needless_facts(best)?;
+        self.shorten(best)
     }
 
     /// Looks for a proof of each failing slot, with ever more effort, and gives those that have none.
@@ -144,7 +147,8 @@ impl Refiner<'_, '_> {
         if before.iter().any(|(index, _)| !hard.contains(index)) {
             (self.progress)("checking a shorter proof");
             let checked = self.check(Effort::Full, None, self.stop)?;
-            if checked.is_proved() {
+            let is_known = |added| best.rendered.assumptions.contains(added);
+            if checked.is_proved() && checked.rendered.assumptions.iter().all(is_known) {
                 *best = checked;
             }
         }
@@ -161,7 +165,7 @@ impl Refiner<'_, '_> {
                 .iter()
                 .map(|s| s.attempts.get(s.current).cloned())
                 .collect();
-            if fact.basis == Basis::Stated || !self.plan.cited().facts.contains(&fact.name) {
+            if fact.is_stated() || !self.plan.cited().facts.contains(&fact.name) {
                 continue;
             }
             for slot in &mut self.plan.slots {

@@ -12,7 +12,7 @@ pub enum Verdict {
     NotRun,
 }
 
-/// A fact about the constants that the module assumes and the spec does not.
+/// A fact about the constants that a proof takes for granted.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Assumption {
@@ -44,12 +44,18 @@ pub struct Report {
     /// Obligations that tlapm failed or did not get to.
     pub failed: usize,
     pub failures: Vec<FailedStep>,
+    /// Those that the proof module adds.
     pub assumptions: Vec<Assumption>,
+    /// The spec's own assumptions that the proof cites. An unnamed one has the name of the lemma
+    /// that repeats it.
+    pub relies_on: Vec<Assumption>,
     /// Whether the proof rests on a bound or a constraint of the configured instance.
     pub is_bounded: bool,
     /// Whether tlapm checked the step from the inductive lemmas to the temporal theorem.
     pub is_last_step_checked: bool,
     pub notes: Vec<String>,
+    /// Whether the theorem depends on a `CONSTANT`.
+    pub(super) has_sizes: bool,
 }
 
 impl Verdict {
@@ -71,10 +77,13 @@ impl Report {
             ..
         } = self;
         let file = self.output.display();
-        let extent = match (self.is_bounded, self.assumptions.is_empty()) {
-            (true, _) => "within the bounds of the configuration, not for every size",
-            (false, true) => "for every size",
-            (false, false) => "for every size that meets the assumptions",
+        let extent = match (self.assumptions.is_empty(), self.relies_on.is_empty()) {
+            _ if self.is_bounded => "within the bounds of the configuration, not for every size",
+            _ if !self.has_sizes => "with the sizes that the spec itself fixes",
+            (true, true) => "for every size",
+            (true, false) => "for the sizes that meet the spec's assumptions",
+            (false, true) => "for the sizes that meet the added assumptions",
+            (false, false) => "for the sizes that meet the spec's and the added assumptions",
         };
         match self.verdict {
             Verdict::Proved if self.is_last_step_checked => {
@@ -87,6 +96,9 @@ impl Report {
                  step was not checked, since tlapm's temporal prover (ls4) is not \
                  installed. The proof is in {file} ({obligations} obligations)."
             ),
+            Verdict::Unproved if *failed == 0 && *obligations > 0 => {
+                format!("{theorem} is not proved by {file}.")
+            }
             Verdict::Unproved if *failed == 0 => {
                 format!("{theorem} is not proved: tlapm did not check {file}.")
             }

@@ -12,6 +12,8 @@ use std::process::Command;
 #[derive(Clone, Copy)]
 pub(super) enum Effort {
     Glance,
+    /// For a goal that should have no proof.
+    Probe,
     Quick,
     Full,
 }
@@ -20,6 +22,7 @@ impl Effort {
     fn methods(self) -> &'static str {
         match self {
             Effort::Glance => "smt:1",
+            Effort::Probe => "smt:2,zenon:1",
             Effort::Quick => "smt:2,zenon:2",
             Effort::Full => "smt,zenon",
         }
@@ -95,6 +98,7 @@ pub(super) struct Results {
     pub obligations: usize,
     /// By line. Those in `temporal_unchecked` are not among them.
     pub failed: Vec<Failure>,
+    pub proved_lines: Vec<usize>,
     /// Obligations that failed only because the temporal prover is not installed.
     pub temporal_unchecked: usize,
     /// Obligations that have no result yet.
@@ -150,13 +154,15 @@ impl Results {
         for (line, status) in obligations.into_values() {
             match status {
                 Status::Pending => results.unfinished += 1,
-                Status::Proved => {}
+                Status::Proved => results.proved_lines.push(line),
                 Status::Failed { prover, reason } if prover == "ls4" && is_missing(&reason) => {
                     results.temporal_unchecked += 1;
                 }
                 Status::Failed { reason, .. } => results.failed.push(Failure { line, reason }),
             }
         }
+        // What has been read may be about an imported module.
+        results.unfinished = results.unfinished.max(usize::from(!has_ended));
         results.failed.sort_by_key(|failure| failure.line);
         if has_ended
             && results.error.is_none()

@@ -2,9 +2,8 @@
 
 use super::formula::contains;
 use super::names::Scope;
-use crate::model::{Bound, Expr, Kind, Local, Model, Op, Pattern, Symbol, Value};
+use crate::model::{Binder, Bound, Expr, Kind, Local, Op, Pattern, Symbol, Value};
 use crate::stop::with_stack;
-use crate::syntax::{Span, outline};
 
 /// Turns the `<<x, y>> \in S` of this node into `name \in S`, with `name[1]` for `x`.
 pub(super) fn without_tuple_patterns(expr: &Expr, name: &str) -> Expr {
@@ -17,16 +16,10 @@ pub(super) fn without_tuple_patterns(expr: &Expr, name: &str) -> Expr {
             return bound.clone();
         };
         let whole = Local::fresh(name);
-        for (local, position) in locals.iter().zip(1..) {
-            let key = Expr::constant(Value::Int(position));
-            components.push((
-                local.clone(),
-                Expr::op(Op::Apply, [Expr::local(&whole), key]),
-            ));
-        }
+        components.extend(locals.iter().cloned().zip(parts_of(&whole)));
         Bound {
             pattern: Pattern::Name(whole),
-            set: bound.set.clone(),
+            set: tuples_in(&bound.set, locals.len(), name),
         }
     };
     let bounds = bounds.iter().map(&mut plain).collect();
@@ -34,6 +27,25 @@ pub(super) fn without_tuple_patterns(expr: &Expr, name: &str) -> Expr {
         true => expr.clone(),
         false => Expr::new(Kind::Bind(*binder, bounds, body.substitute(&components))),
     }
+}
+
+/// `whole[1]`, `whole[2]` and so on.
+fn parts_of(whole: &Local) -> impl Iterator<Item = Expr> {
+    let keys = (1..).map(|position| Expr::constant(Value::Int(position)));
+    keys.map(|key| Expr::op(Op::Apply, [Expr::local(whole), key]))
+}
+
+/// The members of `set` that are tuples of this length: a pattern ranges over no others.
+fn tuples_in(set: &Expr, length: usize, name: &str) -> Expr {
+    if matches!(set.kind(), Kind::Op(Op::Product, factors) if factors.len() == length) {
+        return set.clone();
+    }
+    let whole = Local::fresh(name);
+    let tuple = Expr::op(Op::Tuple, parts_of(&whole).take(length));
+    let is_tuple = Expr::op(Op::Eq, [Expr::local(&whole), tuple]);
+    let (pattern, set) = (Pattern::Name(whole), set.clone());
+    let bounds = vec![Bound { pattern, set }];
+    Expr::new(Kind::Bind(Binder::Filter, bounds, is_tuple))
 }
 
 /// With `b` for each `<<a, b>>[2]`.
@@ -50,51 +62,9 @@ pub(super) fn projected(expr: &Expr) -> Expr {
     expr.map_children(|part| with_stack(|| projected(part)))
 }
 
-fn has_tuple_pattern(expr: &Expr) -> bool {
+pub(super) fn has_tuple_pattern(expr: &Expr) -> bool {
     let is_tuple = |bound: &Bound| matches!(bound.pattern, Pattern::Tuple(_));
     matches!(expr.kind(), Kind::Bind(_, bounds, _) if bounds.iter().any(is_tuple))
-}
-
-/// The host under the name `module`, with its tuple patterns written out, which tlapm cannot
-/// parse. `None` if it has none.
-pub(super) fn copy_of_host(model: &Model, module: &str) -> Option<String> {
-    fn rewrite(expr: &Expr, name: &str) -> Expr {
-        with_stack(|| without_tuple_patterns(expr, name).map_children(|part| rewrite(part, name)))
-    }
-    let (path, text) = model.host();
-    let mut names =
-        std::iter::successors(Some("tuple".to_owned()), |name| Some(format!("{name}_")));
-    let name = names.find(|name| !text.contains(name.as_str()))?;
-    let mut patterns: Vec<(Span, &Expr)> = Vec::new();
-    let bodies = model.definitions.iter().map(|definition| &definition.body);
-    let replaced = model
-        .constants
-        .iter()
-        .filter_map(|id| model.original_body(*id));
-    for body in bodies.chain(replaced).chain(&model.assumptions) {
-        body.walk(|part| {
-            let span = part.span().filter(|_| has_tuple_pattern(part));
-            // A function definition has the span of its head too, so it cannot be replaced.
-            let starts_well = |span: &Span| {
-                ["{", "[", "(", "\\", "CHOOSE"]
-                    .iter()
-                    .any(|s| model.source_text(*span).starts_with(s))
-            };
-            let span = span.filter(|span| model.locate(*span).path == path && starts_well(span));
-            patterns.extend(span.map(|span| (span, part)));
-        });
-    }
-    patterns.sort_by_key(|(span, _)| (span.start, std::cmp::Reverse(span.end)));
-    patterns.first()?;
-    let own_name = outline(text).module?.range;
-    let (mut copy, mut done) = (format!("{}{module}", &text[..own_name.start]), own_name.end);
-    for (span, pattern) in patterns {
-        if let Some(between) = text.get(done..span.range().start) {
-            copy += &format!("{between}({})", model.print(&rewrite(pattern, &name)));
-            done = span.range().end;
-        }
-    }
-    Some(copy + &text[done..])
 }
 
 /// Whether a tuple or a record is built from a bound name. The SMT encoding of tlapm 1.5 seldom

@@ -56,6 +56,7 @@ pub fn prove(
         options.output.as_deref(),
         options.tlapm.as_deref(),
         jobs,
+        stop,
     )?;
     let property = match options.property.is_empty() {
         true => model.invariants.clone(),

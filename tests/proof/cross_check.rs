@@ -72,3 +72,16 @@ fn missing_tools_are_named() {
         .run_with(&args, &[home])
         .expect(2, &no_java);
 }
+
+#[test]
+fn tlc_gets_a_stand_in_for_tlaps_and_no_proofs() {
+    let spec = specs().read("Lease.tla");
+    let spec = spec.replace("CONSTANTS", "EXTENDS TLAPS\nCONSTANTS");
+    let spec = spec.replace("====", "LEMMA Own == TRUE BY FS_Subset\n====");
+    let project = specs().with("tla2tools.jar", "").with("Lease.tla", spec);
+    let script = r#"grep -q PTL TLAPS.tla && ! grep -q FS_Subset Lease.tla || exit 1
+echo '9 distinct states found. No error has been found'"#;
+    let args = ["check", "Lease.tla", "--invariant", "Inv", "--json"];
+    let output = project.run_with_script("java", script, &[&args[..], &FLAGS].concat());
+    assert_eq!(output.json()["cross_check"]["agreement"], "confirmed");
+}

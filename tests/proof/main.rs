@@ -1,10 +1,14 @@
 //! `prove` and `--cross-check`. `.ci/proofs` also runs the ignored tests that need SANY or TLC.
 
+mod assumptions;
 #[cfg(unix)]
 mod cross_check;
+mod false_theorems;
 mod fixture;
 #[cfg(unix)]
 mod reading;
+#[cfg(unix)]
+mod stopping;
 #[allow(dead_code)]
 #[path = "../language/support.rs"]
 mod support;

@@ -1,7 +1,7 @@
 //! How tlapm's output is read. `recorded/` has what tlapm 1.5.0 printed for the modules there,
 //! with its paths shortened. A script plays it back and, like tlapm, always exits with 0.
 
-use crate::fixture::{LEASE_PROOF, specs};
+use crate::fixture::{LEASE_PROOF, specs, tlapm};
 use crate::support::repository;
 use serde_json::{Value as Json, json};
 
@@ -79,25 +79,11 @@ fn a_run_that_is_cut_short_after_any_message_is_not_proved() {
     }
 }
 
-/// Reports on every `BY`, and fails those in the step for `Accept` and `Exclusive`.
-const FAILS_ONE_STEP: &str = r#"
-for module; do :; done
-awk '
-    function say(fields) { print "@!!BEGIN\n@!!type:" fields "\n@!!END" }
-    /^  <1>|^LEMMA/ { inside = /Accept\(c\) PROVE Exclusive/ }
-    /^ *BY/ {
-        status[++n] = inside ? "failed" : "proved"
-        say("obligation\n@!!id:" n "\n@!!loc:" NR ":1:" NR ":2\n@!!status:to be proved")
-    }
-    END {
-        say("obligationsnumber\n@!!count:" n)
-        for (id = 1; id <= n; id++) say("obligation\n@!!id:" id "\n@!!status:" status[id])
-    }' "$module""#;
-
 #[test]
 fn a_failed_obligation_is_traced_to_its_lemma_and_action() {
     let project = specs();
-    let answer = project.run_with_script("tlapm", FAILS_ONE_STEP, &PROVE);
+    let script = tlapm(r"step ~ /Accept\(c\) PROVE Exclusive/");
+    let answer = project.run_with_script("tlapm", &script, &PROVE);
     let answer = answer.expect(3, &[]).json();
     let proof = project.read(LEASE_PROOF);
     let step = proof

@@ -1,5 +1,7 @@
 //! With the real tlapm, from the PATH or `TLA_INDUCT_TLAPM`. Without one they fail.
 
+use crate::assumptions::room;
+use crate::false_theorems::{copied, misread, replaced};
 use crate::fixture::{safe_specs, specs};
 use crate::support::{Output, Project};
 
@@ -40,4 +42,22 @@ fn an_invariant_that_is_inductive_only_on_the_instance_is_not_proved() {
     let failures = answer["failures"].as_array().unwrap().iter();
     let steps: Vec<_> = failures.map(|f| [&f["conjunct"], &f["action"]]).collect();
     assert_eq!(steps, [["AtMostTwo", "Enter"]]);
+}
+
+#[test]
+#[ignore = "needs tlapm"]
+fn no_false_theorem_is_proved() {
+    for (name, project) in [replaced(), copied(), misread()].into_iter().flatten() {
+        let args = ["prove", "Spec.tla", "--invariant", "Inv", "--json"];
+        let output = project.run_with_tools(&[&args[..], &["--timeout", "20"]].concat());
+        assert_eq!(output.json()["verdict"], "unproved", "{name}: {output:?}");
+        assert_eq!(output.status, Some(3), "{name}: {output:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs tlapm"]
+fn a_value_chosen_outside_a_set_needs_no_assumption() {
+    let answer = prove(&room(), "Spec.tla", "Inv").expect(0, &[]).json();
+    assert_eq!(answer["assumptions"], serde_json::json!([]));
 }

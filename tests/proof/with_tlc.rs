@@ -135,3 +135,19 @@ fn tlc_disagrees_with_each_kind_of_wrong_answer() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs TLC"]
+fn a_spec_with_proofs_is_checked_without_the_library_of_tlaps() {
+    let proofs = r"USE DEF vars
+THEOREM Small == IsFiniteSet({})
+  <1>1. Range(<<>>) = {} BY SMT DEF Range
+  <1> QED BY FS_EmptySet, NatInduction
+====";
+    let spec = specs().read("Lease.tla").replace("====", proofs);
+    let extends = "EXTENDS TLAPS, FiniteSetTheorems, NaturalsInduction\nCONSTANTS";
+    let project = specs().with("Lease.tla", spec.replace("CONSTANTS", extends));
+    let output = project.run_with_tools(&["synth", "Lease.tla", "--cross-check", "tlc", "--json"]);
+    let opinion = &output.expect(0, &[]).json()["cross_check"];
+    assert_eq!(opinion["agreement"], "confirmed", "{opinion}");
+}

@@ -74,8 +74,13 @@ fn describe(sources: &Sources, anchor: &Place, proof: &proof::Report) -> Finding
     };
     let assumptions = proof.assumptions.iter();
     let assumptions = assumptions.map(|a| format!("The proof assumes {}: {}", a.name, a.tla));
+    let stated = proof.relies_on.iter();
+    let stated = stated.map(|a| format!("The proof relies on the spec's {}: {}", a.name, a.tla));
     let report = Report {
-        notes: assumptions.chain(proof.notes.iter().cloned()).collect(),
+        notes: stated
+            .chain(assumptions)
+            .chain(proof.notes.iter().cloned())
+            .collect(),
         ..Report::new(status, proof.summary())
     };
     let failures = proof.failures.iter().map(|step| {

@@ -2,11 +2,9 @@
 
 use super::{Basis, Collector, Constant};
 use crate::eval::Evaluator;
-use crate::model::{Expr, Kind, Op, Value};
-use crate::proof::expand::is_family;
-use crate::proof::formula::{contains, reach, written_body};
+use crate::model::{Expr, Op, Value};
+use crate::proof::formula::reach;
 use crate::proof::refute::Cost::{self, Assumption, UnusualAssumption};
-use crate::proof::script::by;
 
 impl Constant {
     fn is_family(&self) -> bool {
@@ -25,13 +23,6 @@ impl Collector<'_, '_> {
         let all = Expr::op(Op::And, formulas.iter().cloned());
         let mut ids: Vec<_> = reach(model, &all).definitions.into_iter().collect();
         ids.sort();
-        let is_unknown = |id: &_| {
-            let is_choice =
-                |e: &Expr| contains(e, |part| matches!(part.kind(), Kind::Unsupported(_)));
-            model.constants.contains(id)
-                && written_body(model, *id).is_none_or(is_choice)
-                && !is_family(model, *id)
-        };
         let constant = |id| {
             let name = model.name_in_scope(id)?.to_owned();
             let call = model
@@ -45,7 +36,7 @@ impl Collector<'_, '_> {
             Some(Constant { id, name, value })
         };
         ids.into_iter()
-            .filter(is_unknown)
+            .filter(|id| model.is_declared(*id))
             .filter_map(constant)
             .collect()
     }
@@ -67,7 +58,7 @@ impl Collector<'_, '_> {
 
     fn guess_alone(&mut self, constant: &Constant, all: &[Constant], pin_numbers: bool) {
         let Constant { name: c, value, .. } = constant;
-        let numbers = if self.model.has_op(Op::Int) {
+        let numbers = if self.model.parse_expression("Int").is_ok() {
             "Int"
         } else {
             "Nat"
@@ -220,15 +211,8 @@ impl Collector<'_, '_> {
                 self.assume(format!("{a}IsIn{b}"), format!(r"{a} \in {b}"), Assumption);
             }
             (Value::Model(_) | Value::Str(_), Value::Set(_)) => {
-                let (name, text) = (format!("{a}IsNotIn{b}"), format!(r"{a} \notin {b}"));
-                let chosen_outside = written_body(self.model, this.id).is_some();
-                match chosen_outside {
-                    true => {
-                        let proof = by(["NoSetContainsEverything"]).def([a]);
-                        self.offer(&name, &text, Basis::Proved(proof.into()), Assumption);
-                    }
-                    false => self.assume(name, text, Assumption),
-                }
+                let text = format!(r"{a} \notin {b}");
+                self.assume(format!("{a}IsNotIn{b}"), text, Assumption);
             }
             (Value::Model(_) | Value::Str(_), Value::Model(_) | Value::Str(_)) if is_first => {
                 self.assume(format!("{a}IsNot{b}"), format!("{a} # {b}"), Assumption);

@@ -2,10 +2,12 @@
 
 mod counting;
 mod guesses;
+mod stated;
 
 use super::names::Scope;
 use super::refute::Cost;
-use super::script::{Proof, by};
+use super::script::Proof;
+use super::spec::Unreplaced;
 use crate::eval::Evaluator;
 use crate::model::{DefId, Expr, Level, Model};
 use crate::stop::Stop;
@@ -24,12 +26,38 @@ pub(super) struct Fact {
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Basis {
-    /// A named `ASSUME` of the spec.
-    Stated,
-    /// A new `ASSUME`, which is true on the configured instance.
+    /// An `ASSUME` of the spec. One with no name gets a lemma that repeats it.
+    Stated(Option<Proof>),
+    /// A new `ASSUME`, which the configured constants satisfy with no definition replaced.
     Assumed,
-    /// A lemma, which cites only earlier facts. It too is true on the instance.
+    /// A lemma, which cites only earlier facts. It is true on the configured instance.
     Proved(Proof),
+}
+
+impl Fact {
+    /// `None` unless the module has to prove it.
+    pub fn proof(&self) -> Option<&Proof> {
+        match &self.basis {
+            Basis::Stated(proof) => proof.as_ref(),
+            Basis::Assumed => None,
+            Basis::Proved(proof) => Some(proof),
+        }
+    }
+
+    pub fn is_stated(&self) -> bool {
+        matches!(self.basis, Basis::Stated(_))
+    }
+}
+
+/// Takes out the facts with these names, and those whose proofs cite them.
+pub(super) fn withdraw(facts: &mut Vec<Fact>, names: &[String]) {
+    let mut gone = names.to_vec();
+    facts.retain(|fact| {
+        let cited = fact.proof().map(Proof::citations).unwrap_or_default();
+        let goes = (cited.facts.iter().chain([&fact.name])).any(|name| gone.contains(name));
+        gone.extend(goes.then(|| fact.name.clone()));
+        !goes
+    });
 }
 
 /// `formulas` are all that the proof will speak of, expanded. With `pin_numbers`, the facts may
@@ -42,11 +70,13 @@ pub(super) fn collect(
 ) -> Vec<Fact> {
     let mut collector = Collector {
         model: scope.model,
+        unreplaced: Unreplaced::new(scope.model, stop),
         scope,
         facts: Vec::new(),
         stop,
     };
     collector.add_stated();
+    collector.add_choices(formulas);
     let constants = collector.constants(formulas);
     collector.add_guesses(&constants, pin_numbers);
     collector.add_counting(&constants, formulas);
@@ -55,12 +85,13 @@ pub(super) fn collect(
 
 struct Collector<'a, 'm> {
     model: &'m Model,
+    unreplaced: Unreplaced,
     scope: &'a mut Scope<'m>,
     facts: Vec<Fact>,
     stop: &'a Stop,
 }
 
-/// A constant that tlapm knows nothing about, with its value in the configuration.
+/// A `CONSTANT`, with its value in the configuration.
 struct Constant {
     id: DefId,
     name: String,
@@ -68,51 +99,21 @@ struct Constant {
 }
 
 impl Collector<'_, '_> {
-    fn add_stated(&mut self) {
-        let model = self.model;
-        // The root extends the host, so its assumptions are out of sight.
-        let root = model.files().next().map(|(path, _)| path);
-        let hidden = root.filter(|root| *root != model.host().0);
-        for (formula, name) in model.assumptions.iter().zip(model.assumption_names()) {
-            let Some(place) = formula.span().map(|span| model.locate(span)) else {
-                continue;
-            };
-            if hidden == Some(&place.path) || !model.can_print(formula) {
-                continue;
-            }
-            let (name, basis) = match name {
-                Some(name) if model.is_taken(name) => (name.clone(), Basis::Stated),
-                Some(_) => continue,
-                None => {
-                    let text = formula.span().map_or("", |span| model.source_text(span));
-                    let proof = by([as_written(text, place.column)]);
-                    (
-                        self.scope.name("SpecAssumption1"),
-                        Basis::Proved(proof.into()),
-                    )
-                }
-            };
-            let (formula, cost) = (formula.clone(), Cost::Fact);
-            self.facts.push(Fact {
-                name,
-                formula,
-                basis,
-                cost,
-            });
-        }
-    }
-
     /// Adds the fact if it is about constants alone and true on the instance, and gives its name.
     fn offer(&mut self, name: &str, text: &str, basis: Basis, cost: Cost) -> Option<String> {
         let formula = self.model.parse_expression(text).ok()?;
         if let Some(same) = self.facts.iter().find(|fact| fact.formula == formula) {
             return Some(same.name.clone());
         }
-        let stop = self.stop.within(EVALUATION_LIMIT);
-        let is_true = self.model.level(&formula) == Level::Constant
-            && Evaluator::new(self.model, &stop)
-                .holds(&formula, &Vec::new())
-                .ok()?;
+        let is_true = match basis {
+            Basis::Assumed => self.unreplaced.truth(&formula, self.stop)?,
+            // tlapm is the judge of a lemma. This only spares it the false ones.
+            _ => {
+                let stop = self.stop.within(EVALUATION_LIMIT);
+                self.model.level(&formula) == Level::Constant
+                    && (Evaluator::new(self.model, &stop).holds(&formula, &Vec::new())).ok()?
+            }
+        };
         let name = is_true.then(|| self.scope.name(name))?;
         self.facts.push(Fact {
             name: name.clone(),
@@ -127,16 +128,5 @@ impl Collector<'_, '_> {
     fn bound_names<const N: usize>(&self, wanted: [&str; N]) -> [String; N] {
         let mut scope = self.scope.clone();
         wanted.map(|name| scope.name(name))
-    }
-}
-
-/// An unnamed assumption can only be cited by repeating it, so its layout has to be kept.
-fn as_written(text: &str, column: usize) -> String {
-    let mut lines = text.lines();
-    let first = format!("{:1$}{2}", "", column - 1, lines.next().unwrap_or_default());
-    let lines: Vec<&str> = [first.as_str()].into_iter().chain(lines).collect();
-    match lines.len() {
-        1 => text.to_owned(),
-        _ => format!("(\n{})", lines.join("\n")),
     }
 }

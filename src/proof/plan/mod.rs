@@ -52,6 +52,7 @@ pub(super) struct Plan<'m> {
     pub slots: Vec<Slot<'m>>,
     /// The closing theorem.
     pub claim: String,
+    pub extent: Extent,
 }
 
 impl Slot<'_> {

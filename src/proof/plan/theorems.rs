@@ -5,7 +5,7 @@ use super::steps::{Stepping, operand};
 use super::{Extent, Plan, Slot, Theorem, open};
 use crate::model::{Expr, Model, Op};
 use crate::proof::expand::{citable, expand};
-use crate::proof::facts::{self, Basis};
+use crate::proof::facts;
 use crate::proof::names::Scope;
 use crate::proof::obligation::{Library, Obligation, Source};
 use crate::proof::pointwise::pointwise;
@@ -25,10 +25,12 @@ pub(super) struct Planner<'t, 'm> {
     pub unfold: Citation,
 }
 
+/// `unproved` names the facts that tlapm has failed to prove, which the plan does without.
 pub(in crate::proof) fn plan<'m>(
     model: &'m Model,
     task: &Task,
     extent: Extent,
+    unproved: &[String],
     stop: &Stop,
 ) -> Plan<'m> {
     let kept = task.conjuncts.iter().filter_map(|conjunct| match extent {
@@ -50,7 +52,8 @@ pub(in crate::proof) fn plan<'m>(
         .cloned()
         .chain(task.property.iter().copied().map(Expr::call));
     let spoken: Vec<Expr> = spoken.map(|e| expand(model, &e).formula).collect();
-    let facts = facts::collect(&mut scope, &spoken, extent == Extent::Bounded, stop);
+    let mut facts = facts::collect(&mut scope, &spoken, extent == Extent::Bounded, stop);
+    facts::withdraw(&mut facts, unproved);
     let mut planner = Planner {
         plan: Plan {
             library: Library::new(scope, facts),
@@ -58,6 +61,7 @@ pub(in crate::proof) fn plan<'m>(
             theorems: Vec::new(),
             slots: Vec::new(),
             claim: String::new(),
+            extent,
         },
         model,
         task,
@@ -101,8 +105,8 @@ impl<'m> Planner<'_, 'm> {
     }
 
     fn open_facts(&mut self) {
-        for (index, fact) in self.plan.library.facts.iter_mut().enumerate() {
-            if let Basis::Proved(proof) = &fact.basis {
+        for (index, fact) in self.plan.library.facts.iter().enumerate() {
+            if let Some(proof) = fact.proof() {
                 let slot = Slot {
                     claim: fact.name.clone(),
                     fact: Some(index),

@@ -2,6 +2,7 @@
 
 mod jar;
 mod listing;
+mod modules;
 
 use crate::model::{DefId, Error, ErrorKind, Model};
 use crate::process::{self, Output, Workspace};
@@ -124,24 +125,23 @@ impl Tlc {
         let invariant = extended.parse_expression(claim.invariant)?;
         let listing = listing::of_states(&extended, &invariant, stop)
             .filter(|_| claim.expected != Expected::Unsafe);
-        let workspace = Workspace::with_modules(&extended)?;
+        let workspace = modules::workspace(&extended)?;
         let root = extended
             .files()
             .next()
             .and_then(|(_, text)| outline(text).module);
         let root = root.map_or_else(|| extended.module_name().to_owned(), |module| module.name);
         if let Some(complaint) = self.parse(&workspace, &root, stop)? {
-            let (agreement, what) =
-                match self.parse(&Workspace::with_modules(model)?, &root, stop)? {
-                    Some(_) => (
-                        Agreement::Inconclusive,
-                        "Not confirmed: SANY cannot parse the spec itself",
-                    ),
-                    None => (
-                        Agreement::Disagrees,
-                        "SANY DISAGREES and rejects the result",
-                    ),
-                };
+            let (agreement, what) = match self.parse(&modules::workspace(model)?, &root, stop)? {
+                Some(_) => (
+                    Agreement::Inconclusive,
+                    "Not confirmed: SANY cannot parse the spec itself",
+                ),
+                None => (
+                    Agreement::Disagrees,
+                    "SANY DISAGREES and rejects the result",
+                ),
+            };
             return Ok(CrossCheck {
                 agreement,
                 method: None,

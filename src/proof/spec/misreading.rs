@@ -1,0 +1,148 @@
+//! Places where tlapm would take a spec to say something other than SANY and TLC do.
+
+use super::{Modules, Parsed, is_library};
+use crate::model::{Expr, Model};
+use crate::proof::formula::reach;
+use crate::stop::with_stack;
+use crate::syntax::ast::{Instance, Name, Unit};
+use crate::syntax::{FileId, Span, parse_module};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Why a proof about `formulas` would not be about the spec, if that is so.
+pub(in crate::proof) fn misreading(
+    model: &Model,
+    modules: &Modules,
+    formulas: &Expr,
+) -> Option<String> {
+    let used = reach(model, formulas).definitions.into_iter();
+    let used = used.filter_map(|id| model.definition(id).name.rsplit('!').next());
+    let assumed = model.assumption_names().iter().flatten();
+    let used: FxHashSet<&str> = used.chain(assumed.map(String::as_str)).collect();
+    modules.all.iter().find_map(|module| {
+        shifted_bullet(module)
+            .or_else(|| library_theorem(module))
+            .or_else(|| captured_name(modules, module, &used))
+    })
+}
+
+/// tlapm counts columns in bytes, so a wide character moves the bullets after it.
+fn shifted_bullet(module: &Parsed) -> Option<String> {
+    fn widened(text: &str) -> String {
+        let narrow = |byte: u8| char::from(if byte.is_ascii() { byte } else { b'?' });
+        text.bytes().map(narrow).collect()
+    }
+    if module.text.is_ascii() {
+        return None;
+    }
+    // With errors, the characters are outside comments and strings, and tlapm will say so.
+    let (other, errors) = parse_module(FileId(0), &widened(module.text));
+    let other = other.filter(|_| errors.is_empty())?;
+    // Every node prints its span, and the spans are enough to tell two trees apart.
+    let spans = |units: &[Unit]| {
+        let tree = with_stack(|| format!("{units:?}"));
+        let spans = tree.split("Span {").skip(1);
+        Vec::from_iter(spans.map(|rest| rest.split('}').next().map(str::to_owned)))
+    };
+    (spans(&module.syntax.units) != spans(&other.units)).then(|| {
+        format!(
+            "tlapm counts columns in bytes, so it would misread a list in {} that has a character \
+             other than ASCII before a bullet. Move that comment or string to another line.",
+            module.path.display()
+        )
+    })
+}
+
+/// A proof cites these as proved, which the spec's own need not be.
+fn library_theorem(module: &Parsed) -> Option<String> {
+    let is_cited = |name: &str| name.starts_with("FS_") || name == "NoSetContainsEverything";
+    let mut facts = module.syntax.units.iter().filter_map(|unit| match unit {
+        Unit::Theorem(name) => Some(name),
+        Unit::Assumption { name, .. } => name.as_ref(),
+        _ => None,
+    });
+    let own = facts.find(|name| is_cited(&name.text) && !is_library(&module.syntax.name.text))?;
+    Some(format!(
+        "tlapm would take {} of {} for the theorem of its library. Rename it.",
+        own.text,
+        module.path.display()
+    ))
+}
+
+struct Naming<'a> {
+    name: &'a str,
+    module: &'a Parsed<'a>,
+    span: Span,
+    is_local: bool,
+    /// The module whose `INSTANCE` brought it, if that substitutes anything, and where that is.
+    instance: Option<(&'a str, Span)>,
+}
+
+impl Naming<'_> {
+    fn means_the_same(&self, other: &Naming) -> bool {
+        let text = |naming: &Naming<'_>| naming.module.text[naming.span.range()].to_owned();
+        self.instance == other.instance && text(self) == text(other)
+    }
+}
+
+/// Of two definitions with one name, SANY keeps the first and tlapm the last, even a `LOCAL` one.
+fn captured_name(modules: &Modules, module: &Parsed, used: &FxHashSet<&str>) -> Option<String> {
+    let mut visible: FxHashMap<&str, Naming> = FxHashMap::default();
+    for later in namings(modules, &module.syntax.name.text) {
+        match visible.get(later.name) {
+            Some(first) if used.contains(later.name) && !first.means_the_same(&later) => {
+                return Some(format!(
+                    "tlapm would take {} of {} for that of {}. Rename one of them.",
+                    later.name,
+                    later.module.path.display(),
+                    first.module.path.display()
+                ));
+            }
+            None if !later.is_local => _ = visible.insert(later.name, later),
+            _ => {}
+        }
+    }
+    None
+}
+
+fn namings<'a>(modules: &'a Modules, name: &str) -> Vec<Naming<'a>> {
+    let mut found = Vec::new();
+    for module in modules.chain(name) {
+        let own = |name: &'a Name, span, is_local| Naming {
+            name: &name.text,
+            module,
+            span,
+            is_local,
+            instance: None,
+        };
+        for unit in &module.syntax.units {
+            match unit {
+                Unit::Definition(it) => found.push(own(&it.name, it.span, it.local)),
+                Unit::Assumption {
+                    name: Some(name),
+                    body,
+                    ..
+                } => found.push(own(name, body.span, false)),
+                Unit::Theorem(name) => found.push(own(name, name.span, false)),
+                Unit::Instance { instance, local } => {
+                    let name = &instance.module;
+                    let site = (module.syntax.name.text.as_str(), name.span);
+                    let site = Some(site).filter(|_| substitutes(modules, instance));
+                    let brought = with_stack(|| namings(modules, &name.text)).into_iter();
+                    found.extend(brought.filter(|it| !it.is_local).map(|it| Naming {
+                        is_local: *local,
+                        instance: site.or(it.instance),
+                        ..it
+                    }));
+                }
+                _ => {}
+            }
+        }
+    }
+    found
+}
+
+fn substitutes(modules: &Modules, instance: &Instance) -> bool {
+    let chain = modules.chain(&instance.module.text).into_iter();
+    let mut units = chain.flat_map(|module| &module.syntax.units);
+    units.any(|unit| matches!(unit, Unit::Constants(_) | Unit::Variables(_)))
+}

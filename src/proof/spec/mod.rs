@@ -1,0 +1,110 @@
+//! The spec as tlapm reads it: its own text, with none of the configuration's replacements.
+
+mod copy;
+mod misreading;
+mod unreplaced;
+
+pub(super) use copy::copy_of_host;
+pub(super) use misreading::misreading;
+pub(super) use unreplaced::{Unreplaced, replaced_in};
+
+use crate::model::Model;
+use crate::syntax::ast::{Module, Unit};
+use crate::syntax::{FileId, Span, parse_module};
+use std::path::Path;
+
+/// The modules that are not built in.
+pub(super) struct Modules<'m> {
+    all: Vec<Parsed<'m>>,
+    host: &'m str,
+}
+
+pub(super) struct Parsed<'m> {
+    pub path: &'m Path,
+    pub text: &'m str,
+    pub syntax: Module,
+}
+
+impl<'m> Modules<'m> {
+    pub fn of(model: &'m Model) -> Modules<'m> {
+        let parse = |(path, text)| {
+            let syntax = parse_module(FileId(0), text).0?;
+            Some(Parsed { path, text, syntax })
+        };
+        Modules {
+            all: model.files().filter_map(parse).collect(),
+            host: model.module_name(),
+        }
+    }
+
+    fn named(&self, name: &str) -> Option<&Parsed<'m>> {
+        self.all.iter().find(|m| m.syntax.name.text == name)
+    }
+
+    /// The module with all that it extends, in the order in which tlapm puts them together.
+    fn chain(&self, name: &str) -> Vec<&Parsed<'m>> {
+        let mut chain = Vec::new();
+        self.extend(name, &mut Vec::new(), &mut chain);
+        chain
+    }
+
+    fn extend<'a>(&'a self, name: &str, seen: &mut Vec<String>, chain: &mut Vec<&'a Parsed<'m>>) {
+        if seen.iter().any(|known| known == name) {
+            return;
+        }
+        seen.push(name.to_owned());
+        if let Some(module) = self.named(name) {
+            for parent in &module.syntax.extends {
+                self.extend(&parent.text, seen, chain);
+            }
+            chain.push(module);
+        }
+    }
+
+    /// The modules of tlapm's library that the host extends. A proof extends them first, so that
+    /// their definitions hide none of the spec's.
+    pub fn libraries(&self) -> Vec<String> {
+        let chain = self.chain(self.host).into_iter();
+        let parents = chain.flat_map(|module| &module.syntax.extends);
+        let names = parents.map(|name| name.text.clone());
+        names
+            .filter(|name| is_library(name) && self.named(name).is_none())
+            .collect()
+    }
+
+    /// How to cite each `ASSUME` and `AXIOM` of the host.
+    pub fn assumptions(&self) -> Vec<String> {
+        let mut found = Vec::new();
+        for module in self.chain(self.host) {
+            for unit in &module.syntax.units {
+                if let Unit::Assumption { name, body, .. } = unit {
+                    let name = name.as_ref().map(|name| name.text.clone());
+                    found.push(name.unwrap_or_else(|| module.quoted(body.span)));
+                }
+            }
+        }
+        found
+    }
+}
+
+impl Parsed<'_> {
+    fn quoted(&self, span: Span) -> String {
+        let before = self.text[..span.range().start].rsplit(['\n', '\r']).next();
+        let column = before.unwrap_or_default().chars().count() + 1;
+        as_written(&self.text[span.range()], column)
+    }
+}
+
+fn is_library(module: &str) -> bool {
+    module == "TLAPS" || module.ends_with("Theorems") || module.ends_with("Induction")
+}
+
+/// A formula that starts at `column`, with its layout kept: tlapm takes an unnamed assumption only
+/// from one that repeats it.
+pub(super) fn as_written(text: &str, column: usize) -> String {
+    let lines: Vec<&str> = text.lines().collect();
+    match lines.len() {
+        1 => text.to_owned(),
+        _ => format!("(\n{}{})", " ".repeat(column - 1), lines.join("\n")),
+    }
+}
