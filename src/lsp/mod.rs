@@ -10,7 +10,6 @@ mod findings;
 mod handlers;
 mod jobs;
 mod live;
-mod models;
 mod new_model;
 mod report;
 mod session;
@@ -18,6 +17,7 @@ mod settings;
 mod sources;
 mod text;
 
+use crate::synthesis::models;
 use handlers::Handlers;
 use session::Session;
 use std::process::ExitCode;

@@ -7,6 +7,7 @@ mod counterexample;
 mod earlier;
 mod infer;
 mod larger;
+pub(crate) mod models;
 mod naming;
 mod observe;
 pub(crate) mod placement;

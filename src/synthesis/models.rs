@@ -1,12 +1,12 @@
 //! Finds the TLC models that belong to a module.
 
-use super::sources::read_text;
+use crate::model::read_source;
 use crate::syntax::outline;
 use std::path::{Path, PathBuf};
 
 /// A root module and its configuration.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct ModelFiles {
+pub(crate) struct ModelFiles {
     pub spec: PathBuf,
     pub config: PathBuf,
 }
@@ -22,12 +22,12 @@ impl ModelFiles {
     }
 }
 
-pub(super) fn file_name(path: &Path) -> String {
+pub(crate) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().display().to_string()
 }
 
 /// X.cfg and MCX.tla with MCX.cfg; failing those, any module with a .cfg that extends X.
-pub(super) fn find(module: &Path) -> Vec<ModelFiles> {
+pub(crate) fn find(module: &Path) -> Vec<ModelFiles> {
     let wrapper = module.with_file_name(format!("MC{}", file_name(module)));
     let usual = [
         Some(module.to_owned()),
@@ -40,7 +40,7 @@ pub(super) fn find(module: &Path) -> Vec<ModelFiles> {
         return usual;
     }
     let extends_module = |model: &ModelFiles| {
-        let extended = outline(&read_text(&model.spec).unwrap_or_default()).extends;
+        let extended = outline(&read_source(&model.spec).map(|it| it.0).unwrap_or_default()).extends;
         let name = module.file_stem().unwrap_or_default();
         extended.iter().any(|other| *other.name == *name)
     };
@@ -52,16 +52,16 @@ pub(super) fn find(module: &Path) -> Vec<ModelFiles> {
         .collect()
 }
 
-pub(super) fn is_module(path: &Path) -> bool {
+pub(crate) fn is_module(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "tla")
 }
 
-pub(super) fn is_spec_file(path: &Path) -> bool {
+pub(crate) fn is_spec_file(path: &Path) -> bool {
     is_module(path) || path.extension().is_some_and(|extension| extension == "cfg")
 }
 
 /// The modules and configurations in a folder, sorted.
-pub(super) fn spec_files(folder: &Path) -> Vec<PathBuf> {
+pub(crate) fn spec_files(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     let mut paths: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
     paths.retain(|path| is_spec_file(path));
