@@ -13,6 +13,7 @@ pub(crate) struct Module {
     pub name: Name,
     pub extends: Vec<Name>,
     pub units: Vec<Unit>,
+    pub theorems: Vec<Theorem>,
     /// The row of equals signs, which only a module with errors can lack.
     pub footer: Option<Span>,
     /// Those of a nested module are counted with the outer one.
@@ -33,6 +34,15 @@ pub(crate) struct Mentions {
 pub(crate) struct Imports {
     pub extended: Vec<String>,
     pub instantiated: Vec<String>,
+}
+
+/// Where a theorem is, or a `USE` or `HIDE`, which has no statement.
+#[derive(Debug)]
+pub(crate) struct Theorem {
+    pub name: Option<Name>,
+    pub statement: Option<Span>,
+    /// With its proof.
+    pub span: Span,
 }
 
 #[derive(Debug)]

@@ -92,14 +92,18 @@ impl Model {
 
     /// Loads the same texts again, with `definitions` before the host's footer.
     pub fn reload_with(&self, definitions: &str, stop: &Stop) -> Result<Model, Error> {
+        let footer = self.loaded.host_footer.start as usize;
+        let (before, footer) = self.host().1.split_at(footer);
+        self.reload_as(format!("{before}\n{definitions}\n{footer}"), stop)
+    }
+
+    /// Loads the same texts again, with `text` for the host's.
+    pub(crate) fn reload_as(&self, text: String, stop: &Stop) -> Result<Model, Error> {
         let mut options = self.loaded.options.clone();
         let texts = self.files().map(|(path, text)| (path.into(), text.into()));
         options.overlays = texts.collect();
         options.config_text.get_or_insert_default();
-        let (host, text) = self.host();
-        let (before, footer) = text.split_at(self.loaded.host_footer.start as usize);
-        let text = format!("{before}\n{definitions}\n{footer}");
-        options.overlays.insert(host.into(), text);
+        options.overlays.insert(self.host().0.into(), text);
         let mut model = Model::load(&options, stop)?;
         // The added words must not change what the spec's own CHOOSE picks.
         model.order = self.order.clone();
