@@ -80,6 +80,24 @@ Inv == pool \subseteq {"fig", "oak", "pear"} /\ pick \in {"pear"}"#;
 }
 
 #[test]
+fn an_error_in_an_operand_that_membership_does_not_need_is_an_error() {
+    for set in [
+        r"Nat \cup {1 \div (2 - n)}",
+        r"{k \in 0..2 : k = n \/ 1 \div (2 - n) > -9}",
+    ] {
+        let body = format!(
+            "EXTENDS Integers\nVARIABLE n\nInit == n = 0\nNext == n < 2 /\\ n' = n + 1\n\
+             Inv == n \\in 0..2 /\\ n \\in {set}"
+        );
+        for command in ["explore", "synth"] {
+            Project::new(&body, "INVARIANT Inv")
+                .run(&[command, "Spec.tla"])
+                .expect(2, &["divided by zero"]);
+        }
+    }
+}
+
+#[test]
 fn enabled_is_refused_where_an_instance_ties_its_variables() {
     let two = module(
         "Two",

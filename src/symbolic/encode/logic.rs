@@ -52,11 +52,13 @@ impl Encoder {
             Op::Enabled => self.enabled(&args[0], env)?,
             Op::In | Op::NotIn => {
                 let element = self.value(&args[0], env)?;
+                self.require_operands(&args[1], env)?;
                 self.comparable_member(&element, &args[1], env)?
                     .with_sign(op == Op::In)
             }
             Op::SubsetEq => {
                 let members = self.members(&args[0], env)?;
+                self.require_operands(&args[1], env)?;
                 self.all_members_of(&members, &args[1], env)?
             }
             Op::IsFiniteSet => match self.peel(&args[0], env).0.kind() {

@@ -73,6 +73,44 @@ impl Encoder {
         }
     }
 
+    /// Membership skips the parts of a set that it does not need, but TLC evaluates them.
+    pub(super) fn require_operands(&mut self, set: &Expr, env: &Env) -> Result<(), Error> {
+        match matches!(set.kind(), Kind::Bind(Binder::Filter, ..)) || !self.is_listed(set, env) {
+            true => self.formed(set, env).map(drop),
+            false => Ok(()),
+        }
+    }
+
+    /// Evaluates as much of `set` as TLC does at once, and says whether that lists it.
+    fn formed(&mut self, set: &Expr, env: &Env) -> Result<bool, Error> {
+        use Op::*;
+        self.tick()?;
+        let (form, scope) = self.peel(set, env);
+        let mut is_listed = matches!(form.kind(), Kind::Op(Union | Intersect | Minus, _));
+        grow_stack(|| {
+            match form.kind() {
+                _ if self.is_listed(set, env) => return self.members(set, env).map(|_| true),
+                Kind::Op(Range, ends) => return self.values(ends, &scope).map(|_| true),
+                Kind::Op(Union | Intersect | Minus | PowerSet | Product | FunctionSet | Seq, _)
+                | Kind::RecordSet(_) => {
+                    for operand in form.children() {
+                        is_listed &= self.formed(operand, &scope)?;
+                    }
+                }
+                Kind::Bind(Binder::Filter, bounds, _) if self.formed(&bounds[0].set, &scope)? => {
+                    return self.members(set, env).map(|_| true);
+                }
+                Kind::Op(If, _) | Kind::Case(..) => {
+                    for (guard, arm) in self.arms(&form, &scope)? {
+                        self.guarded(guard, |encoder| encoder.formed(arm, &scope))?;
+                    }
+                }
+                _ => {}
+            }
+            Ok(is_listed)
+        })
+    }
+
     /// `\in` as written, which is an error for a kind of value that the set cannot hold.
     /// Inside a union or a type a value of another kind is simply no member.
     pub(super) fn comparable_member(
