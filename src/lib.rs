@@ -49,4 +49,6 @@ pub mod synthesis;
 
 mod lsp;
 
+mod mcp;
+
 pub mod cli;

@@ -2,7 +2,7 @@
 
 use super::common::{Common, Session, predicate, properties};
 use super::cross_check::CrossCheckArgs;
-use super::render;
+use super::{definitions, render};
 use super::report::{Report, Status, bad_step_json, supports_json};
 use crate::eval::itf_state;
 use crate::model::{Error, Model};
@@ -17,6 +17,9 @@ pub(super) struct Args {
     /// The state predicate that should be inductive
     #[arg(long, value_name = "NAME")]
     invariant: String,
+    /// TLA+ to load as if it stood at the end of the spec, which is not changed
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    definitions: Option<String>,
     /// A state predicate that it must imply; may be repeated [default: the configuration's invariants]
     #[arg(long, value_name = "NAME")]
     property: Vec<String>,
@@ -28,7 +31,10 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
-    let model = session.load(&args.common.load_options())?;
+    let mut model = session.load(&args.common.load_options())?;
+    if let Some(text) = &args.definitions {
+        model = definitions::add(&model, text, &session.stop)?;
+    }
     let options = CheckOptions {
         property: properties(&model, &args.property)?,
         supports: args.supports,

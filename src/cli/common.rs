@@ -33,6 +33,9 @@ pub(super) struct Common {
     /// Seed for random choices
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
+    /// For the MCP server: print progress as lines, and stop when standard input closes
+    #[arg(long, hide = true)]
+    supervised: bool,
 }
 
 /// One run of a command.
@@ -67,12 +70,15 @@ impl Common {
         let started = Instant::now();
         let stop = Stop::default();
         cancel_on_signal(stop.clone());
+        if self.supervised {
+            cancel_at_end_of_input(stop.clone());
+        }
         start_logging();
         let session = Session {
             stop: self
                 .timeout
                 .map_or(stop.clone(), |limit| stop.within(limit)),
-            progress: Progress::start(),
+            progress: Progress::start(self.supervised),
         };
         let report = command(&session).unwrap_or_else(|error| Report::of_error(&error));
         session.progress.finish();
@@ -125,6 +131,14 @@ fn cancel_on_signal(stop: Stop) {
         if std::mem::replace(&mut is_repeat, true) {
             std::process::exit(Status::Unknown as i32);
         }
+        stop.cancel();
+    });
+}
+
+/// Unlike a signal, this works on every platform, and also when the parent was killed.
+fn cancel_at_end_of_input(stop: Stop) {
+    std::thread::spawn(move || {
+        std::io::copy(&mut std::io::stdin(), &mut std::io::sink()).ok();
         stop.cancel();
     });
 }

@@ -3,6 +3,7 @@
 mod check;
 mod common;
 mod cross_check;
+mod definitions;
 mod document;
 mod explore;
 mod progress;
@@ -12,7 +13,7 @@ mod render;
 mod report;
 mod synth;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;
 
 const EXIT_STATUSES: &str =
@@ -42,6 +43,8 @@ enum Command {
         #[arg(long)]
         stdio: bool,
     },
+    /// Serve an agent over the Model Context Protocol, on standard input and output
+    Mcp,
 }
 
 /// Runs the command that the process was started with.
@@ -52,5 +55,6 @@ pub fn run() -> ExitCode {
         Command::Explore(args) => args.common.execute(|session| explore::run(&args, session)),
         Command::Prove(args) => args.common.execute(|session| prove::run(&args, session)),
         Command::Lsp { .. } => crate::lsp::serve(),
+        Command::Mcp => crate::mcp::serve(&Cli::command()),
     }
 }
