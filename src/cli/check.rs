@@ -2,8 +2,8 @@
 
 use super::common::{Common, Session, predicate, properties};
 use super::cross_check::CrossCheckArgs;
-use super::{definitions, render};
 use super::report::{Report, Status, bad_step_json, supports_json};
+use super::{definitions, render};
 use crate::eval::itf_state;
 use crate::model::{Error, Model};
 use crate::proof::{Claim, Expected};

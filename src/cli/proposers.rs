@@ -38,7 +38,7 @@ pub(super) struct ProposerArgs {
     /// Time for one call, retries included [default: 600]
     #[arg(long, value_name = "SECONDS")]
     llm_timeout: Option<f64>,
-    /// From 0 to 2 [default: the model's]
+    /// From 0 to 2, or to 1 for anthropic [default: the model's]
     #[arg(long, value_name = "T")]
     llm_temperature: Option<f64>,
     /// A folder whose context.md or request.md replaces the built-in prompt template

@@ -104,7 +104,10 @@ impl Tool {
         }
         let mut required = self.fields.iter().filter(|field| field.is_required());
         if let Some(missing) = required.find(|field| !has(given, &field.name)) {
-            return Err(format!("`{}` needs the field `{}`", self.name, missing.name));
+            return Err(format!(
+                "`{}` needs the field `{}`",
+                self.name, missing.name
+            ));
         }
         if !has(given, "timeout") {
             flags.push(format!("--timeout={DEFAULT_SECONDS}"));

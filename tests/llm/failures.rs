@@ -4,6 +4,12 @@ use crate::fixture::{Driver, Folder, KEY, RIGHT, WRONG, reply, run, say, setting
 use crate::server::{APIS, Api, MODEL, Play, Server, fail};
 use serde_json::json;
 use std::time::Duration;
+use tla_induct::ic3::Patience;
+
+fn advise(status: u16, should_retry: bool) -> Play {
+    let headers = format!("x-should-retry: {should_retry}\r\n");
+    Play::Fail(status, headers, "advised".into())
+}
 
 #[test]
 fn passing_faults_are_retried_within_one_call() {
@@ -15,6 +21,7 @@ fn passing_faults_are_retried_within_one_call() {
                 Play::HangUp,
             ],
             [fail(408, ""), fail(409, ""), fail(200, "upstream failed")],
+            [advise(400, true), fail(500, ""), fail(503, "")],
         ] {
             let server = Server::playing(api, [&faults[..], &[say(&RIGHT)]].concat());
             let ran = run(&mut Folder::new().synth_by(&server));
@@ -44,6 +51,9 @@ fn an_outage_falls_back_to_the_search_and_says_so() {
     for api in APIS {
         for (play, attempts, cause) in [
             (fail(529, "Overloaded"), 5, "529 (Overloaded)"),
+            (fail(400, "Your credit balance is too low"), 1, "too low"),
+            (advise(500, false), 1, "500 (advised)"),
+            (Play::Refuse("no".into()), 1, "declined to answer (no)"),
             (later.clone(), 1, "a pause of 9999 s"),
             (Play::Raw(429, no_credit.to_string()), 1, "no credit"),
             (Play::Say("x".repeat(2 << 20)), 1, "a reply of more than"),
@@ -111,11 +121,11 @@ fn a_wrong_key_or_model_gives_one_message_and_no_retry() {
 
 #[test]
 fn a_refusal_after_the_settings_have_worked_does_not_lose_the_run() {
-    let script = [say(&[WRONG]), fail(400, "prompt is too long")];
+    let script = [say(&[WRONG]), fail(400, "the model was retired")];
     let server = Server::playing(Api::Anthropic, script);
     let ran = run(&mut Folder::new().synth_by(&server));
     ran.assert_proved_by("search");
-    ran.assert_says(&["prompt is too long"]);
+    ran.assert_says(&["the model was retired"]);
 }
 
 #[test]
@@ -170,4 +180,58 @@ fn incomplete_settings_are_refused_before_the_run() {
         run(Folder::new().synth().args(flags)).assert_refused(&[words]);
     }
     assert!(server.requests().is_empty());
+}
+
+#[test]
+fn beside_the_search_no_failure_ends_the_run() {
+    for api in APIS {
+        for (play, cause) in [
+            (fail(401, ""), api.key_variable()),
+            (fail(404, "no such model"), "was not found"),
+            (fail(400, "something new"), "something new"),
+            (Play::Raw(200, "<html>".into()), "did not answer as"),
+        ] {
+            let server = Server::playing(api, [play]);
+            let mut driver = Driver::among(&[], settings(&server));
+            assert!(driver.propose(Patience::Wait).unwrap().is_empty());
+            assert!(driver.proposer.is_down());
+            let notes = driver.proposer.take_notes();
+            assert!(notes.len() == 1 && notes[0].contains(cause), "{notes:?}");
+        }
+    }
+}
+
+#[test]
+fn a_refusal_is_paid_for_and_not_asked_again() {
+    let filtered = json!({"choices": [{"message": {}, "finish_reason": "content_filter"}],
+        "usage": {"prompt_tokens": 1000, "completion_tokens": 0}});
+    for (api, play) in [
+        (Api::Anthropic, Play::Refuse(String::new())),
+        (Api::OpenAi, Play::Raw(200, filtered.to_string())),
+    ] {
+        let server = Server::playing(api, [play]);
+        let mut driver = Driver::new(settings(&server));
+        assert!(driver.ask().is_empty());
+        let usage = driver.meter.usage();
+        assert_eq!((usage.calls, usage.tokens.input), (1, 1000));
+        assert_eq!(usage.dropped.unwrap(), "it declined to answer");
+    }
+}
+
+#[test]
+fn a_temperature_is_checked_for_the_provider_and_dropped_if_the_model_takes_none() {
+    let warm = "--llm-temperature=1.5";
+    let server = Server::playing(Api::Anthropic, [say(&RIGHT)]);
+    run(Folder::new().synth_by(&server).arg(warm)).assert_refused(&["from 0 to 1,"]);
+    assert!(server.requests().is_empty());
+
+    let server = Server::start(Api::OpenAi, |_, request| {
+        match request.body.get("temperature") {
+            Some(_) => fail(400, "Unsupported value: 'temperature'"),
+            None => say(&RIGHT),
+        }
+    });
+    let ran = run(Folder::new().synth_by(&server).arg(warm));
+    ran.assert_proved_by("llm");
+    assert_eq!(ran.stderr.matches("refused the temperature").count(), 1);
 }

@@ -176,8 +176,12 @@ pub struct Driver {
 
 impl Driver {
     pub fn new(settings: Value) -> Driver {
+        Driver::among(&[ProposerKind::Llm], settings)
+    }
+
+    pub fn among(proposers: &[ProposerKind], settings: Value) -> Driver {
         let settings: Settings = serde_json::from_value(settings).unwrap();
-        let mut chosen = llm::choose(&[ProposerKind::Llm], &settings).unwrap();
+        let mut chosen = llm::choose(proposers, &settings).unwrap();
         Driver {
             model: Model::from_text(SPEC, CONFIG).unwrap(),
             proposer: chosen.others.remove(0),

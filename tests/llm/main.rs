@@ -6,6 +6,7 @@ mod clauses;
 mod command;
 mod failures;
 mod fixture;
+mod lengths;
 mod log;
 mod privacy;
 mod prompts;

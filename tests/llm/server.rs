@@ -22,6 +22,10 @@ pub enum Play {
     Say(String),
     CutOff(String),
     Null,
+    /// Declines to answer, for this reason.
+    Refuse(String),
+    /// Server-sent events.
+    Stream(Vec<Value>),
     /// An error in the API's shape: the status, further header lines and the message.
     Fail(u16, String, String),
     Raw(u16, String),
@@ -173,7 +177,14 @@ impl Api {
         };
         assert_eq!(message["role"], "user");
         let mut fields = body.as_object().unwrap().clone();
-        fields.retain(|name, _| !["model", "messages", "temperature"].contains(&name.as_str()));
+        let usual = [
+            "model",
+            "messages",
+            "temperature",
+            "stream",
+            "stream_options",
+        ];
+        fields.retain(|name, _| !usual.contains(&name.as_str()));
         let [(limit_field, limit)] = fields.iter().collect::<Vec<_>>()[..] else {
             panic!("unexpected fields: {fields:?}");
         };
@@ -184,6 +195,7 @@ impl Api {
                 assert_eq!(headers["anthropic-version"], "2023-06-01");
                 assert!(!headers.contains_key("authorization"));
                 assert_eq!(limit_field, "max_tokens");
+                assert_eq!(body.get("stream_options"), None);
                 let blocks = message["content"].as_array().unwrap();
                 assert_eq!(blocks[0]["cache_control"], json!({"type": "ephemeral"}));
                 for block in blocks {
@@ -205,6 +217,16 @@ impl Api {
             Play::Say(text) => (200, "", self.message(Some(text), false).to_string()),
             Play::CutOff(text) => (200, "", self.message(Some(text), true).to_string()),
             Play::Null => (200, "", self.message(None, false).to_string()),
+            Play::Refuse(reason) => (200, "", self.refusal(reason).to_string()),
+            Play::Stream(events) => {
+                let framed = |event| format!("event: x\r\ndata: {event}\r\n\r\n: alive\n\n");
+                let body = events.iter().map(framed).collect::<String>() + "data: [DONE]\n\n";
+                (
+                    200,
+                    "content-type: text/event-stream; charset=utf-8\r\n",
+                    body,
+                )
+            }
             Play::Fail(status, headers, message) => {
                 let error = json!({"type": "error", "error": {"type": "x", "message": message}});
                 (*status, headers.as_str(), error.to_string())
@@ -216,6 +238,52 @@ impl Api {
         Some(format!(
             "HTTP/1.1 {status} X\r\ncontent-length: {length}\r\nconnection: close\r\n{headers}\r\n{body}"
         ))
+    }
+
+    fn refusal(self, reason: &str) -> Value {
+        let mut message = self.message(None, false);
+        match self {
+            Api::Anthropic => {
+                message["stop_reason"] = "refusal".into();
+                message["stop_details"] = json!({"type": "refusal", "explanation": reason});
+            }
+            Api::OpenAi => message["choices"][0]["message"]["refusal"] = reason.into(),
+        }
+        message
+    }
+
+    /// `message` as it is streamed, in two pieces after some reasoning.
+    pub fn events(self, text: &str) -> Vec<Value> {
+        let (usage, (a, b)) = (&self.message(None, false)["usage"], text.split_at(9));
+        match self {
+            Api::Anthropic => {
+                let delta = |delta| json!({"type": "content_block_delta", "delta": delta});
+                let mut so_far = usage.clone();
+                so_far["output_tokens"] = 1.into();
+                vec![
+                    json!({"type": "message_start", "message": {"content": [], "usage": so_far}}),
+                    delta(json!({"type": "thinking_delta", "thinking": "[{"})),
+                    delta(json!({"type": "text_delta", "text": a})),
+                    delta(json!({"type": "text_delta", "text": b})),
+                    json!({"type": "message_delta", "delta": {"stop_reason": "end_turn"},
+                           "usage": {"input_tokens": null, "output_tokens": 50}}),
+                    json!({"type": "message_stop"}),
+                ]
+            }
+            Api::OpenAi => {
+                let chunk = |delta, end: Option<&str>| json!({"choices": [{"delta": delta, "finish_reason": end}], "usage": null});
+                vec![
+                    chunk(
+                        json!({"role": "assistant", "reasoning_content": "[{"}),
+                        None,
+                    ),
+                    chunk(json!({"content": a}), None),
+                    chunk(json!({"content": b}), None),
+                    chunk(json!({}), Some("stop")),
+                    json!({"choices": [], "usage": usage}),
+                ]
+            }
+        }
     }
 
     /// Each reply costs 1000 tokens in, 600 of them cached, and 50 out.

@@ -53,7 +53,7 @@ pub fn choose(wanted: &[ProposerKind], settings: &Settings) -> Result<Proposers,
     };
     if wanted.contains(&ProposerKind::Llm) || (wanted.is_empty() && settings.is_configured()) {
         let meter = proposers.meter.insert(Meter::default());
-        let model = proposer::LanguageModel::new(settings, meter)?;
+        let model = proposer::LanguageModel::new(settings, meter, !proposers.search)?;
         proposers.others.push(Box::new(model));
     }
     Ok(proposers)

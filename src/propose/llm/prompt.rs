@@ -22,25 +22,66 @@ const REJECTIONS: usize = 20_000;
 const QUOTATION: usize = 300;
 const STATE: usize = 4_000;
 
-pub(super) fn build(templates: &Templates, request: &Request, history: &History) -> Prompt {
+/// Less of the spec than this is no use to a model.
+const LEAST_SPEC: usize = 1_000;
+/// What the budgets of the lists are divided by, in turn, to shorten a prompt.
+const DIVISORS: [usize; 5] = [1, 2, 4, 8, 16];
+
+/// To fit in `limit` bytes the lists are cut first, then the spec. It may still not fit.
+pub(super) fn build(
+    templates: &Templates,
+    request: &Request,
+    history: &History,
+    limit: Option<usize>,
+) -> Prompt {
+    let with = |divisor, spec_budget| fill(templates, request, history, divisor, spec_budget);
+    let limit = limit.unwrap_or(usize::MAX);
+    let mut whole_spec = DIVISORS.into_iter().map(|divisor| with(divisor, SPEC));
+    let fitting = whole_spec.find(|prompt| prompt.text().len() <= limit);
+    fitting.unwrap_or_else(|| {
+        let divisor = DIVISORS[DIVISORS.len() - 1];
+        let least = with(divisor, LEAST_SPEC).text().len();
+        with(
+            divisor,
+            LEAST_SPEC + limit.saturating_sub(least + QUOTATION),
+        )
+    })
+}
+
+fn fill(
+    templates: &Templates,
+    request: &Request,
+    history: &History,
+    divisor: usize,
+    spec_budget: usize,
+) -> Prompt {
     let model = request.model;
     let entries = history.latest_first();
-    let feedback = |item: fn(&Model, &Entry) -> Option<Item>, budget| {
-        list(entries.iter().filter_map(|e| item(model, e)), budget)
+    let feedback = |item: fn(&Model, &Entry) -> Option<Item>, budget: usize| {
+        list(
+            entries.iter().filter_map(|e| item(model, e)),
+            budget / divisor,
+        )
     };
-    let formulas = |formulas: &[Expr], budget| {
+    let formulas = |formulas: &[Expr], budget: usize| {
         let texts = formulas.iter().rev().map(|formula| model.print(formula));
-        list(texts.map(|text| Item::plain(clip(&text, 1000))), budget)
+        list(
+            texts.map(|text| Item::plain(clip(&text, 1000))),
+            budget / divisor,
+        )
     };
-    let bad_states = request.bad.iter().map(|bad| Item::plain(step(model, bad)));
+    // There is no question without a state, so one always fits.
+    let bad_budget = BAD_STATES / divisor;
+    let bad_states = request.bad.iter();
+    let bad_states = bad_states.map(|bad| Item::plain(clip(&step(model, bad), bad_budget * 7 / 8)));
     let remarks = history.remarks.iter().map(|remark| format!("{remark}\n\n"));
     let values = [
-        ("spec", spec(model)),
+        ("spec", spec(model, spec_budget)),
         ("module", model.module_name().to_owned()),
         ("instance", instance(model)),
         ("property", names(model, request.property)),
         ("prefixes", prefixes(model, request.property)),
-        ("bad_states", list(bad_states, BAD_STATES)),
+        ("bad_states", list(bad_states, bad_budget)),
         ("lemmas", formulas(request.lemmas, LEMMAS)),
         ("known", formulas(request.known, KNOWN)),
         ("weak_clauses", feedback(weak_clause, WEAK_CLAUSES)),
@@ -55,14 +96,14 @@ pub(super) fn build(templates: &Templates, request: &Request, history: &History)
 }
 
 /// The host module, then the others from the smallest up while they fit. No path is shown.
-fn spec(model: &Model) -> String {
+fn spec(model: &Model, budget: usize) -> String {
     let (host_path, host) = model.host();
     let others = model.files().filter(|(path, _)| *path != host_path);
     let mut others: Vec<&str> = others.map(|(_, text)| text).collect();
     others.sort_by_key(|text| (text.len(), *text));
-    let mut spec = fenced(&clip(host, SPEC));
+    let mut spec = fenced(&clip(host, budget));
     for text in others {
-        if spec.len() + text.len() > SPEC {
+        if spec.len() + text.len() > budget {
             return spec + "\n\n(Further modules are left out.)";
         }
         spec += "\n\n";

@@ -20,10 +20,10 @@ pub(super) struct LanguageModel {
 }
 
 impl LanguageModel {
-    pub fn new(settings: &Settings, meter: &Meter) -> Result<LanguageModel, Error> {
+    pub fn new(settings: &Settings, meter: &Meter, is_alone: bool) -> Result<LanguageModel, Error> {
         Ok(LanguageModel {
             templates: Templates::load(settings.prompts.as_deref())?,
-            session: Session::open(settings, meter.clone())?,
+            session: Session::open(settings, meter.clone(), is_alone)?,
             history: History::new(meter.clone()),
         })
     }
@@ -34,7 +34,8 @@ impl LanguageModel {
             return Ok(());
         }
         request.stop.check()?;
-        let prompt = prompt::build(&self.templates, request, &self.history);
+        let limit = self.session.prompt_limit();
+        let prompt = prompt::build(&self.templates, request, &self.history, limit);
         self.session.send(request.model.module_name(), &prompt)
     }
 
@@ -59,7 +60,11 @@ impl Proposer for LanguageModel {
             loop {
                 self.ask(request)?;
                 let Some(reply) = self.session.wait(request.stop)? else {
-                    return Ok(Vec::new());
+                    // After a prompt that was too long, there is a shorter one to try.
+                    match self.session.is_ready() {
+                        true => continue,
+                        false => return Ok(Vec::new()),
+                    }
                 };
                 let candidates = self.read(request.model, &reply);
                 if !candidates.is_empty() {

@@ -4,6 +4,7 @@ use super::log::{FORMAT, Log, Record, Replay};
 use super::provider::{Backend, Call, Failure, Prompt, Reply};
 use super::secret::Secrets;
 use super::settings::{Limits, Settings, bad_setting};
+use super::text::excerpt;
 use super::usage::{Meter, Tokens};
 use crate::model::Error;
 use crate::stop::Stop;
@@ -15,6 +16,9 @@ const STOP_INTERVAL: Duration = Duration::from_millis(20);
 
 /// A call with less room than this for its reply is not worth its prompt.
 const SMALLEST_REPLY_TOKENS: u64 = 256;
+
+/// Below this, it is the prompt that has to give way.
+const USEFUL_REPLY_TOKENS: u64 = 2048;
 
 enum Responder {
     Live(Arc<Backend>),
@@ -29,6 +33,7 @@ enum Pending {
 struct InFlight {
     pending: Pending,
     prompt: String,
+    reply_tokens: u64,
     module: String,
     started: Instant,
     polls: u64,
@@ -51,22 +56,24 @@ pub(super) struct Session {
     meter: Meter,
     in_flight: Option<InFlight>,
     status: Status,
-    has_answered: bool,
+    /// Whether wrong settings end the run: only if it has nothing else, and they have never worked.
+    is_strict: bool,
+    /// Set once a prompt was too long: the bytes that one may have, and the complaint.
+    prompt_limit: Option<(usize, String)>,
     has_diverged: bool,
     notes: Vec<String>,
+    warned: Vec<String>,
 }
 
 impl Session {
     /// Checks the settings and opens the files, and sends nothing.
-    pub fn open(settings: &Settings, meter: Meter) -> Result<Session, Error> {
+    pub fn open(settings: &Settings, meter: Meter, is_alone: bool) -> Result<Session, Error> {
         let limits = settings.limits()?;
         let secrets = Secrets::gather(settings.api_key.as_ref());
-        let mut notes = Vec::new();
         let (responder, provider, model) = match (&settings.replay, settings.provider) {
             (Some(path), _) => (Responder::Replay(Replay::read(path)?), "replay", None),
             (None, Some(provider)) => {
                 let backend = Backend::new(provider, settings, &secrets)?;
-                notes.extend(backend.warning());
                 let model = settings.model.as_deref().map(|name| secrets.hide(name));
                 (Responder::Live(Arc::new(backend)), provider.name(), model)
             }
@@ -88,9 +95,11 @@ impl Session {
             meter,
             in_flight: None,
             status: Status::Open,
-            has_answered: false,
+            is_strict: is_alone,
+            prompt_limit: None,
             has_diverged: false,
-            notes,
+            notes: Vec::new(),
+            warned: Vec::new(),
         })
     }
 
@@ -102,7 +111,18 @@ impl Session {
         self.status == Status::Down
     }
 
+    /// The most bytes that the next prompt should have.
+    pub fn prompt_limit(&self) -> Option<usize> {
+        self.prompt_limit.as_ref().map(|(bytes, _)| *bytes)
+    }
+
     pub fn take_notes(&mut self) -> Vec<String> {
+        if let Responder::Live(backend) = &self.responder {
+            let warnings = backend.warnings();
+            let new = warnings.iter().filter(|text| !self.warned.contains(text));
+            self.notes.splice(..0, new.cloned());
+            self.warned = warnings;
+        }
         std::mem::take(&mut self.notes)
     }
 
@@ -120,6 +140,10 @@ impl Session {
             request: self.secrets.hide(&prompt.request),
         };
         let text = prompt.text();
+        if let Some((_, complaint)) = (self.prompt_limit.clone()).filter(|l| text.len() > l.0) {
+            self.go_down(format!("{complaint}, and the prompt cannot be any shorter"));
+            return Ok(());
+        }
         let reply_tokens = match self.room_for_reply(&text) {
             Ok(tokens) => tokens,
             Err(reason) => {
@@ -145,6 +169,7 @@ impl Session {
         self.in_flight = Some(InFlight {
             pending,
             prompt: text,
+            reply_tokens,
             module: module.to_owned(),
             started: Instant::now(),
             polls: 0,
@@ -218,32 +243,70 @@ impl Session {
     }
 
     fn settle(&mut self, outcome: Result<Reply, Failure>) -> Result<Option<Reply>, Error> {
-        let failure = match outcome {
-            Ok(mut reply) => {
-                reply.text = self.secrets.hide(&reply.text);
-                self.has_answered = true;
-                self.close_call(Some(&reply), None);
-                return Ok(Some(reply));
-            }
-            Err(failure) => failure,
+        let mut reply = match outcome {
+            Ok(reply) => reply,
+            Err(failure) => return self.fail(failure).map(|()| None),
         };
-        let problem = self.secrets.hide(failure.problem());
-        self.close_call(None, Some(problem.clone()));
-        self.status = Status::Down;
-        (self.meter).update(|usage| usage.dropped = Some(problem.clone()));
-        match failure {
-            // Once the settings have worked, a refusal is no reason to lose the run.
-            Failure::Refused { help, .. } if !self.has_answered => {
-                let message = format!("the language model cannot be used: {problem}");
-                Err(bad_setting(message, self.secrets.hide(&help)))
-            }
-            _ => {
-                self.notes.push(format!(
-                    "The language model is unavailable: {problem}. Going on with the built-in search."
-                ));
-                Ok(None)
-            }
+        reply.text = self.secrets.hide(&reply.text);
+        self.is_strict = false;
+        let Some(reason) = &reply.refusal else {
+            self.close_call(Some(&reply), None);
+            return Ok(Some(reply));
+        };
+        // The same spec would be declined again.
+        let mut problem = "it declined to answer".to_owned();
+        if !reason.is_empty() {
+            problem += &format!(" ({})", excerpt(&self.secrets.hide(reason), 300));
         }
+        self.close_call(Some(&reply), Some(problem.clone()));
+        self.go_down(problem);
+        Ok(None)
+    }
+
+    fn fail(&mut self, failure: Failure) -> Result<(), Error> {
+        let problem = self.secrets.hide(failure.problem());
+        if let Failure::TooLong { blames_reply, .. } = failure {
+            self.shorten(problem, blames_reply);
+            return Ok(());
+        }
+        self.close_call(None, Some(problem.clone()));
+        let Failure::Refused { help, .. } = failure else {
+            self.go_down(problem);
+            return Ok(());
+        };
+        let help = self.secrets.hide(&help);
+        if self.is_strict {
+            self.status = Status::Down;
+            (self.meter).update(|usage| usage.dropped = Some(problem.clone()));
+            let message = format!("the language model cannot be used: {problem}");
+            return Err(bad_setting(message, help));
+        }
+        self.go_down(format!("{problem}; {help}"));
+        Ok(())
+    }
+
+    /// Makes the next call smaller. Like a retry, the one in flight is neither counted nor logged.
+    fn shorten(&mut self, complaint: String, blames_reply: bool) {
+        let Some(call) = self.in_flight.take() else {
+            return;
+        };
+        self.meter.update(|usage| usage.calls -= 1);
+        if blames_reply && call.reply_tokens > USEFUL_REPLY_TOKENS {
+            self.limits.reply_tokens = call.reply_tokens / 2;
+            return;
+        }
+        if self.prompt_limit.is_none() {
+            (self.notes).push("The prompt is too long for the model, so it is shortened.".into());
+        }
+        self.prompt_limit = Some((call.prompt.len() * 2 / 3, complaint));
+    }
+
+    fn go_down(&mut self, problem: String) {
+        self.status = Status::Down;
+        self.notes.push(format!(
+            "The language model is unavailable: {problem}. Going on with the built-in search."
+        ));
+        self.meter.update(|usage| usage.dropped = Some(problem));
     }
 
     fn abandon(&mut self) {
@@ -259,7 +322,8 @@ impl Session {
         let reply_bytes = reply.map_or(0, |reply| reply.text.len());
         let estimate = Tokens::estimate(call.prompt.len(), reply_bytes);
         let reported = reply.and_then(|reply| reply.tokens);
-        let tokens = error.is_none().then_some(reported.unwrap_or(estimate));
+        let is_billed = reply.is_some() || error.is_none();
+        let tokens = is_billed.then_some(reported.unwrap_or(estimate));
         (self.meter).update(|usage| usage.tokens.add(tokens.unwrap_or_default()));
         let Some(log) = &mut self.log else {
             return;
@@ -296,12 +360,13 @@ impl Drop for Session {
 
 fn recorded_outcome(record: &Record) -> Option<Result<Reply, Failure>> {
     if let Some(error) = &record.error {
-        let problem = super::text::excerpt(error, 500);
+        let problem = excerpt(error, 500);
         return Some(Err(Failure::Unavailable(problem)));
     }
     Some(Ok(Reply {
         text: record.reply.clone()?,
         cut_off: record.cut_off,
         tokens: record.tokens,
+        refusal: None,
     }))
 }

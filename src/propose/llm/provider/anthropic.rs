@@ -1,7 +1,7 @@
 //! The Anthropic Messages API.
 
 use super::http::{Api, Endpoint};
-use super::{CallLimit, Failure, Prompt, Reply, text_blocks};
+use super::{CallLimit, Failure, Prompt, Reply, stream, text_blocks};
 use crate::model::Error;
 use crate::propose::llm::secret::{ANTHROPIC_KEY_VARIABLE, Secrets};
 use crate::propose::llm::settings::Settings;
@@ -15,6 +15,9 @@ pub(super) static API: Api = Api {
     key_header: "x-api-key",
     key_prefix: "",
     headers: &[("anthropic-version", "2023-06-01")],
+    highest_temperature: 1.0,
+    optional_fields: &[("temperature", None), ("stream", None)],
+    assemble,
 };
 
 pub(crate) struct Anthropic {
@@ -28,13 +31,16 @@ impl Anthropic {
     }
 
     pub(super) async fn ask(&self, prompt: &Prompt, limit: &CallLimit) -> Result<Reply, Failure> {
-        let body = json!({
+        let mut body = json!({
             "max_tokens": limit.reply_tokens,
             "messages": [{"role": "user", "content": [
                 {"type": "text", "text": prompt.context, "cache_control": {"type": "ephemeral"}},
                 {"type": "text", "text": prompt.request},
             ]}],
         });
+        if limit.reply_tokens > stream::LONGEST_PLAIN_REPLY {
+            body["stream"] = true.into();
+        }
         let answer = self.endpoint.post(body, limit).await?;
         let content = answer.get("content");
         Ok(Reply {
@@ -44,8 +50,25 @@ impl Anthropic {
                 Some("max_tokens" | "model_context_window_exceeded")
             ),
             tokens: tokens(&answer["usage"]),
+            refusal: (answer["stop_reason"] == "refusal")
+                .then(|| text_blocks(&answer["stop_details"]["explanation"])),
         })
     }
+}
+
+fn assemble(events: &[Value]) -> Option<Value> {
+    let mut message = json!({
+        "content": stream::joined(events, "/delta/text"),
+        "stop_reason": stream::last(events, "/delta/stop_reason")?,
+        "stop_details": stream::last(events, "/delta/stop_details"),
+    });
+    // The counts are running totals, and a later event need not repeat them all.
+    let counts = ["/message/usage", "/usage"].map(|at| stream::last(events, at)?.as_object());
+    let counts = counts.into_iter().flatten().flatten();
+    for (name, count) in counts.filter(|(_, count)| !count.is_null()) {
+        message["usage"][name] = count.clone();
+    }
+    Some(message)
 }
 
 /// `input_tokens` leaves out what was written to the cache or read from it.

@@ -56,6 +56,7 @@ impl ModelCommand {
                 text: String::from_utf8_lossy(&output.reply).into_owned(),
                 cut_off: status.is_none(),
                 tokens: None,
+                refusal: None,
             }),
         }
     }

@@ -1,22 +1,23 @@
-//! What the HTTP providers share: the address, the key, retries and the reading of errors.
+//! What the HTTP providers share: the address, the key, and posting until there is an answer.
 
-use super::{CallLimit, Failure};
+use super::complaint::{Cause, Complaint, error_in};
+use super::{CallLimit, Failure, retry, stream};
 use crate::model::Error;
 use crate::propose::llm::secret::{ApiKey, Secrets};
 use crate::propose::llm::settings::{Settings, bad_setting};
 use crate::propose::llm::text::excerpt;
-use reqwest::header::{HeaderMap, HeaderValue};
-use reqwest::{Client, StatusCode};
+use reqwest::Client;
+use reqwest::header::{CONTENT_TYPE, HeaderMap, HeaderValue};
 use serde_json::Value;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 use url::{Host, Url};
 
-const RETRIES: u32 = 4;
-const FIRST_BACKOFF: Duration = Duration::from_millis(400);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// A body may hold escaped text, reasoning and signatures, so this is generous.
 const BODY_BYTES_PER_TOKEN: u64 = 32;
+const STREAM_BYTES_PER_TOKEN: u64 = 1024;
 const BODY_BYTES_SPARE: u64 = 64 << 10;
 
 /// How one API is addressed.
@@ -27,6 +28,11 @@ pub(super) struct Api {
     pub key_header: &'static str,
     pub key_prefix: &'static str,
     pub headers: &'static [(&'static str, &'static str)],
+    pub highest_temperature: f64,
+    /// Fields that a server or a model may refuse, each with the one to send in its place.
+    pub optional_fields: &'static [(&'static str, Option<&'static str>)],
+    /// Makes a streamed answer look like a plain one. `None` if it is not complete.
+    pub assemble: fn(&[Value]) -> Option<Value>,
 }
 
 pub(super) struct Endpoint {
@@ -37,12 +43,16 @@ pub(super) struct Endpoint {
     secrets: Secrets,
     model: String,
     temperature: Option<f64>,
+    /// The optional fields that the server has refused.
+    refused: Mutex<Vec<&'static str>>,
 }
 
-/// A failed attempt that may succeed later.
-struct Setback {
-    problem: String,
-    retry_after: Option<Duration>,
+/// A failed attempt.
+enum Setback {
+    /// With the pause that the server asked for.
+    Passing(String, Option<Duration>),
+    RefusedField(&'static str),
+    Final(Failure),
 }
 
 impl Endpoint {
@@ -66,6 +76,13 @@ impl Endpoint {
                 api.key_help(),
             ));
         }
+        let highest = api.highest_temperature;
+        if let Some(temperature) = settings.temperature.filter(|t| *t > highest) {
+            return Err(bad_setting(
+                format!("this provider's temperature cannot be {temperature}"),
+                format!("give a number from 0 to {highest}, or leave it unset"),
+            ));
+        }
         Ok(Endpoint {
             client: client(&url, api.headers_with(key.as_ref())?)?,
             url,
@@ -74,12 +91,26 @@ impl Endpoint {
             secrets: secrets.clone(),
             model,
             temperature: settings.temperature,
+            refused: Mutex::default(),
         })
     }
 
-    pub fn warning(&self) -> Option<String> {
-        let exposed = self.has_key && self.url.scheme() == "http" && !is_loopback(&self.url);
-        exposed.then(|| format!("The API key is sent to {} unencrypted.", origin(&self.url)))
+    pub fn warnings(&self) -> Vec<String> {
+        let server = origin(&self.url);
+        let mut warnings = Vec::new();
+        if self.has_key && self.url.scheme() == "http" && !is_loopback(&self.url) {
+            warnings.push(format!("The API key is sent to {server} unencrypted."));
+        }
+        if self.refused().contains(&"temperature") {
+            warnings.push(format!(
+                "{server} refused the temperature, so none is sent."
+            ));
+        }
+        warnings
+    }
+
+    fn refused(&self) -> MutexGuard<'_, Vec<&'static str>> {
+        self.refused.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Adds the model and temperature to `body`, posts it, and returns the JSON answer.
@@ -90,74 +121,108 @@ impl Endpoint {
         }
         let mut retries = 0;
         loop {
-            let mut setback = match self.attempt(&body, limit).await {
-                Ok(outcome) => return outcome,
-                Err(setback) => setback,
+            self.drop_refused_fields(&mut body);
+            let (mut problem, asked) = match self.attempt(&body, limit).await {
+                Ok(answer) => return Ok(answer),
+                Err(Setback::Final(failure)) => return Err(failure),
+                Err(Setback::RefusedField(field)) => {
+                    self.refused().push(field);
+                    continue;
+                }
+                Err(Setback::Passing(problem, asked)) => (problem, asked),
             };
-            let backoff = FIRST_BACKOFF * (1 << retries);
-            let pause = setback.retry_after.unwrap_or(backoff);
+            let pause = asked.unwrap_or_else(|| retry::backoff(retries));
             let too_long = pause >= limit.deadline.saturating_duration_since(Instant::now());
-            if too_long && setback.retry_after.is_some() {
-                setback.problem += &format!(", and asked for a pause of {} s", pause.as_secs());
+            if too_long && asked.is_some() {
+                problem += &format!(", and asked for a pause of {} s", pause.as_secs());
             }
-            if too_long || retries == RETRIES {
-                return Err(Failure::Unavailable(setback.problem));
+            if too_long || retries == retry::RETRIES {
+                return Err(Failure::Unavailable(problem));
             }
             tokio::time::sleep(pause).await;
             retries += 1;
         }
     }
 
-    async fn attempt(
-        &self,
-        body: &Value,
-        limit: &CallLimit,
-    ) -> Result<Result<Value, Failure>, Setback> {
+    fn drop_refused_fields(&self, body: &mut Value) {
+        for (field, replacement) in self.api.optional_fields {
+            if self.refused().contains(field)
+                && let Some(value) = body.as_object_mut().and_then(|body| body.remove(*field))
+                && let Some(replacement) = replacement
+            {
+                body[replacement] = value;
+            }
+        }
+        if let Some(fields) = body.as_object_mut().filter(|b| !b.contains_key("stream")) {
+            fields.remove("stream_options");
+        }
+    }
+
+    async fn attempt(&self, body: &Value, limit: &CallLimit) -> Result<Value, Setback> {
         let server = origin(&self.url);
-        let broken = |error: reqwest::Error| Setback {
-            problem: format!("cannot reach {server}: {}", self.quote(&root_cause(error))),
-            retry_after: None,
+        let broken = |error: reqwest::Error| {
+            let cause = self.quote(&root_cause(error));
+            Setback::Passing(format!("cannot reach {server}: {cause}"), None)
         };
         let request = self.client.post(self.url.clone()).json(body);
         let mut response = request.send().await.map_err(broken)?;
-        let most = (limit.reply_tokens.saturating_mul(BODY_BYTES_PER_TOKEN))
-            .saturating_add(BODY_BYTES_SPARE);
+        let is_stream = (response.headers().get(CONTENT_TYPE))
+            .is_some_and(|kind| kind.as_bytes().starts_with(b"text/event-stream"));
+        let per_token = match is_stream {
+            true => STREAM_BYTES_PER_TOKEN,
+            false => BODY_BYTES_PER_TOKEN,
+        };
+        let most = (limit.reply_tokens.saturating_mul(per_token)).saturating_add(BODY_BYTES_SPARE);
         let mut bytes = Vec::new();
         while let Some(chunk) = response.chunk().await.map_err(broken)? {
             bytes.extend_from_slice(&chunk);
             if bytes.len() as u64 > most {
                 let problem = format!("{server} sent a reply of more than {most} bytes");
-                return Ok(Err(Failure::Unavailable(problem)));
+                return Err(Setback::Final(Failure::Unavailable(problem)));
             }
         }
-        let text = String::from_utf8_lossy(&bytes);
-        let json: Value = serde_json::from_str(&text).unwrap_or_default();
-        // Gemini wraps its errors in a list, and some gateways send theirs with status 200.
-        let error = &json.get(0).unwrap_or(&json)["error"];
-        let status = response.status();
-        if status.is_success() && error.is_null() {
-            return Ok(Ok(json));
+        let (text, status) = (String::from_utf8_lossy(&bytes), response.status());
+        let json = if is_stream && status.is_success() {
+            let events = stream::events(&text);
+            let error = events.iter().find(|event| !error_in(event).is_null());
+            let answer = error.cloned().or_else(|| (self.api.assemble)(&events));
+            answer.ok_or_else(|| Setback::Passing(format!("{server} broke off its reply"), None))?
+        } else {
+            serde_json::from_str(&text).unwrap_or_default()
+        };
+        // Streams and some gateways send errors with status 200.
+        if status.is_success() && error_in(&json).is_null() {
+            return Ok(json);
         }
-        let said = error["message"].as_str().or(error.as_str());
-        let said = self.quote(said.or(json["message"].as_str()).unwrap_or(&text));
-        let mut problem = format!("{server} answered {}", status.as_u16());
-        if !said.is_empty() {
-            problem += &format!(" ({said})");
-        }
-        match status.as_u16() {
-            402 | 413 => Ok(Err(Failure::Unavailable(problem))),
-            429 if error["code"] == "insufficient_quota" => Ok(Err(Failure::Unavailable(problem))),
-            200..300 | 408 | 409 | 429 | 500.. => Err(Setback {
-                problem,
-                retry_after: retry_after(response.headers(), SystemTime::now()),
-            }),
-            _ => Ok(Err(self.refusal(status, problem))),
-        }
+        let complaint = Complaint::new(status.as_u16(), &json, &text);
+        Err(self.setback(&complaint, response.headers(), body))
     }
 
-    fn refusal(&self, status: StatusCode, answer: String) -> Failure {
+    fn setback(&self, complaint: &Complaint, headers: &HeaderMap, body: &Value) -> Setback {
+        let mut problem = format!("{} answered {}", origin(&self.url), complaint.status);
+        if !complaint.message.trim().is_empty() {
+            problem += &format!(" ({})", self.quote(&complaint.message));
+        }
+        let mut optional = self.api.optional_fields.iter().map(|(field, _)| *field);
+        let named = optional.find(|field| body.get(field).is_some() && complaint.names(field));
+        let named = named.filter(|_| matches!(complaint.status, 400 | 422));
+        Setback::Final(match (complaint.cause(), retry::advice(headers), named) {
+            (Cause::Request, _, Some(field)) => return Setback::RefusedField(field),
+            (cause @ (Cause::LongPrompt | Cause::LongReply), ..) => Failure::TooLong {
+                problem,
+                blames_reply: cause == Cause::LongReply,
+            },
+            (Cause::Passing, None, _) | (_, Some(true), _) => {
+                return Setback::Passing(problem, retry::retry_after(headers, SystemTime::now()));
+            }
+            (Cause::Passing | Cause::Barred, ..) => Failure::Unavailable(problem),
+            (Cause::Request, ..) => self.rejection(complaint.status, problem),
+        })
+    }
+
+    fn rejection(&self, status: u16, answer: String) -> Failure {
         let (server, model) = (origin(&self.url), &self.model);
-        let (problem, help) = match status.as_u16() {
+        let (problem, help) = match status {
             // The server's own words may quote part of the key.
             401 if self.has_key => (
                 format!("{server} rejected the API key (401)"),
@@ -309,20 +374,6 @@ fn root_cause(error: reqwest::Error) -> String {
     cause.to_string()
 }
 
-fn retry_after(headers: &HeaderMap, now: SystemTime) -> Option<Duration> {
-    let header = |name: &str| headers.get(name)?.to_str().ok();
-    let number = |name: &str, per_second: f64| {
-        Duration::try_from_secs_f64(header(name)?.parse::<f64>().ok()? / per_second).ok()
-    };
-    let date = || {
-        let date = httpdate::parse_http_date(header("retry-after")?).ok()?;
-        date.duration_since(now).ok()
-    };
-    number("retry-after-ms", 1000.0)
-        .or_else(|| number("retry-after", 1.0))
-        .or_else(date)
-}
-
 #[cfg(test)]
 mod tests {
     use super::super::{anthropic, openai};
@@ -366,25 +417,6 @@ mod tests {
         }
         for host in ["localhost.example", "notlocalhost", "192.0.2.1"] {
             assert!(!local(host), "{host}");
-        }
-    }
-
-    #[test]
-    fn pauses_come_from_either_header() {
-        let millis = |pairs: &[(&'static str, &'static str)]| {
-            let mut headers = HeaderMap::new();
-            for (name, value) in pairs {
-                headers.insert(*name, HeaderValue::from_static(value));
-            }
-            retry_after(&headers, SystemTime::UNIX_EPOCH).map(|pause| pause.as_millis())
-        };
-        assert_eq!(millis(&[("retry-after", "1.5")]), Some(1500));
-        let both = [("retry-after", "9"), ("retry-after-ms", "250")];
-        assert_eq!(millis(&both), Some(250));
-        let date = [("retry-after", "Thu, 01 Jan 1970 00:00:07 GMT")];
-        assert_eq!(millis(&date), Some(7000));
-        for nonsense in ["-1", "NaN", "1e99", "soon"] {
-            assert_eq!(millis(&[("retry-after", nonsense)]), None);
         }
     }
 }

@@ -3,8 +3,11 @@
 mod anthropic;
 mod call;
 mod command;
+mod complaint;
 mod http;
 mod openai;
+mod retry;
+mod stream;
 
 pub(super) use call::Call;
 
@@ -34,19 +37,25 @@ pub(crate) struct Reply {
     pub cut_off: bool,
     /// As the provider counted them.
     pub tokens: Option<Tokens>,
+    /// The model declined to answer, for this reason, which may be empty.
+    pub refusal: Option<String>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Failure {
     /// The settings are wrong, and only the user can mend that.
     Refused { problem: String, help: String },
+    /// The prompt and the reply's limit do not fit the model.
+    TooLong { problem: String, blames_reply: bool },
     /// An outage, after any retries.
     Unavailable(String),
 }
 
 impl Failure {
     pub fn problem(&self) -> &str {
-        let (Failure::Refused { problem, .. } | Failure::Unavailable(problem)) = self;
+        let (Failure::Refused { problem, .. }
+        | Failure::TooLong { problem, .. }
+        | Failure::Unavailable(problem)) = self;
         problem
     }
 }
@@ -82,12 +91,12 @@ impl Backend {
         })
     }
 
-    /// What the user should know about these settings.
-    pub fn warning(&self) -> Option<String> {
+    /// What the user should know about these settings, as far as it is known yet.
+    pub fn warnings(&self) -> Vec<String> {
         match self {
-            Backend::Anthropic(api) => api.endpoint.warning(),
-            Backend::OpenAi(api) => api.endpoint.warning(),
-            Backend::Command(_) => None,
+            Backend::Anthropic(api) => api.endpoint.warnings(),
+            Backend::OpenAi(api) => api.endpoint.warnings(),
+            Backend::Command(_) => Vec::new(),
         }
     }
 

@@ -1,13 +1,12 @@
 //! OpenAI's chat completions API, which Gemini, Ollama and llama.cpp also serve.
 
 use super::http::{Api, Endpoint};
-use super::{CallLimit, Failure, Prompt, Reply, text_blocks};
+use super::{CallLimit, Failure, Prompt, Reply, stream, text_blocks};
 use crate::model::Error;
 use crate::propose::llm::secret::{OPENAI_KEY_VARIABLE, Secrets};
 use crate::propose::llm::settings::Settings;
 use crate::propose::llm::usage::Tokens;
 use serde_json::{Value, json};
-use std::sync::OnceLock;
 
 pub(super) static API: Api = Api {
     default_url: "https://api.openai.com/v1",
@@ -16,50 +15,62 @@ pub(super) static API: Api = Api {
     key_header: "authorization",
     key_prefix: "Bearer ",
     headers: &[],
+    highest_temperature: 2.0,
+    optional_fields: &[
+        ("temperature", None),
+        ("stream_options", None),
+        ("stream", None),
+        // The older name goes first: a server that wants the newer says so, while Ollama silently
+        // ignores that one.
+        ("max_tokens", Some("max_completion_tokens")),
+    ],
+    assemble,
 };
-
-/// Tried first: a server that wants the newer field says so, while Ollama silently ignores that one.
-const OLDER_LIMIT_FIELD: &str = "max_tokens";
-const NEWER_LIMIT_FIELD: &str = "max_completion_tokens";
 
 pub(crate) struct OpenAi {
     pub(super) endpoint: Endpoint,
-    /// Set once the server has refused the older field.
-    limit_field: OnceLock<&'static str>,
 }
 
 impl OpenAi {
     pub(super) fn new(settings: &Settings, secrets: &Secrets) -> Result<OpenAi, Error> {
-        Ok(OpenAi {
-            endpoint: Endpoint::new(&API, settings, secrets)?,
-            limit_field: OnceLock::new(),
-        })
+        let endpoint = Endpoint::new(&API, settings, secrets)?;
+        Ok(OpenAi { endpoint })
     }
 
     pub(super) async fn ask(&self, prompt: &Prompt, limit: &CallLimit) -> Result<Reply, Failure> {
-        let answer = match self.post(prompt, limit).await {
-            Err(Failure::Refused { problem, .. })
-                if problem.contains(OLDER_LIMIT_FIELD)
-                    && self.limit_field.set(NEWER_LIMIT_FIELD).is_ok() =>
-            {
-                self.post(prompt, limit).await?
-            }
-            answer => answer?,
-        };
+        let mut body = json!({
+            "max_tokens": limit.reply_tokens,
+            "messages": [{"role": "user", "content": prompt.text()}],
+        });
+        if limit.reply_tokens > stream::LONGEST_PLAIN_REPLY {
+            body["stream"] = true.into();
+            body["stream_options"] = json!({"include_usage": true});
+        }
+        let answer = self.endpoint.post(body, limit).await?;
         let choices = answer.get("choices");
         let choice = &choices.ok_or_else(|| self.endpoint.misshapen())?[0];
+        let refusal = text_blocks(&choice["message"]["refusal"]);
+        let is_refused = !refusal.is_empty() || choice["finish_reason"] == "content_filter";
         Ok(Reply {
             text: text_blocks(&choice["message"]["content"]),
             cut_off: choice["finish_reason"] == "length",
             tokens: tokens(&answer["usage"]),
+            refusal: is_refused.then_some(refusal),
         })
     }
+}
 
-    async fn post(&self, prompt: &Prompt, limit: &CallLimit) -> Result<Value, Failure> {
-        let mut body = json!({"messages": [{"role": "user", "content": prompt.text()}]});
-        body[*self.limit_field.get().unwrap_or(&OLDER_LIMIT_FIELD)] = limit.reply_tokens.into();
-        self.endpoint.post(body, limit).await
-    }
+fn assemble(events: &[Value]) -> Option<Value> {
+    Some(json!({
+        "choices": [{
+            "message": {
+                "content": stream::joined(events, "/choices/0/delta/content"),
+                "refusal": stream::joined(events, "/choices/0/delta/refusal"),
+            },
+            "finish_reason": stream::last(events, "/choices/0/finish_reason")?,
+        }],
+        "usage": stream::last(events, "/usage"),
+    }))
 }
 
 fn tokens(usage: &Value) -> Option<Tokens> {
