@@ -11,6 +11,10 @@ use serde_json::{Value, json};
 use std::sync::Arc;
 use tower_lsp::lsp_types::{self, ExecuteCommandParams, Position, Url};
 
+/// The two titles of `CreateModel`, as a code action and as an answer.
+pub(super) const CREATE_MODEL: &str = "Create model";
+pub(super) const ADD_VALUES: &str = "Add values";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Command {
     Synthesize,
@@ -29,7 +33,7 @@ pub(super) enum Command {
 #[derive(Serialize, Deserialize)]
 struct Target {
     uri: Url,
-    /// A definition. By default, the one at `position`.
+    /// A definition, by default the one at `position`. For `chooseModel`, a configuration file.
     #[serde(skip_serializing_if = "Option::is_none")]
     name: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -183,7 +187,7 @@ pub(super) fn execute(
             let property = target.subject(&document);
             tokio::spawn(async move { jobs::create_model(&session, &path, property).await });
         }
-        Command::ChooseModel => drop(tokio::spawn(jobs::choose_model(session, path))),
+        Command::ChooseModel => drop(tokio::spawn(jobs::choose_model(session, path, target.name))),
     }
     Ok(None)
 }

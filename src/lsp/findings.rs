@@ -24,6 +24,8 @@ pub(super) struct Remark {
     pub code: &'static str,
     pub message: String,
     pub related: Vec<(Place, String)>,
+    /// The states of a trace, each linked to its action.
+    pub steps: Vec<(Place, String)>,
 }
 
 /// An admitted lemma.
@@ -83,6 +85,7 @@ impl Remark {
             code,
             message,
             related: Vec::new(),
+            steps: Vec::new(),
         }
     }
 
@@ -102,7 +105,7 @@ impl Remark {
             let place = step.location.as_ref().unwrap_or(&self.place).clone();
             let changes = trace.changes(index).join(", ");
             let line = format!("{index}. {}: {changes}", step.action);
-            self.related.push((place, line));
+            self.steps.push((place, line));
         }
         self
     }
@@ -286,7 +289,6 @@ pub(super) fn violation(spec: &Spec, property: &str, trace: &eval::Trace) -> Fin
     };
     let instance = on_instance(&spec.model.instance());
     let summary = format!("{property} is violated {when}{instance}.");
-    // Not every editor shows related information, so the message names the actions too.
     let actions: Vec<&str> = trace.steps.iter().skip(1).map(|s| &*s.action).collect();
     let message = format!("{summary}\n{}", actions.join(" → "));
     let anchor = spec.sources.anchor(&[property]);

@@ -5,7 +5,7 @@ use super::document::Document;
 use super::session::{Peer, Session};
 use super::settings::Settings;
 use super::text::Text;
-use super::{features, jobs, live, models};
+use super::{choices, features, jobs, live, models, parent};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -77,7 +77,11 @@ impl LanguageServer for Handlers {
             self.configure(options).await;
         }
         if let Some(id) = params.process_id {
-            tokio::spawn(watch_client(self.0.clone(), id));
+            let session = self.0.clone();
+            tokio::spawn(async move {
+                parent::death_of(id).await;
+                session.ended.notify_one();
+            });
         }
         tokio::spawn(live::watch_disk(self.0.clone()));
         Ok(InitializeResult {
@@ -102,7 +106,8 @@ impl LanguageServer for Handlers {
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
         let item = params.text_document;
         if let Some(path) = path_of(&item.uri) {
-            let document = Document::new(item.uri, Text::new(item.version, &item.text));
+            let mut document = Document::new(item.uri, Text::new(item.version, &item.text));
+            document.chosen_model = choices::recall(&path);
             if let Some(earlier) = self.0.documents.insert(path, document) {
                 earlier.stop_work();
             }
@@ -201,6 +206,7 @@ fn capabilities() -> ServerCapabilities {
 fn peer(params: &InitializeParams) -> Peer {
     let capabilities = json!(params.capabilities);
     let has = |pointer: &str| capabilities.pointer(pointer) == Some(&Value::Bool(true));
+    let names = |pointer: &str| capabilities.pointer(pointer).is_some_and(Value::is_object);
     let formats = capabilities.pointer("/textDocument/hover/contentFormat");
     let folders = params.workspace_folders.iter().flatten().map(|f| &f.uri);
     let options = params.initialization_options.as_ref();
@@ -215,31 +221,12 @@ fn peer(params: &InitializeParams) -> Peer {
             || capabilities
                 .pointer("/workspace/workspaceEdit/resourceOperations/0")
                 .is_some(),
+        asks: names("/window/showMessage"),
+        action_literals: names("/textDocument/codeAction/codeActionLiteralSupport"),
+        related_information: has("/textDocument/publishDiagnostics/relatedInformation"),
         shows_documents: has("/window/showDocument/support"),
         refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
         refreshes_lenses: has("/workspace/codeLens/refreshSupport"),
         reports: options.is_some_and(|options| options["reports"] == true),
     }
-}
-
-/// A dead client usually closes our input, but another process may hold the pipe open.
-async fn watch_client(session: Arc<Session>, process: u32) {
-    // A process that we cannot see at the start runs in another container.
-    if is_alive(process) {
-        while is_alive(process) {
-            tokio::time::sleep(std::time::Duration::from_millis(200)).await;
-        }
-        session.ended.notify_one();
-    }
-}
-
-#[cfg(unix)]
-fn is_alive(process: u32) -> bool {
-    let process = nix::unistd::Pid::from_raw(process as i32);
-    nix::sys::signal::kill(process, None).is_ok()
-}
-
-#[cfg(not(unix))]
-fn is_alive(_: u32) -> bool {
-    false
 }

@@ -84,6 +84,7 @@ async fn load(session: &Arc<Session>, path: &Path, stop: Stop) -> Option<Arc<Ana
         let stands = document.analysis.as_ref().is_some_and(|old| {
             old.fingerprint == analysis.fingerprint
                 && old.sources.models == analysis.sources.models
+                && old.sources.other_models == analysis.sources.other_models
                 && old.stop.check().is_ok()
         });
         if stands || stop.check().is_err() {
@@ -251,6 +252,8 @@ pub(super) async fn watch_disk(session: Arc<Session>) {
         for module in session.modules() {
             folders.extend(session.module_paths(&module));
             folders.extend(module.parent().map(Path::to_owned));
+            let chosen = session.document(&module).and_then(|d| d.chosen_model);
+            folders.extend(chosen.and_then(|model| Some(model.config.parent()?.to_owned())));
         }
         if let Ok(now) = session.blocking(move || Ok(stamps(&folders))).await
             && now != seen

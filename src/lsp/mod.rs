@@ -3,6 +3,7 @@
 //! `handlers` never waits for the engine. It changes a `Document` and starts work in `live` or
 //! `jobs`, which stores its results there; `features` turns a document into what the editor shows.
 
+mod choices;
 mod commands;
 mod document;
 mod features;
@@ -12,6 +13,7 @@ mod jobs;
 mod live;
 mod models;
 mod new_model;
+mod parent;
 mod report;
 mod session;
 mod settings;
@@ -59,6 +61,7 @@ async fn converse() -> ExitCode {
     tokio::select! {
         () = server.serve(NoticeExit(service)) => {}
         () = session.ended.notified() => {}
+        () = parent::orphaned() => {}
     }
     session.stop_work().await;
     if session.is_shut_down() {
@@ -78,7 +81,8 @@ fn start_logging() {
     logger.try_init().ok();
 }
 
-/// After `exit`, tower-lsp would wait for standard input to close.
+/// After `exit`, tower-lsp would wait for standard input to close. And it takes the `null` that
+/// some clients send with `shutdown` for a parameter.
 struct NoticeExit(LspService<Handlers>);
 
 impl Service<Request> for NoticeExit {
@@ -90,7 +94,14 @@ impl Service<Request> for NoticeExit {
         self.0.poll_ready(context)
     }
 
-    fn call(&mut self, request: Request) -> Self::Future {
+    fn call(&mut self, mut request: Request) -> Self::Future {
+        if matches!(request.method(), "shutdown" | "exit") {
+            let (method, id, _) = request.into_parts();
+            request = match id {
+                Some(id) => Request::build(method).id(id).finish(),
+                None => Request::build(method).finish(),
+            };
+        }
         if request.method() == "exit" {
             self.0.inner().0.ended.notify_one();
         }

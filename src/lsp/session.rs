@@ -42,6 +42,10 @@ pub(super) struct Peer {
     pub markdown: bool,
     pub progress: bool,
     pub versioned_edits: bool,
+    /// Some clients show a question without saying that they can.
+    pub asks: bool,
+    pub action_literals: bool,
+    pub related_information: bool,
     pub shows_documents: bool,
     pub refreshes_hints: bool,
     pub refreshes_lenses: bool,
@@ -92,13 +96,18 @@ impl Session {
         paths.filter(|path| models::is_module(path)).collect()
     }
 
-    /// A relative one starts at the module's workspace folder, or else at its own.
+    /// A relative one starts at the workspace folder, and then, as in the TLA+ extension, at the
+    /// module's own.
     pub fn module_paths(&self, module: &Path) -> Vec<PathBuf> {
         let folders = self.peer().folders.iter().map(PathBuf::as_path);
         let around = folders.filter(|folder| module.starts_with(folder)).max();
-        let base = around.or(module.parent()).unwrap_or(module);
-        let paths = &self.settings().module_paths;
-        paths.iter().map(|path| base.join(path)).collect()
+        let mut found = Vec::new();
+        for path in &self.settings().module_paths {
+            let bases = around.into_iter().chain(module.parent());
+            found.extend(bases.map(|base| base.join(path)));
+        }
+        found.dedup();
+        found
     }
 
     /// Reads the disk, so it belongs in `blocking`.
@@ -169,7 +178,7 @@ impl Session {
         let last = published.entry(path.to_owned()).or_default();
         let (uri, version, peer) = (&document.uri, document.text.version, self.peer());
 
-        let diagnostics = features::diagnostics(&document);
+        let diagnostics = features::diagnostics(&document, peer);
         if replaces(&mut last.diagnostics, Some((version, diagnostics.clone()))) {
             (self
                 .client

@@ -7,6 +7,19 @@ use serde_json::Value;
 use std::path::PathBuf;
 use std::time::Duration;
 
+const NAMES: [&str; 10] = [
+    "timeout",
+    "jobs",
+    "seed",
+    "liveCheck",
+    "modulePaths",
+    "proposers",
+    "llm",
+    "crossCheck",
+    "tlapmPath",
+    "tlaToolsPath",
+];
+
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub(super) struct Settings {
@@ -48,11 +61,12 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// Reads settings that stand alone or under `tla-induct`. `None` if the client sent none.
+    /// Reads settings that stand alone or under `tla-induct`. `None` if the client sent none of
+    /// ours: some send every server the settings of all.
     pub fn parse(value: &Value) -> Option<Result<Settings, String>> {
         let mut value = value.get("tla-induct").unwrap_or(value).clone();
         drop_unset(&mut value);
-        value.as_object().filter(|fields| !fields.is_empty())?;
+        NAMES.iter().find(|name| value.get(name).is_some())?;
         Some(serde_path_to_error::deserialize(value).map_err(|error| {
             // The message would quote the value.
             match error.path().to_string().as_str() {

@@ -25,6 +25,8 @@ pub(super) struct Sources {
     pub text: Arc<Text>,
     /// The models that fit the document.
     pub models: Vec<ModelFiles>,
+    /// Those that the user may pick all the same.
+    pub other_models: Vec<ModelFiles>,
     pub options: LoadOptions,
     texts: Arc<DashMap<PathBuf, Arc<Text>>>,
 }
@@ -41,7 +43,7 @@ pub(super) struct Spec {
 }
 
 impl Sources {
-    /// Uses the `chosen` model if it still fits, and otherwise the first that does.
+    /// Uses the `chosen` model if its files are still there, and otherwise the likeliest.
     pub fn new(
         (path, uri, text): (PathBuf, Url, Arc<Text>),
         chosen: Option<&ModelFiles>,
@@ -49,9 +51,15 @@ impl Sources {
         mut open: HashMap<PathBuf, Arc<Text>>,
     ) -> Sources {
         open.insert(path.clone(), text.clone());
-        let models = models::find(&path);
-        let files = models.iter().find(|files| Some(*files) == chosen);
-        let files = files.or(models.first());
+        let (mut models, mut other_models) = models::find(&path);
+        if let Some(chosen) = chosen.filter(|chosen| chosen.exists())
+            && models.iter().all(|model| model.config != chosen.config)
+        {
+            other_models.retain(|model| model.config != chosen.config);
+            models.push(chosen.clone());
+        }
+        let is_chosen = |model: &&ModelFiles| chosen.is_some_and(|c| c.config == model.config);
+        let files = models.iter().find(is_chosen).or(models.first());
         let overlays: HashMap<PathBuf, String> = (open.iter())
             .map(|(path, text)| (path.clone(), text.as_str().to_owned()))
             .collect();
@@ -70,9 +78,20 @@ impl Sources {
             uri,
             text,
             models,
+            other_models,
             options,
             texts: Arc::new(open.into_iter().collect()),
         }
+    }
+
+    pub fn is_using(&self, model: &ModelFiles) -> bool {
+        self.options.config.as_ref() == Some(&model.config)
+    }
+
+    /// Whether the configuration is X.cfg for X.tla, or there is none.
+    pub fn uses_own_config(&self) -> bool {
+        let own = self.path.with_extension("cfg");
+        self.options.config.as_ref().is_none_or(|path| *path == own)
     }
 
     /// The same sources, as they would load if the document read `text`.

@@ -8,6 +8,7 @@ mod earlier;
 mod infer;
 mod larger;
 mod naming;
+pub(crate) mod neighbours;
 mod observe;
 pub(crate) mod placement;
 mod prove;

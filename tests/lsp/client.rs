@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::PathBuf;
 use std::process::{Child, ChildStdin, Command, Stdio};
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
 use tempfile::TempDir;
@@ -18,18 +19,20 @@ pub const ADD_RECOVERY: (&str, &str) = ("\\/ Undo(n)", "\\/ Undo(n) \\/ Recover(
 pub const ADD_BUG: (&str, &str) = ("tally = Node", "tally # {}");
 
 /// Only there to end a test that would hang.
-const PATIENCE: Duration = Duration::from_secs(120);
+pub const PATIENCE: Duration = Duration::from_secs(120);
 
 pub struct Editor {
     pub server: Child,
     pub input: Option<ChildStdin>,
     incoming: Receiver<Value>,
-    folder: TempDir,
+    folder: Arc<TempDir>,
     documents: HashMap<String, (i64, String)>,
     pub received: Vec<Value>,
     pub refuses_edits: bool,
     /// The button to press when asked.
     pub answer: Option<&'static str>,
+    /// Replies to a question with an error.
+    pub refuses_questions: bool,
     requests: u64,
 }
 
@@ -39,12 +42,37 @@ impl Editor {
         Editor::start_for(Value::Null)
     }
 
-    /// The server's Java, if it has one, is `bin/java` in the folder.
     pub fn start_for(process: Value) -> Editor {
+        Editor::start_as(json!({"processId": process}))
+    }
+
+    /// A client that names no capability, with Commit.tla open as `text`.
+    pub fn plain(text: &str) -> Editor {
+        let mut editor = Editor::start_as(json!({"capabilities": {}}));
+        editor.open(SPEC, text);
+        editor
+    }
+
+    /// `changes` replaces parameters of `initialize`.
+    pub fn start_as(changes: Value) -> Editor {
         let folder = tempfile::Builder::new().prefix("spécs ").tempdir().unwrap();
+        let editor = Editor::start_in(Arc::new(folder), changes);
+        editor.write(SPEC, COMMIT);
+        editor.write("Commit.cfg", CONFIG);
+        editor
+    }
+
+    /// Another server in the same folder.
+    pub fn restarted(self) -> Editor {
+        Editor::start_in(self.folder.clone(), json!({}))
+    }
+
+    /// The server's Java, if it has one, is `bin/java` in the folder.
+    fn start_in(folder: Arc<TempDir>, changes: Value) -> Editor {
         let mut server = Command::new(env!("CARGO_BIN_EXE_tla-induct"))
             .args(["lsp", "--stdio"])
             .env("JAVA_HOME", folder.path())
+            .env("XDG_STATE_HOME", folder.path().join("state"))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
@@ -63,13 +91,16 @@ impl Editor {
             received: Vec::new(),
             refuses_edits: false,
             answer: None,
+            refuses_questions: false,
             requests: 0,
         };
-        editor.write(SPEC, COMMIT);
-        editor.write("Commit.cfg", CONFIG);
         let capabilities = json!({
-            "window": {"workDoneProgress": true},
-            "textDocument": {"hover": {"contentFormat": ["markdown"]}},
+            "window": {"workDoneProgress": true, "showMessage": {}},
+            "textDocument": {
+                "hover": {"contentFormat": ["markdown"]},
+                "codeAction": {"codeActionLiteralSupport": {"codeActionKind": {"valueSet": []}}},
+                "publishDiagnostics": {"relatedInformation": true},
+            },
             "workspace": {
                 "applyEdit": true,
                 "workspaceEdit": {"documentChanges": true},
@@ -77,7 +108,10 @@ impl Editor {
             },
         });
         let options = json!({"reports": true});
-        let params = json!({"processId": process, "capabilities": capabilities, "initializationOptions": options});
+        let mut params = json!({"capabilities": capabilities, "initializationOptions": options});
+        for (name, value) in changes.as_object().unwrap() {
+            params[name] = value.clone();
+        }
         editor.request("initialize", params);
         editor.notify("initialized", json!({}));
         editor
@@ -190,8 +224,12 @@ impl Editor {
         self.notify("textDocument/didChange", params);
     }
 
-    /// Takes only an edit that names the current version.
+    /// Refuses an edit that names an old version.
     fn apply(&mut self, edit: &Value) -> bool {
+        if let Some((uri, edits)) = edit["changes"].as_object().and_then(|c| c.iter().next()) {
+            self.edit(uri.clone(), edits.as_array().unwrap());
+            return true;
+        }
         let change = &edit["documentChanges"][0];
         let uri = change["textDocument"]["uri"].as_str().unwrap();
         let is_current =
@@ -204,9 +242,6 @@ impl Editor {
 
     fn send(&mut self, mut message: Value) {
         message["jsonrpc"] = "2.0".into();
-        if message["params"].is_null() {
-            message.as_object_mut().unwrap().remove("params");
-        }
         let body = message.to_string();
         if let Some(input) = &mut self.input {
             let framed = format!("Content-Length: {}\r\n\r\n{body}", body.len());
@@ -266,7 +301,11 @@ impl Editor {
                 }
                 _ => Value::Null,
             };
-            self.send(json!({"id": id, "result": result}));
+            if self.refuses_questions && method == "window/showMessageRequest" {
+                self.send(json!({"id": id, "error": {"code": -32601, "message": "unknown"}}));
+            } else {
+                self.send(json!({"id": id, "result": result}));
+            }
         }
         self.received.push(message);
     }
@@ -375,6 +414,8 @@ impl Editor {
         let action = action.unwrap_or_else(|| panic!("no {title} in {actions:?}"));
         if action["edit"].is_object() {
             assert!(self.apply(&action["edit"]));
+        } else if action["command"].is_string() {
+            self.request("workspace/executeCommand", action.clone());
         } else {
             self.request("workspace/executeCommand", action["command"].clone());
         }

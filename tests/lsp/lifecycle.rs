@@ -37,6 +37,40 @@ fn bad_commands_and_settings_are_named_and_keys_are_not() {
     assert!(!json!(editor.received).to_string().contains("123454321"));
 }
 
+#[test]
+fn the_settings_of_another_server_change_none_of_ours() {
+    let mut editor = Editor::with(COMMIT);
+    editor.configure(json!({"proposers": ["llm"]}));
+    let foreign = json!({"settings": {"pylsp": {"plugins": {"flake8": true}}}});
+    editor.notify("workspace/didChangeConfiguration", foreign);
+    editor.execute("synthesize", SPEC);
+    editor.wait_for_message("needs a provider");
+}
+
+#[cfg(unix)]
+#[test]
+fn the_server_ends_with_its_parent_though_its_input_stays_open() {
+    use std::io::{BufRead, BufReader, Read, Write};
+    use std::process::{Command, Stdio};
+
+    let mut parent = Command::new("sh")
+        .args(["-c", "\"$0\" lsp; true", env!("CARGO_BIN_EXE_tla-induct")])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut input = parent.stdin.take().unwrap();
+    let mut output = BufReader::new(parent.stdout.take().unwrap());
+    let body = r#"{"jsonrpc":"2.0","id":1,"method":"initialize","params":{"capabilities":{}}}"#;
+    write!(input, "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+    output.read_line(&mut String::new()).unwrap();
+    parent.kill().and(parent.wait()).unwrap();
+
+    let (sender, closed) = std::sync::mpsc::channel();
+    std::thread::spawn(move || sender.send(output.read_to_end(&mut Vec::new()).is_ok()));
+    assert_eq!(closed.recv_timeout(PATIENCE), Ok(true));
+}
+
 #[cfg(unix)]
 mod during_a_run {
     use super::*;
@@ -103,8 +137,13 @@ mod during_a_run {
         let mut editor = Editor::start_for(json!(client.id()));
         editor.open(SPEC, COMMIT);
         let mut editor = stops_the_work(editor, |_| {
-            client.kill().and(client.wait()).map(drop).unwrap()
+            client.kill().unwrap();
+            // Only Linux can tell that a process is dead before it is waited for.
+            if !cfg!(target_os = "linux") {
+                client.wait().unwrap();
+            }
         });
+        client.wait().unwrap();
         assert_eq!(exit_status(&mut editor), Some(1));
     }
 

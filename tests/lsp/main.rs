@@ -1,10 +1,12 @@
 //! The language server, driven as an editor drives it: the real binary, over standard input and output.
 
+mod choosing;
 mod client;
 mod interface;
 mod lifecycle;
 mod live;
 mod models;
+mod plain_clients;
 mod synthesis;
 mod text_safety;
 mod tools;

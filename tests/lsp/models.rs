@@ -174,3 +174,20 @@ fn an_algorithm_has_to_be_translated_first() {
         editor.wait_for_message("pcal.trans Commit.tla");
     }
 }
+
+#[test]
+fn a_relative_module_path_starts_at_the_workspace_or_at_the_module() {
+    let root = url::Url::from_file_path(std::env::temp_dir()).unwrap();
+    let mut editor = Editor::start_as(json!({"rootUri": root.as_str()}));
+    let own = editor.path("far");
+    let far = own.strip_prefix(std::env::temp_dir()).unwrap();
+    editor.write("far/Far.tla", "---- MODULE Far ----\n====");
+    editor.write("near/Near.tla", "---- MODULE Near ----\n====");
+    editor.configure(json!({"modulePaths": [far, "near"]}));
+    editor.open(
+        SPEC,
+        &COMMIT.replace("CONSTANT", "EXTENDS Far, Near\nCONSTANT"),
+    );
+    editor.execute("synthesize", SPEC);
+    editor.wait_for_hint("inductive on");
+}

@@ -97,12 +97,16 @@ fn only_state_predicates_have_the_action_and_only_configured_ones_a_lens() {
 fn during_a_run_each_clause_has_a_hint_and_a_hover() {
     let mut editor = Editor::with(COMMIT);
     editor.hold_a_run();
-    editor.wait_for_hint("lemma: DoneIsDecided");
+    let label = r#"\* lemma: DoneIsDecided == \A n \in Node : state[n] = "done" => "#;
+    editor.wait_for_hint(label);
     let hints = editor.hints();
-    let hint = hints
-        .iter()
-        .find(|hint| hint["label"] == "lemma: DoneIsDecided")
-        .unwrap();
+    let below_the_property = &range_of(COMMIT, "\n====")["start"];
+    assert!(
+        hints
+            .iter()
+            .all(|hint| hint["position"] == *below_the_property)
+    );
+    let hint = &hints[0];
     for hover in [
         editor.hover_at(&hint["position"]),
         editor.hover("Agreement =="),

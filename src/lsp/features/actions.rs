@@ -1,14 +1,18 @@
 //! Code actions and code lenses.
 
-use crate::lsp::commands::Command;
-use crate::lsp::document::{Document, Offer};
+use crate::lsp::commands::{ADD_VALUES, CREATE_MODEL, Command};
+use crate::lsp::document::{Analysis, Document, Offer};
 use crate::lsp::jobs::workspace_edit;
+use crate::lsp::new_model;
 use crate::lsp::report::Status;
 use crate::lsp::session::Peer;
 use crate::model::{Binder, Expr, Kind, Level, Model, Op};
 use crate::syntax::OutlineDefinition;
 use crate::synthesis::placement;
 use tower_lsp::lsp_types::*;
+
+/// The most models that have an action of their own.
+const MODELS_OFFERED: usize = 8;
 
 pub(in crate::lsp) fn actions(
     document: &Document,
@@ -71,19 +75,38 @@ pub(in crate::lsp) fn actions(
     }
     let is_relevant =
         predicate.or(invariant).is_some() || text.header_range().start.line == position.line;
-    match document
-        .analysis
-        .as_ref()
-        .map(|analysis| analysis.sources.models.len())
+    if let Some(Analysis { sources, spec, .. }) =
+        document.analysis.as_deref().filter(|_| is_relevant)
     {
-        Some(0) if is_relevant => add(offer(), "Create model", Command::CreateModel, predicate),
-        Some(2..) if is_relevant => add(offer(), "Choose model", Command::ChooseModel, None),
-        _ => {}
+        if sources.models.is_empty() {
+            add(offer(), CREATE_MODEL, Command::CreateModel, predicate);
+        } else if spec.is_err()
+            && sources.uses_own_config()
+            && !new_model::unassigned(sources).is_empty()
+        {
+            add(fix(), ADD_VALUES, Command::CreateModel, predicate);
+        }
+        if sources.models.len() > 1 || !sources.other_models.is_empty() {
+            add(offer(), "Choose model", Command::ChooseModel, None);
+        }
+        let others = sources.models.iter().filter(|m| !sources.is_using(m));
+        for title in others.take(MODELS_OFFERED).map(|model| model.title()) {
+            add(
+                offer(),
+                &format!("Use {title}"),
+                Command::ChooseModel,
+                Some(&title),
+            );
+        }
     }
     if let Some(only) = &params.context.only {
         actions.retain(|action| action.kind.as_ref().is_some_and(|kind| only.contains(kind)));
     }
-    actions.into_iter().map(Into::into).collect()
+    let as_wanted = |action: CodeAction| match peer.action_literals {
+        true => Some(action.into()),
+        false => action.command.map(Into::into),
+    };
+    actions.into_iter().filter_map(as_wanted).collect()
 }
 
 /// With the edit itself if the result was checked against this very text.
@@ -101,7 +124,7 @@ fn insertion(document: &Document, peer: &Peer) -> Option<CodeAction> {
     let is_checked = document.fresh_analysis().is_some() && document.current_outcome().is_some();
     let edits = placement::place(text.as_str(), &offer.definitions).ok();
     let edit = edits
-        .filter(|_| is_checked)
+        .filter(|_| is_checked && peer.action_literals)
         .map(|edits| workspace_edit(uri, text, &edits, peer));
     Some(CodeAction {
         kind: Some(CodeActionKind::QUICKFIX),

@@ -2,13 +2,14 @@
 
 use crate::lsp::document::{Analysis, Document};
 use crate::lsp::findings::{self, Remark};
+use crate::lsp::session::Peer;
 use crate::lsp::text::Text;
 use crate::model::ErrorKind;
 use tower_lsp::lsp_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, NumberOrString, Range,
 };
 
-pub(in crate::lsp) fn diagnostics(document: &Document) -> Vec<Diagnostic> {
+pub(in crate::lsp) fn diagnostics(document: &Document, peer: &Peer) -> Vec<Diagnostic> {
     let text = &document.text;
     let mut remarks = Vec::new();
     let mut diagnostics = Vec::new();
@@ -40,7 +41,7 @@ pub(in crate::lsp) fn diagnostics(document: &Document) -> Vec<Diagnostic> {
         remarks.extend(outcome.findings.remarks.iter().cloned());
     }
     // A job and a live check may have found the same fault.
-    for new in remarks.into_iter().map(|remark| place(text, remark)) {
+    for new in remarks.into_iter().map(|remark| place(text, remark, peer)) {
         if !diagnostics
             .iter()
             .any(|old| (old.range, &old.message) == (new.range, &new.message))
@@ -108,10 +109,15 @@ fn load_errors(analysis: &Analysis) -> Vec<Remark> {
     unchecked.collect()
 }
 
-fn place(text: &Text, remark: Remark) -> Diagnostic {
+fn place(text: &Text, mut remark: Remark, peer: &Peer) -> Diagnostic {
+    if !peer.related_information {
+        let steps = remark.steps.iter().map(|(_, step)| format!("\n{step}"));
+        remark.message.extend(steps);
+    }
     let related = remark
         .related
         .into_iter()
+        .chain(remark.steps)
         .map(|(place, message)| DiagnosticRelatedInformation {
             location: place.now(text),
             message,

@@ -1,6 +1,6 @@
 //! Why a lemma is there.
 
-use super::hints::clause_positions;
+use super::hints::clause_position;
 use super::markup::Markup;
 use crate::ic3::Source;
 use crate::lsp::document::Document;
@@ -56,20 +56,17 @@ pub(in crate::lsp) fn unexplained_lemma(
     (!has_reason).then_some((invariant, lemma))
 }
 
-/// At the end of a line, the clauses hinted there; on the property, all of them.
+/// The clauses of a run, on its property or on their hints.
 fn streamed_clauses(document: &Document, position: Position) -> Vec<&Clause> {
     let Some(job) = &document.job else {
         return Vec::new();
     };
-    let mut hinted = clause_positions(document);
-    hinted.retain(|(at, _)| at.line == position.line && at.character <= position.character);
+    let is_on_hints = clause_position(document).is_some_and(|at| at.line == position.line);
     let definition = document.text.definition_at(position).map(|d| &d.name);
     let is_on_anchor = job.anchor.now(&document.text).range.start.line == position.line
         || definition.is_some() && definition == job.anchor.name.as_ref();
-    if hinted.is_empty() && is_on_anchor {
-        return job.clauses.iter().collect();
-    }
-    hinted.into_iter().map(|(_, clause)| clause).collect()
+    let is_wanted = is_on_hints || is_on_anchor;
+    job.clauses.iter().filter(|_| is_wanted).collect()
 }
 
 /// A lemma's name anywhere, or any part of its definition.

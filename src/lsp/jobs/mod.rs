@@ -3,6 +3,7 @@
 mod insertion;
 mod model_choice;
 mod proof;
+mod question;
 mod synthesis;
 
 pub(super) use insertion::{insert, workspace_edit};
