@@ -31,6 +31,7 @@ pub(crate) struct Assignment {
     /// The `M` of `name <- [M] other`.
     pub module: Option<Name>,
     pub replacement: Replacement,
+    pub span: super::Span,
 }
 
 #[derive(Debug)]
@@ -165,6 +166,7 @@ fn assignment(parser: &mut Parser) -> Parsed<Assignment> {
         return Err(with_advice(parser.expected("the end of the value"), &name));
     }
     Ok(Assignment {
+        span: parser.since(name.span),
         name,
         module,
         replacement,
