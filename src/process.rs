@@ -30,6 +30,16 @@ pub(crate) fn locate(program: &Path) -> Option<PathBuf> {
     std::path::absolute(files.find(|file| file.is_file())?).ok()
 }
 
+/// A program with its first arguments. `command` is a path, or else words as a shell splits them.
+pub(crate) fn locate_command(command: &Path) -> Option<(PathBuf, Vec<String>)> {
+    if let Some(program) = locate(command) {
+        return Some((program, Vec::new()));
+    }
+    let words = shlex::split(command.to_str()?)?;
+    let (program, arguments) = words.split_first()?;
+    Some((locate(Path::new(program))?, arguments.to_vec()))
+}
+
 /// A temporary folder with the modules as the model read them. The tools leave their caches
 /// here and not beside the user's files.
 pub(crate) struct Workspace(TempDir);
@@ -42,10 +52,14 @@ pub(crate) struct Output {
 }
 
 impl Workspace {
-    pub fn with_modules(model: &Model) -> Result<Workspace, Error> {
+    pub fn empty() -> Result<Workspace, Error> {
         let folder = tempfile::Builder::new().prefix("tla-induct").tempdir();
-        let workspace =
-            Workspace(folder.map_err(|cause| failed("make a temporary folder", &cause))?);
+        let folder = folder.map_err(|cause| failed("make a temporary folder", &cause))?;
+        Ok(Workspace(folder))
+    }
+
+    pub fn with_modules(model: &Model) -> Result<Workspace, Error> {
+        let workspace = Workspace::empty()?;
         for (_, text) in model.files() {
             if let Some(module) = crate::syntax::outline(text).module {
                 workspace.write(&format!("{}.tla", module.name), text)?;

@@ -28,6 +28,8 @@ impl Effort {
 
 pub(super) struct Tlapm {
     program: PathBuf,
+    /// The rest of a command such as `opam exec -- tlapm`.
+    arguments: Vec<String>,
     jobs: usize,
     /// Also holds tlapm's cache, so a later run does only the steps that changed.
     pub workspace: Workspace,
@@ -41,16 +43,17 @@ impl Tlapm {
         jobs: usize,
     ) -> Result<Option<Tlapm>, Error> {
         let program = match configured {
-            None => process::locate(Path::new("tlapm")),
-            Some(path) => Some(process::locate(path).ok_or_else(|| {
+            None => process::locate_command(Path::new("tlapm")),
+            Some(path) => Some(process::locate_command(path).ok_or_else(|| {
                 let message = format!("there is no program at {}", path.display());
                 Error::new(ErrorKind::Input, message)
                     .with_help("give the path of the tlapm executable")
             })?),
         };
-        let tlapm = |program| {
+        let tlapm = |(program, arguments)| {
             Ok(Tlapm {
                 program,
+                arguments,
                 jobs,
                 workspace: Workspace::with_modules(model)?,
             })
@@ -68,6 +71,7 @@ impl Tlapm {
         let file = format!("{module}.tla");
         self.workspace.write(&file, &format!("{text}\n"))?;
         let mut command = Command::new(&self.program);
+        command.args(&self.arguments);
         command.args(["--toolbox", "0", "0", "--method", effort.methods()]);
         // It looks at no time limit until this many seconds have passed.
         command.args(["--wait", "1"]);

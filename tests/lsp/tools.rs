@@ -135,3 +135,21 @@ fn a_proof_is_written_and_not_called_proved_unless_tlapm_says_so() {
         "{proof}"
     );
 }
+
+#[cfg(unix)]
+#[test]
+fn tlapm_may_be_a_command_of_several_words() {
+    let mut editor = Editor::proved();
+    editor.write(SPEC, editor.text());
+    editor.write_script("launcher", r#"echo "$1|$2|$3" >"$0.seen""#);
+    let command = format!("'{}' 'two words' tlapm", editor.path("launcher").display());
+    editor.configure(json!({"tlapmPath": command}));
+    editor.pick("AgreementInd ==", "Generate TLAPS proof");
+    editor.wait_for_report(|report| report["status"] == "unproved");
+    assert!(
+        editor
+            .read("launcher.seen")
+            .unwrap()
+            .starts_with("two words|tlapm|-")
+    );
+}

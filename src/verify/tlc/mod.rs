@@ -236,7 +236,7 @@ impl Tlc {
         Ok(has_failed.then(|| lines.take(6).collect::<Vec<_>>().join(" ")))
     }
 
-    fn run(
+    pub(crate) fn run(
         &self,
         workspace: &Workspace,
         class: &str,
