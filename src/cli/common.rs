@@ -1,8 +1,11 @@
 //! The flags that every command on a spec takes, and the run that they set up.
 
+use super::constants::Constant;
+use super::loading::Loader;
 use super::progress::Progress;
 use super::render;
 use super::report::{Report, Status};
+use super::trace_file;
 use crate::model::{DefId, Error, ErrorKind, Level, LoadOptions, Model};
 use crate::stop::Stop;
 use clap::builder::{PathBufValueParser, TypedValueParser};
@@ -18,12 +21,18 @@ pub(super) struct Common {
     /// The TLC configuration [default: SPEC.cfg]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Set a constant, in place of the configuration's value, as in N=3; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = Constant::parse)]
+    constant: Vec<Constant>,
     /// A folder or jar to search for modules, before TLA_PATH; may be repeated
     #[arg(long, value_name = "DIR")]
     include: Vec<PathBuf>,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
+    /// Write the trace, or the first failing step, to this file in the ITF format
+    #[arg(long, value_name = "FILE")]
+    trace_out: Option<PathBuf>,
     /// Answer "unknown" after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
@@ -42,6 +51,7 @@ pub(super) struct Common {
 pub(super) struct Session {
     pub stop: Stop,
     pub progress: Progress,
+    pub loader: Loader,
 }
 
 /// TLC takes a module's name as well as its file's.
@@ -67,6 +77,7 @@ fn jobs(text: &str) -> Result<usize, &'static str> {
 impl Common {
     /// Runs `command` under the time limit and prints its result, or its error.
     pub fn execute(&self, command: impl FnOnce(&Session) -> Result<Report, Error>) -> ExitCode {
+        let command = |session: &Session| self.complete(command, session);
         let started = Instant::now();
         let stop = Stop::default();
         cancel_on_signal(stop.clone());
@@ -75,6 +86,7 @@ impl Common {
         }
         start_logging();
         let session = Session {
+            loader: Loader::new(&self.constant),
             stop: self
                 .timeout
                 .map_or(stop.clone(), |limit| stop.within(limit)),
@@ -86,6 +98,21 @@ impl Common {
         report
             .field("seconds", (seconds * 1e3).round() / 1e3)
             .print(self.json)
+    }
+
+    /// Adds what is the same for every command to its report.
+    fn complete(
+        &self,
+        command: impl FnOnce(&Session) -> Result<Report, Error>,
+        session: &Session,
+    ) -> Result<Report, Error> {
+        let trace_out = self.trace_out.as_deref();
+        trace_out.map(trace_file::ensure_replaceable).transpose()?;
+        let report = command(session)?.with_notes(session.loader.notes());
+        Ok(match trace_out {
+            Some(path) => trace_file::write(report, path, &self.spec),
+            None => report,
+        })
     }
 
     pub fn load_options(&self) -> LoadOptions {
@@ -101,7 +128,7 @@ impl Common {
 impl Session {
     /// Loads a model and tells the user what was skipped.
     pub fn load(&self, options: &LoadOptions) -> Result<Model, Error> {
-        Ok(self.noted(Model::load(options, &self.stop)?))
+        Ok(self.noted(self.loader.load(options, &self.stop, &self.progress)?))
     }
 
     pub fn noted(&self, model: Model) -> Model {

@@ -49,7 +49,7 @@ impl Document {
         {
             let mut options = self.options_with(block.blank(&self.text));
             options.config_text = config.as_ref().map(|(text, _)| block.blank_in_config(text));
-            match Model::load(&options, &session.stop) {
+            match (session.loader).load(&options, &session.stop, &session.progress) {
                 Ok(model)
                     if wanted.is_empty()
                         && !block.is_for(&render::names(&model, &model.invariants)) => {}
@@ -63,7 +63,7 @@ impl Document {
     }
 
     /// Puts the block in, and returns the file's name. On failure the file is left as it was.
-    pub fn write(&self, definitions: &str) -> Result<String, Error> {
+    pub fn write(&self, definitions: &str, session: &Session) -> Result<String, Error> {
         let path = &self.options.spec;
         let refusal = |cause: &dyn std::fmt::Display| {
             let message = format!("{} was not changed: {cause}", path.display());
@@ -75,7 +75,8 @@ impl Document {
         let bytes = self.encoding.encode(&text);
         let bytes = bytes.ok_or_else(|| refusal(&"its encoding lacks a character of the block"))?;
         // The rest of the module, or the configuration, may use a lemma that the new block lacks.
-        if let Err(error) = Model::load(&self.options_with(text), &Stop::default()) {
+        let (options, stop) = (self.options_with(text), Stop::default());
+        if let Err(error) = session.loader.load(&options, &stop, &session.progress) {
             return Err(refusal(&format!("with the new block, {}", error.message)));
         }
         if read_source(path)?.0 != self.text {

@@ -2,16 +2,19 @@
 
 mod check;
 mod common;
+mod constants;
 mod cross_check;
 mod definitions;
 mod document;
 mod explore;
+mod loading;
 mod progress;
 mod proposers;
 mod prove;
 mod render;
 mod report;
 mod synth;
+mod trace_file;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;
@@ -53,7 +56,10 @@ pub fn run() -> ExitCode {
         Command::Synth(args) => args.common.execute(|session| synth::run(&args, session)),
         Command::Check(args) => args.common.execute(|session| check::run(&args, session)),
         Command::Explore(args) => args.common.execute(|session| explore::run(&args, session)),
-        Command::Prove(args) => args.common.execute(|session| prove::run(&args, session)),
+        Command::Prove(args) => args.common.execute(|session| {
+            loading::ensure_translated(&args.common.load_options().spec)?;
+            prove::run(&args, session)
+        }),
         Command::Lsp { .. } => crate::lsp::serve(),
         Command::Mcp => crate::mcp::serve(&Cli::command()),
     }

@@ -103,6 +103,17 @@ impl Report {
         self
     }
 
+    pub fn get(&self, field: &str) -> Option<&Json> {
+        self.fields.get(field)
+    }
+
+    pub fn with_notes(mut self, notes: Vec<String>) -> Report {
+        if let Some(Json::Array(all)) = self.fields.get_mut("notes") {
+            all.extend(notes.into_iter().map(Json::from));
+        }
+        self
+    }
+
     pub fn line(mut self, line: impl AsRef<str>) -> Report {
         self.text += line.as_ref();
         self.text.push('\n');

@@ -77,7 +77,7 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         && report.holds()
         && let Verdict::Inductive(invariant) = &outcome.verdict
     {
-        report = match document.write(&invariant.definitions) {
+        report = match document.write(&invariant.definitions, session) {
             Ok(path) => report
                 .line("")
                 .line(format!("Written to {path}."))

@@ -2,6 +2,7 @@
 
 use crate::syntax::{Outline, OutlineDefinition, outline};
 use crate::synthesis::placement::{self, Block, PlacementError};
+use crate::synthesis::pluscal::{Algorithm, Stale};
 use ropey::Rope;
 use std::sync::OnceLock;
 use tower_lsp::lsp_types::{Position, Range, TextDocumentContentChangeEvent};
@@ -13,6 +14,7 @@ pub(super) struct Text {
     string: String,
     outline: OnceLock<Outline>,
     blocks: OnceLock<Result<Vec<Block>, PlacementError>>,
+    staleness: OnceLock<Option<Stale>>,
 }
 
 impl Text {
@@ -27,6 +29,7 @@ impl Text {
             rope,
             outline: OnceLock::new(),
             blocks: OnceLock::new(),
+            staleness: OnceLock::new(),
         }
     }
 
@@ -69,6 +72,11 @@ impl Text {
 
     pub fn outline(&self) -> &Outline {
         self.outline.get_or_init(|| outline(&self.string))
+    }
+
+    pub fn stale_translation(&self) -> Option<&Stale> {
+        let find = || Algorithm::find(&self.string)?.staleness();
+        self.staleness.get_or_init(find).as_ref()
     }
 
     pub fn checked_blocks(&self) -> Result<&[Block], &PlacementError> {

@@ -11,6 +11,7 @@ mod naming;
 pub(crate) mod neighbours;
 mod observe;
 pub(crate) mod placement;
+pub(crate) mod pluscal;
 mod prove;
 mod report;
 mod run;

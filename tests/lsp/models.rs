@@ -169,6 +169,7 @@ fn an_algorithm_has_to_be_translated_first() {
     let text = "---- MODULE Commit ----\n(* --algorithm A\nbegin L: skip;\nend algorithm; *)\n====";
     for command in ["synthesize", "createModel"] {
         let mut editor = without_a_model();
+        editor.configure(json!({"tlaToolsPath": editor.path("no.jar")}));
         editor.open(SPEC, text);
         editor.execute(command, SPEC);
         editor.wait_for_message("pcal.trans Commit.tla");

@@ -153,3 +153,25 @@ fn tlapm_may_be_a_command_of_several_words() {
             .starts_with("two words|tlapm|-")
     );
 }
+
+#[cfg(unix)]
+#[test]
+fn an_algorithm_is_translated_on_request_and_a_later_change_is_noticed() {
+    let text = "---- MODULE Commit ----\n(* --algorithm A { { Start: skip } } *)\n====";
+    let translation = "\\* BEGIN TRANSLATION\nVARIABLE pc\nStart == pc\n\\* END TRANSLATION\n";
+    let translated = text.replace("====", &format!("{translation}===="));
+    let mut editor = Editor::with(text);
+    editor.write("tools.jar", "");
+    editor.write("bin/java.out", &translated.replace("skip", "mangled"));
+    editor.write_script("bin/java", r#"cp "$0.out" Algorithm.tla"#);
+    editor.configure(json!({"tlaToolsPath": editor.path("tools.jar")}));
+    editor.answer = Some("Translate");
+    editor.execute("synthesize", SPEC);
+    editor.wait_for_message("Translated Commit.tla");
+    assert_eq!(editor.text(), translated);
+
+    editor.replace(("Start:", "Begin:"));
+    let stale = editor.wait_for_diagnostic("warning");
+    assert!(says(&stale["message"], "stale"));
+    assert_eq!(text_in(editor.text(), &stale["range"]), "Begin");
+}

@@ -70,7 +70,12 @@ fn text_errors(text: &Text) -> Vec<Diagnostic> {
             error.to_string(),
         )
     });
-    syntax.chain(block).collect()
+    let stale = text.stale_translation().map(|stale| {
+        let message = format!("{}; translate the algorithm again", stale.message);
+        let range = text.range(&stale.range);
+        diagnostic(range, DiagnosticSeverity::WARNING, "warning", message)
+    });
+    syntax.chain(block).chain(stale).collect()
 }
 
 fn load_errors(analysis: &Analysis) -> Vec<Remark> {

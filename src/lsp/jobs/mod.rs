@@ -5,6 +5,7 @@ mod model_choice;
 mod proof;
 mod question;
 mod synthesis;
+mod translation;
 
 pub(super) use insertion::{insert, workspace_edit};
 pub(super) use model_choice::{choose_model, create_model, settle_model};

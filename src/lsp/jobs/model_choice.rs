@@ -1,7 +1,7 @@
 //! Asks which model to use when several fit, and offers to create one when none does.
 
 use super::question::{Answer, ask};
-use super::show_file;
+use super::{show_file, translation};
 use crate::lsp::commands::{ADD_VALUES, CREATE_MODEL};
 use crate::lsp::findings::error_text;
 use crate::lsp::models::{self, ModelFiles, file_name};
@@ -28,7 +28,7 @@ pub(in crate::lsp) async fn settle_model(
     property: Option<&str>,
 ) -> Option<Sources> {
     let found = sources(session, path).await?;
-    if is_untranslated(session, &found).await {
+    if translation::is_needed(session, &found).await {
         return None;
     }
     let chosen = session.document(path)?.chosen_model;
@@ -57,25 +57,6 @@ pub(in crate::lsp) async fn settle_model(
         }
     }
     Some(found)
-}
-
-/// Tells the user if it is.
-async fn is_untranslated(session: &Session, sources: &Sources) -> bool {
-    let text = &sources.text;
-    let has_algorithm =
-        ["--algorithm", "--fair algorithm"].map(|start| text.as_str().contains(start));
-    let is_untranslated = has_algorithm.contains(&true)
-        && !text.as_str().contains("END TRANSLATION")
-        && text.outline().variables.is_empty();
-    if is_untranslated {
-        let name = file_name(&sources.path);
-        let message = format!(
-            "Translate the PlusCal algorithm first: use \"Parse module\" of the TLA+ extension, \
-             or run java -cp tla2tools.jar pcal.trans {name}"
-        );
-        session.tell(MessageType::WARNING, &message).await;
-    }
-    is_untranslated
 }
 
 /// `config` is a path from the module's folder. With none, the user is asked.
@@ -204,7 +185,7 @@ pub(in crate::lsp) async fn create_model(
     let Some(found) = sources(session, path).await else {
         return;
     };
-    if is_untranslated(session, &found).await {
+    if translation::is_needed(session, &found).await {
         return;
     }
     let config = path.with_extension("cfg");
