@@ -228,5 +228,6 @@ fn peer(params: &InitializeParams) -> Peer {
         refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
         refreshes_lenses: has("/workspace/codeLens/refreshSupport"),
         reports: options.is_some_and(|options| options["reports"] == true),
+        language_models: options.is_some_and(|options| options["languageModels"] == true),
     }
 }

@@ -6,6 +6,7 @@
 mod choices;
 mod commands;
 mod document;
+mod editor_model;
 mod features;
 mod findings;
 mod handlers;

@@ -50,6 +50,7 @@ pub(super) struct Peer {
     pub refreshes_hints: bool,
     pub refreshes_lenses: bool,
     pub reports: bool,
+    pub language_models: bool,
 }
 
 #[derive(Default)]

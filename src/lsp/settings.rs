@@ -31,6 +31,9 @@ pub(super) struct Settings {
     pub module_paths: Vec<PathBuf>,
     pub proposers: Vec<ProposerKind>,
     pub llm: llm::Settings,
+    /// `llm.provider` is `editor`, which only the server knows.
+    #[serde(skip)]
+    pub uses_editor_model: bool,
     pub cross_check: CrossCheck,
     pub tlapm_path: Option<PathBuf>,
     pub tla_tools_path: Option<PathBuf>,
@@ -53,6 +56,7 @@ impl Default for Settings {
             module_paths: Vec::new(),
             proposers: Vec::new(),
             llm: llm::Settings::default(),
+            uses_editor_model: false,
             cross_check: CrossCheck::None,
             tlapm_path: None,
             tla_tools_path: None,
@@ -67,7 +71,16 @@ impl Settings {
         let mut value = value.get("tla-induct").unwrap_or(value).clone();
         drop_unset(&mut value);
         NAMES.iter().find(|name| value.get(name).is_some())?;
-        Some(serde_path_to_error::deserialize(value).map_err(|error| {
+        let provider = value.pointer_mut("/llm/provider");
+        let uses_editor_model = provider
+            .filter(|name| *name == "editor")
+            .map(Value::take)
+            .is_some();
+        let settings = serde_path_to_error::deserialize(value).map(|settings| Settings {
+            uses_editor_model,
+            ..settings
+        });
+        Some(settings.map_err(|error| {
             // The message would quote the value.
             match error.path().to_string().as_str() {
                 "llm" | "llm.apiKey" => format!("the setting {} has the wrong type", error.path()),
@@ -76,11 +89,13 @@ impl Settings {
         }))
     }
 
+    pub fn time_limit(&self) -> Option<Duration> {
+        let limit = Duration::try_from_secs_f64(self.timeout).ok();
+        limit.filter(|limit| !limit.is_zero())
+    }
+
     pub fn limit(&self, stop: &Stop) -> Stop {
-        match Duration::try_from_secs_f64(self.timeout) {
-            Ok(limit) if !limit.is_zero() => stop.within(limit),
-            _ => stop.clone(),
-        }
+        (self.time_limit()).map_or(stop.clone(), |limit| stop.within(limit))
     }
 }
 

@@ -240,7 +240,7 @@ impl Editor {
         is_current
     }
 
-    fn send(&mut self, mut message: Value) {
+    pub fn send(&mut self, mut message: Value) {
         message["jsonrpc"] = "2.0".into();
         let body = message.to_string();
         if let Some(input) = &mut self.input {
@@ -291,7 +291,9 @@ impl Editor {
     }
 
     fn receive(&mut self, message: Value) {
-        if let (Some(method), Some(id)) = (message["method"].as_str(), message.get("id")) {
+        if let (Some(method), Some(id)) = (message["method"].as_str(), message.get("id"))
+            && method != "tla-induct/askModel"
+        {
             let result = match method {
                 "workspace/applyEdit" => {
                     json!({"applied": !self.refuses_edits && self.apply(&message["params"]["edit"])})

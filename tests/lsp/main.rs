@@ -2,6 +2,7 @@
 
 mod choosing;
 mod client;
+mod editor_model;
 mod interface;
 mod lifecycle;
 mod live;

@@ -1,7 +1,9 @@
 //! "Synthesize invariant" and "Repair invariant".
 
 use super::{Running, Update, Updates, insertion, settle_model};
+use crate::ic3::Source;
 use crate::lsp::document::{Offer, Outcome};
+use crate::lsp::editor_model;
 use crate::lsp::findings::{self, Clause, Counterexample, Findings, Remark, count, on_instance};
 use crate::lsp::report::{Conjunct, Place, Report, Status};
 use crate::lsp::session::Session;
@@ -9,12 +11,13 @@ use crate::lsp::settings::{CrossCheck, Settings};
 use crate::lsp::sources::{Sources, Spec};
 use crate::model::{DefId, Error, ErrorKind, Expr};
 use crate::proof::{Agreement, Claim, Expected, Tlc};
-use crate::propose::llm;
+use crate::propose::llm::{self, EditorModel};
 use crate::stop::Stop;
 use crate::synthesis::placement::Block;
 use crate::synthesis::{self, Earlier, Event, Invariant, Options, Verdict};
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Instant;
 use tower_lsp::lsp_types::{DiagnosticSeverity, MessageType};
 
 pub(in crate::lsp) enum Goal {
@@ -137,8 +140,10 @@ pub(in crate::lsp) async fn synthesize(session: Arc<Session>, path: PathBuf, goa
     };
     let fingerprint = job.fingerprint_of(&plan.sources).await;
     let (shared, settings) = (plan.clone(), session.settings());
-    let result = job.drive(move |stop, updates| run(&shared, &settings, &anchor, stop, updates));
-    let mut outcome = result
+    let model = editor_model::connect(&session, &settings);
+    let result =
+        job.drive(move |stop, updates| run(&shared, &settings, model, &anchor, stop, updates));
+    let mut outcome = noticing_if_stuck(&session, &plan.sources, result)
         .await
         .unwrap_or_else(|error| job.failed(&plan.sources, &error));
     outcome.fingerprints.extend(fingerprint);
@@ -171,15 +176,37 @@ pub(in crate::lsp) async fn synthesize(session: Arc<Session>, path: PathBuf, goa
     insertion::deliver(job, outcome, offer).await;
 }
 
+/// The search is stuck if it takes long, or has to rule out single states.
+async fn noticing_if_stuck(
+    session: &Session,
+    sources: &Sources,
+    run: impl Future<Output = Result<Outcome, Error>>,
+) -> Result<Outcome, Error> {
+    let Some(patience) = editor_model::patience(session, &session.settings()) else {
+        return run.await;
+    };
+    let (started, mut run) = (Instant::now(), std::pin::pin!(run));
+    let early = tokio::time::timeout(patience, &mut run).await.ok();
+    let mut clauses = early.iter().flatten().flat_map(|outcome| &outcome.clauses);
+    if started.elapsed() >= patience || clauses.any(|clause| clause.source == Source::Exact) {
+        editor_model::say_stuck(session, &sources.uri).await;
+    }
+    match early {
+        Some(result) => result,
+        None => run.await,
+    }
+}
+
 fn run(
     plan: &Plan,
     settings: &Settings,
+    editor: Option<EditorModel>,
     anchor: &Place,
     stop: &Stop,
     updates: &Updates,
 ) -> Result<Outcome, Error> {
     let (spec, mut options) = plan.prepare(stop)?;
-    let proposers = llm::choose(&settings.proposers, &settings.llm)?;
+    let proposers = llm::choose_in_editor(&settings.proposers, &settings.llm, editor)?;
     options.search = proposers.search;
     options.proposers = proposers.others;
     options.seed = settings.seed;

@@ -19,6 +19,7 @@ mod text;
 mod usage;
 mod walk;
 
+pub(crate) use provider::{EditorModel, EditorReply};
 pub use secret::ApiKey;
 pub use settings::{Provider, Settings};
 pub use usage::{Meter, Tokens, Usage};
@@ -46,14 +47,24 @@ pub struct Proposers {
 ///
 /// Checks the settings, and sends nothing.
 pub fn choose(wanted: &[ProposerKind], settings: &Settings) -> Result<Proposers, Error> {
+    choose_in_editor(wanted, settings, None)
+}
+
+/// The same, with `editor` in the place of `settings.provider`.
+pub(crate) fn choose_in_editor(
+    wanted: &[ProposerKind],
+    settings: &Settings,
+    editor: Option<EditorModel>,
+) -> Result<Proposers, Error> {
+    let is_configured = editor.is_some() || settings.is_configured();
     let mut proposers = Proposers {
         search: wanted.is_empty() || wanted.contains(&ProposerKind::Search),
         others: Vec::new(),
         meter: None,
     };
-    if wanted.contains(&ProposerKind::Llm) || (wanted.is_empty() && settings.is_configured()) {
+    if wanted.contains(&ProposerKind::Llm) || (wanted.is_empty() && is_configured) {
         let meter = proposers.meter.insert(Meter::default());
-        let model = proposer::LanguageModel::new(settings, meter, !proposers.search)?;
+        let model = proposer::LanguageModel::new(settings, editor, meter, !proposers.search)?;
         proposers.others.push(Box::new(model));
     }
     Ok(proposers)

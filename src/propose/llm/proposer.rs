@@ -2,7 +2,7 @@
 
 use super::history::History;
 use super::prompt;
-use super::provider::Reply;
+use super::provider::{EditorModel, Reply};
 use super::session::Session;
 use super::settings::Settings;
 use super::template::Templates;
@@ -20,10 +20,15 @@ pub(super) struct LanguageModel {
 }
 
 impl LanguageModel {
-    pub fn new(settings: &Settings, meter: &Meter, is_alone: bool) -> Result<LanguageModel, Error> {
+    pub fn new(
+        settings: &Settings,
+        editor: Option<EditorModel>,
+        meter: &Meter,
+        is_alone: bool,
+    ) -> Result<LanguageModel, Error> {
         Ok(LanguageModel {
             templates: Templates::load(settings.prompts.as_deref())?,
-            session: Session::open(settings, meter.clone(), is_alone)?,
+            session: Session::open(settings, editor, meter.clone(), is_alone)?,
             history: History::new(meter.clone()),
         })
     }

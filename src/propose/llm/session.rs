@@ -1,7 +1,7 @@
 //! One run's calls: one at a time, within the budget, metered and logged.
 
 use super::log::{FORMAT, Log, Record, Replay};
-use super::provider::{Backend, Call, Failure, Prompt, Reply};
+use super::provider::{Backend, Call, EditorModel, Failure, Prompt, Reply};
 use super::secret::Secrets;
 use super::settings::{Limits, Settings, bad_setting};
 use super::text::excerpt;
@@ -67,17 +67,24 @@ pub(super) struct Session {
 
 impl Session {
     /// Checks the settings and opens the files, and sends nothing.
-    pub fn open(settings: &Settings, meter: Meter, is_alone: bool) -> Result<Session, Error> {
+    pub fn open(
+        settings: &Settings,
+        editor: Option<EditorModel>,
+        meter: Meter,
+        is_alone: bool,
+    ) -> Result<Session, Error> {
         let limits = settings.limits()?;
         let secrets = Secrets::gather(settings.api_key.as_ref());
-        let (responder, provider, model) = match (&settings.replay, settings.provider) {
-            (Some(path), _) => (Responder::Replay(Replay::read(path)?), "replay", None),
-            (None, Some(provider)) => {
+        let model = settings.model.as_deref().map(|name| secrets.hide(name));
+        let live = |backend| Responder::Live(Arc::new(backend));
+        let (responder, provider, model) = match (&settings.replay, editor, settings.provider) {
+            (Some(path), ..) => (Responder::Replay(Replay::read(path)?), "replay", None),
+            (None, Some(editor), _) => (live(Backend::Editor(editor)), "editor", model),
+            (None, None, Some(provider)) => {
                 let backend = Backend::new(provider, settings, &secrets)?;
-                let model = settings.model.as_deref().map(|name| secrets.hide(name));
-                (Responder::Live(Arc::new(backend)), provider.name(), model)
+                (live(backend), provider.name(), model)
             }
-            (None, None) => {
+            (None, None, None) => {
                 return Err(bad_setting(
                     "the proposer `llm` needs a provider",
                     "choose anthropic, openai or command, with --llm-provider or in the editor's settings",

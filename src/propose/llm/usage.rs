@@ -46,7 +46,7 @@ impl Tokens {
 /// What one run asked of the language model, and what came of it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Usage {
-    /// `anthropic`, `openai`, `command` or `replay`.
+    /// `anthropic`, `openai`, `command`, `editor` or `replay`.
     pub provider: String,
     pub model: Option<String>,
     /// Prompts sent. Retries are not counted.

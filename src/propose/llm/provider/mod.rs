@@ -4,12 +4,14 @@ mod anthropic;
 mod call;
 mod command;
 mod complaint;
+mod editor;
 mod http;
 mod openai;
 mod retry;
 mod stream;
 
 pub(super) use call::Call;
+pub(crate) use editor::{EditorModel, EditorReply};
 
 use super::secret::Secrets;
 use super::settings::{Provider, Settings, bad_setting};
@@ -65,6 +67,7 @@ pub(crate) enum Backend {
     Anthropic(anthropic::Anthropic),
     OpenAi(openai::OpenAi),
     Command(command::ModelCommand),
+    Editor(EditorModel),
 }
 
 impl Backend {
@@ -96,7 +99,7 @@ impl Backend {
         match self {
             Backend::Anthropic(api) => api.endpoint.warnings(),
             Backend::OpenAi(api) => api.endpoint.warnings(),
-            Backend::Command(_) => Vec::new(),
+            Backend::Command(_) | Backend::Editor(_) => Vec::new(),
         }
     }
 
@@ -106,6 +109,7 @@ impl Backend {
             Backend::Anthropic(api) => api.ask(prompt, limit).await,
             Backend::OpenAi(api) => api.ask(prompt, limit).await,
             Backend::Command(command) => command.ask(prompt, limit).await,
+            Backend::Editor(model) => editor::ask(model, prompt, limit).await,
         }
     }
 }
