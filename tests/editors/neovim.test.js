@@ -61,11 +61,11 @@ after(async () => {
 step("Neovim: cancel ends a run and changes nothing", async () => {
   await open("Cancelled.tla");
   await neovim.type(":TlaInduct synthesize<CR>");
-  await neovim.sees(/lemma: DoneIsDecided/);
+  await neovim.sees(/\\\* lemma: \w+ == \S/);
   await eventually(() => assert.ok(sandbox.has("waiting")));
   await neovim.type(":TlaInduct cancel<CR>");
   await noDiagnostics();
-  await eventually(() => assert.doesNotMatch(neovim.screen, /DoneIsDecided/));
+  await eventually(() => assert.doesNotMatch(neovim.screen, /lemma:/));
   assert.equal(`${await text()}\n`, sandbox.read("Cancelled.tla"));
   await neovim.type(":TlaInduct result<CR>");
   await neovim.sees(/The run was cancelled/);
@@ -77,7 +77,7 @@ step("Neovim: cancel ends a run and changes nothing", async () => {
 step("Neovim: the code action streams hints, diagnostics and progress", async () => {
   await open("Commit.tla");
   await codeAction("Synthesize invariant");
-  await neovim.sees(/lemma: DoneIsDecided/);
+  await neovim.sees(/\\\* lemma: \w+ == \S/);
   await neovim.sees(/Finding an invariant for Agreement: frame \d+, \d+ clause/);
   await diagnostic("clause");
   assert.doesNotMatch(await text(), /DoneIsDecided/);

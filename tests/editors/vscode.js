@@ -31,13 +31,15 @@ export class VsCode {
     this.sandbox.write(path.join(this.data, "Machine/settings.json"), JSON.stringify(settings));
   }
 
-  async start() {
+  /** `beforeStart` gets the folder of the installed extensions. */
+  async start(beforeStart = () => {}) {
     const { root, specs } = this.sandbox;
     this.sandbox.write(path.join(this.data, "User/settings.json"), JSON.stringify(QUIET));
     const env = { PATH: process.env.PATH, HOME: root, EXTENSIONS_GALLERY: "{}" };
     const program = [path.join(cache, "code-server/out/node/entry.js"), "--user-data-dir", this.data];
     const vsix = path.join(repository, "editors/vscode/tla-induct.vsix");
     execFileSync(process.execPath, [...program, "--install-extension", vsix], { env });
+    beforeStart(path.join(this.data, "extensions"));
 
     const flags = ["--auth=none", "--bind-addr=127.0.0.1:0", "--disable-telemetry", "--disable-update-check"];
     this.server = spawn(process.execPath, [...program, ...flags, "--disable-workspace-trust", "--disable-proxy"], {
@@ -82,8 +84,8 @@ export class VsCode {
 
   async open(name) {
     await this.command("View: Focus First Editor Group");
-    await this.#pick(`${this.sandbox.specs}/${name}`, name);
-    await this.page.locator(".tab.active", { hasText: name }).first().waitFor();
+    await this.#pick(`${this.sandbox.specs}/${name}`, path.basename(name));
+    await this.page.locator(".tab.active", { hasText: path.basename(name) }).first().waitFor();
   }
 
   /** Selects the first match of `pattern` in the editor. */

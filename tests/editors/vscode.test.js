@@ -6,6 +6,7 @@ import { Sandbox, eventually, step } from "./common.js";
 import { VsCode } from "./vscode.js";
 
 const [EDITOR, STATUS, HOVER] = [".editor-instance .view-lines", ".statusbar", ".monaco-hover:visible"];
+const HINT = /"undone"\n\s*\\\* lemma: \w+ == \S/;
 const MARKUP = "<img src=x onerror=alert(1)>";
 
 const sandbox = new Sandbox();
@@ -48,10 +49,10 @@ step("VS Code: the code lens starts a run, and cancel ends it", async () => {
   await code.find("Agreement ==");
   await code.page.locator(".codelens-decoration a", { hasText: "Synthesize invariant" }).click();
   await eventually(() => assert.ok(sandbox.has("waiting")));
-  await code.sees(EDITOR, /lemma: DoneIsDecided/);
+  await code.sees(EDITOR, HINT);
   await code.proofView.getByRole("button", { name: "Cancel" }).click();
   await code.sees(STATUS, /Cancelled/);
-  await eventually(async () => assert.doesNotMatch(await code.text(EDITOR), /DoneIsDecided/));
+  await eventually(async () => assert.doesNotMatch(await code.text(EDITOR), /lemma:/));
   assert.doesNotMatch(await code.save("Scripted.tla"), /tla-induct/);
   await code.screenshot("cancelled");
   fs.rmSync(path.join(sandbox.specs, "asked"));
@@ -64,14 +65,14 @@ step("VS Code: the workspace chose neither the server nor the model command", ()
 step("VS Code: the code action streams hints, counts and the graph", async () => {
   await code.find("Agreement ==");
   await code.codeAction("Synthesize invariant");
-  await code.sees(EDITOR, /lemma: DoneIsDecided/);
+  await code.sees(EDITOR, HINT);
   await code.sees(STATUS, /Frame \d+, [1-9]\d* clause/);
   await node("DoneIsDecided").waitFor();
   await code.screenshot("streaming");
 });
 
 step("VS Code: hover on a hint explains its clause", async () => {
-  await code.page.locator(EDITOR).getByText("DoneIsDecided").hover();
+  await code.page.locator(EDITOR).getByText("lemma:").first().hover({ position: { x: 30, y: 8 } });
   await code.sees(HOVER, /proposed by the language model, and was admitted to frame[^]*would break/);
   await code.screenshot("hover-streamed");
   await code.page.mouse.move(0, 0);

@@ -5,13 +5,17 @@ import {
   type ExecuteCommandSignature,
   LanguageClient,
   RevealOutputChannelOn,
+  ShowMessageRequest,
+  type ShowMessageRequestParams,
   State,
 } from "vscode-languageclient/node";
+import { EditorModels } from "./editorModels";
 import { askForKey, keyEnvironment } from "./keys";
+import { registerMcpServer } from "./mcp";
 import { ProofView } from "./proofView";
-import type { ReportParams, Target } from "./protocol";
+import type { AskParams, ReportParams, Target } from "./protocol";
 import { Reports } from "./reports";
-import { SECTION, serverPath, serverSettings } from "./settings";
+import { SECTION, javaEnvironment, serverPath, serverSettings } from "./settings";
 import { showStatus } from "./status";
 
 class Extension {
@@ -20,9 +24,14 @@ class Extension {
   private readonly output = vscode.window.createOutputChannel("tla-induct");
   private readonly reports = new Reports();
   private readonly view: ProofView;
+  private readonly models: EditorModels;
+  /** The command that started the latest search of each spec. */
+  private readonly searches = new Map<string, [string, Target]>();
 
   constructor(private readonly context: vscode.ExtensionContext) {
     this.view = new ProofView(context.extensionUri, this.reports);
+    this.models = new EditorModels(context.globalState);
+    registerMcpServer(context, this.output);
     context.subscriptions.push(
       this.output,
       this.reports,
@@ -53,7 +62,7 @@ class Extension {
 
   private async start(): Promise<void> {
     const command = serverPath(this.context);
-    const env = { ...process.env, ...(await keyEnvironment(this.context.secrets)) };
+    const env = { ...process.env, ...javaEnvironment(), ...(await keyEnvironment(this.context.secrets)) };
     const client = new LanguageClient(
       SECTION,
       "tla-induct",
@@ -61,7 +70,7 @@ class Extension {
       { command, args: ["lsp"], options: { cwd: homedir(), env } },
       {
         documentSelector: [{ scheme: "file", pattern: "**/*.{tla,cfg}" }],
-        initializationOptions: () => ({ ...serverSettings(), reports: true }),
+        initializationOptions: () => ({ ...serverSettings(), reports: true, languageModels: true }),
         outputChannel: this.output,
         revealOutputChannelOn: RevealOutputChannelOn.Never,
         middleware: { executeCommand: (name, args, next) => this.execute(name, args, next) },
@@ -73,11 +82,20 @@ class Extension {
         this.view.show();
       }
     });
+    client.onRequest("tla-induct/askModel", (params: AskParams) => this.models.ask(params));
+    client.onNotification("tla-induct/stopAsking", ({ call }: { call: number }) => {
+      this.models.stop(call);
+    });
+    client.onNotification("tla-induct/stuck", ({ uri }: { uri: string }) => void this.offerModel(uri));
     client.onDidChangeState(({ newState }) => {
-      if (newState === State.Stopped) this.reports.clear();
+      if (newState !== State.Stopped) return;
+      this.reports.clear();
+      this.models.stopAll();
     });
     try {
       await client.start();
+      // Starting installs the client's own handler.
+      client.onRequest(ShowMessageRequest.type, ask);
       this.client = client;
     } catch {
       void vscode.window.showErrorMessage(
@@ -87,13 +105,22 @@ class Extension {
   }
 
   private async reconfigure(change: vscode.ConfigurationChangeEvent): Promise<void> {
-    if (change.affectsConfiguration(`${SECTION}.serverPath`)) {
+    if (change.affectsConfiguration(`${SECTION}.serverPath`) || change.affectsConfiguration("tlaplus.java.home")) {
       await this.restart();
     } else if (change.affectsConfiguration(SECTION) || change.affectsConfiguration("tlaplus")) {
-      await this.client?.sendNotification(DidChangeConfigurationNotification.type, {
-        settings: serverSettings(),
-      });
+      await this.sendSettings();
     }
+  }
+
+  private async sendSettings(): Promise<void> {
+    await this.client?.sendNotification(DidChangeConfigurationNotification.type, { settings: serverSettings() });
+  }
+
+  private async offerModel(uri: string): Promise<void> {
+    const search = this.searches.get(vscode.Uri.parse(uri).toString());
+    if (!search || !(await this.models.offer())) return;
+    await this.sendSettings();
+    await vscode.commands.executeCommand(...search);
   }
 
   private async execute(name: string, [given]: unknown[], next: ExecuteCommandSignature): Promise<unknown> {
@@ -104,6 +131,11 @@ class Extension {
     if (!target) return vscode.window.showInformationMessage("Open a .tla file first.");
     // The proof extends the file on disk.
     if (name === "tla-induct.prove") await vscode.workspace.save(vscode.Uri.parse(target.uri));
+    if (name === "tla-induct.synthesize" || name === "tla-induct.repair") {
+      this.searches.set(vscode.Uri.parse(target.uri).toString(), [name, target]);
+    }
+    const shown = vscode.window.activeTextEditor?.document.uri.fsPath;
+    if (name === "tla-induct.chooseModel" && target !== given && shown?.endsWith(".cfg")) target.name = shown;
     return next(name, [target]);
   }
 
@@ -117,6 +149,15 @@ class Extension {
     const { line, character } = editor.selection.active;
     return { uri, position: { line, character } };
   }
+}
+
+/** A notification has room for only a few buttons. */
+async function ask({ message, actions = [] }: ShowMessageRequestParams): Promise<{ title: string } | null> {
+  const titles = actions.map(({ title }) => title);
+  const title = await (titles.length > 3
+    ? vscode.window.showQuickPick(titles, { placeHolder: message, ignoreFocusOut: true })
+    : vscode.window.showInformationMessage(message, ...titles));
+  return title === undefined ? null : { title };
 }
 
 let extension: Extension | undefined;

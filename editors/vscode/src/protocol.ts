@@ -70,6 +70,17 @@ export interface ReportParams {
   report: Report | null;
 }
 
+/** The request `tla-induct/askModel`. The notification `tla-induct/stopAsking` names its `call`. */
+export interface AskParams {
+  call: number;
+  prompt: string;
+  model: string | null;
+  /** The server reads no more of the reply than this. */
+  maxBytes: number;
+}
+
+export type AskResult = { kind: "text"; text: string } | { kind: "tooLong" | "failed"; message: string };
+
 /** What the proof view sends to the extension. */
 export type ViewMessage =
   | { kind: "ready" }

@@ -27,16 +27,23 @@ export function svg(
   return element;
 }
 
-/** Makes a click on `element`, or Enter, go to the source. */
-export function linked<E extends HTMLElement | SVGElement>(element: E, location: Location | null): E {
-  if (!location) return element;
+/** Makes a click on `element`, or Enter, call `follow`. */
+export function activated<E extends HTMLElement | SVGElement>(element: E, follow: () => void): E {
   element.classList.add("link");
   element.setAttribute("role", "link");
   element.tabIndex = 0;
-  const follow = (event: Event): void => {
-    if (!(event instanceof KeyboardEvent) || event.key === "Enter") send({ kind: "reveal", location });
+  const listener = (event: Event): void => {
+    if (!(event instanceof KeyboardEvent) || event.key === "Enter") follow();
   };
-  element.addEventListener("click", follow);
-  element.addEventListener("keydown", follow);
+  element.addEventListener("click", listener);
+  element.addEventListener("keydown", listener);
   return element;
+}
+
+/** Makes `element` a link to the source. */
+export function linked<E extends HTMLElement | SVGElement>(element: E, location: Location | null): E {
+  if (!location) return element;
+  return activated(element, () => {
+    send({ kind: "reveal", location });
+  });
 }

@@ -1,14 +1,11 @@
-import { type Conjunct, type Report, STATUS_LABELS } from "../protocol";
-import { html, linked, send } from "./dom";
+import { type Report, STATUS_LABELS } from "../protocol";
+import { drawConjuncts, drawLinkedConjuncts } from "./conjuncts";
+import { html, send } from "./dom";
 import { drawGraph } from "./graph";
 import { drawTrace } from "./trace";
 
-const SOURCES: Record<string, string | undefined> = {
-  llm: "from the language model",
-  user: "yours",
-  bound: "a bound",
-  exact: "blocks exact states",
-};
+/** With more, the arrows cannot be followed. */
+const LARGEST_GRAPH = 12;
 
 function button(label: string, kind: "cancel" | "repair"): HTMLElement {
   const element = html("button", "", label);
@@ -18,22 +15,17 @@ function button(label: string, kind: "cancel" | "repair"): HTMLElement {
   return element;
 }
 
-function drawConjunct({ name, tla, role, source, broken, location }: Conjunct): HTMLElement {
-  const remark = broken ? "fails" : role === "lemma" ? SOURCES[source ?? ""] : role;
-  const title = linked(html("span", "name", name), location);
-  const heading = html("div", "", title, html("span", "remark", remark ?? ""));
-  return html("li", broken ? "broken" : "", heading, html("pre", "", tla === name ? "" : tla));
-}
-
 function drawDetails({ status, notes, traces, conjuncts, supports }: Report): HTMLElement[] {
   const parts = [...notes.map((note) => html("p", "note", note)), ...traces.map(drawTrace)];
   const shown = conjuncts.filter(({ role, broken }) => role !== "type" || broken);
-  if (shown.length > 0 && (status === "running" || supports.length > 0)) {
+  const isLarge = shown.length > LARGEST_GRAPH;
+  if (!isLarge && shown.length > 0 && (status === "running" || supports.length > 0)) {
     const legend = "An arrow points from a lemma to what needs it, under the actions on the arrow.";
     parts.push(html("h2", "", "Support"), drawGraph(shown, supports), html("p", "remark", legend));
   }
   if (conjuncts.length > 0) {
-    parts.push(html("h2", "", "Conjuncts"), html("ul", "conjuncts", ...conjuncts.map(drawConjunct)));
+    const list = isLarge ? drawLinkedConjuncts(conjuncts, supports) : drawConjuncts(conjuncts);
+    parts.push(html("h2", "", "Conjuncts"), list);
   }
   return parts;
 }

@@ -1,6 +1,9 @@
 import type { Trace } from "../protocol";
 import { html, linked } from "./dom";
 
+/** A larger table cannot be read beside an editor, so the trace becomes a list. */
+const [TABLE_COLUMNS, TABLE_ROWS] = [6, 15];
+
 /** One outermost entry of a value, with the brackets or the separator around it. */
 interface Entry {
   before: string;
@@ -32,7 +35,7 @@ function entries(value: string): Entry[] {
   return all;
 }
 
-function valueCell(value: string, earlier: string | undefined): HTMLElement {
+function drawValue(tag: string, value: string, earlier: string | undefined): HTMLElement {
   const changed = earlier !== undefined && earlier !== value;
   const old = entries(earlier ?? "").map(({ text }) => text);
   const isSequence = value.startsWith("<<");
@@ -40,19 +43,42 @@ function valueCell(value: string, earlier: string | undefined): HTMLElement {
     const isNew = changed && text !== "" && (isSequence ? old[index] !== text : !old.includes(text));
     return [html("span", "entry", before, isNew ? html("mark", "", text) : text, after), " "];
   });
-  return html("td", changed ? "changed" : earlier === undefined ? "" : "same", ...parts);
+  return html(tag, changed ? "changed" : earlier === undefined ? "" : "same", ...parts);
 }
 
-export function drawTrace({ title, variables, steps }: Trace): HTMLElement {
+function stepLabel({ action, location }: Trace["steps"][number], index: number): HTMLElement[] {
+  return [html("span", "number", `${index}`), linked(html("span", "", action), location)];
+}
+
+function drawTable({ variables, steps }: Trace): HTMLElement {
   const head = html("tr", "", ...["Step", ...variables].map((name) => html("th", "", name)));
-  const rows = steps.map(({ action, location, values }, index) =>
+  const rows = steps.map((step, index) =>
     html(
       "tr",
       "",
-      html("th", "", html("span", "number", `${index}`), linked(html("span", "", action), location)),
-      ...values.map((value, column) => valueCell(value, steps[index - 1]?.values[column])),
+      html("th", "", ...stepLabel(step, index)),
+      ...step.values.map((value, column) => drawValue("td", value, steps[index - 1]?.values[column])),
     ),
   );
-  const table = html("table", "", html("thead", "", head), html("tbody", "", ...rows));
-  return html("section", "trace", html("h2", "", title), html("div", "scrolls", table));
+  return html("div", "scrolls", html("table", "", html("thead", "", head), html("tbody", "", ...rows)));
+}
+
+/** Each step shows what it changes, and unfolds to the rest of its state. */
+function drawSteps({ variables, steps }: Trace): HTMLElement {
+  const items = steps.map((step, index) => {
+    const [changed, same] = [html("dl", ""), html("dl", "")];
+    step.values.forEach((value, column) => {
+      const earlier = steps[index - 1]?.values[column];
+      const list = earlier === value ? same : changed;
+      list.append(html("dt", "", variables[column] ?? ""), drawValue("dd", value, earlier));
+    });
+    const rest = html("details", "", html("summary", "remark", `${same.childElementCount / 2} unchanged`), same);
+    return html("li", "", ...stepLabel(step, index), changed, same.hasChildNodes() ? rest : "");
+  });
+  return html("ol", "steps", ...items);
+}
+
+export function drawTrace(trace: Trace): HTMLElement {
+  const fits = trace.variables.length <= TABLE_COLUMNS && trace.steps.length <= TABLE_ROWS;
+  return html("section", "trace", html("h2", "", trace.title), fits ? drawTable(trace) : drawSteps(trace));
 }
