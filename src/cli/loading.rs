@@ -5,7 +5,7 @@ use super::progress::Progress;
 use super::render;
 use crate::model::{Error, ErrorKind, LoadOptions, Model};
 use crate::stop::Stop;
-use crate::synthesis::neighbours::{Neighbour, with_extended};
+use crate::synthesis::neighbours::{Neighbour, with_imported};
 use crate::synthesis::placement;
 use crate::synthesis::pluscal::{self, Algorithm};
 use std::path::Path;
@@ -95,7 +95,7 @@ impl Loader {
 }
 
 fn untranslated(spec: &Path) -> Vec<Neighbour> {
-    let mut modules = with_extended(spec);
+    let mut modules = with_imported(spec);
     modules.retain(|module| {
         module.outline.variables.is_empty()
             && Algorithm::find(&module.text).is_some_and(|found| !found.is_translated())

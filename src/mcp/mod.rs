@@ -11,7 +11,7 @@ use rmcp::model::{
     CallToolRequestParams, CallToolResponse, Implementation, ListToolsResult,
     PaginatedRequestParams, ProgressNotificationParam, ServerCapabilities, ServerConfig,
 };
-use rmcp::service::RequestContext;
+use rmcp::service::{RequestContext, ServerInitializeError};
 use rmcp::{ErrorData, RoleServer, ServerHandler, ServiceExt};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -53,8 +53,10 @@ fn converse(commands: &clap::Command) -> Result<(), Box<dyn std::error::Error>> 
     let mut builder = tokio::runtime::Builder::new_current_thread();
     let runtime = builder.enable_all().build()?;
     let ended = runtime.block_on(async {
-        let running = server.serve(rmcp::transport::stdio()).await?;
-        running.waiting().await?;
+        match server.serve(rmcp::transport::stdio()).await {
+            Err(ServerInitializeError::ConnectionClosed(_)) => {}
+            running => drop(running?.waiting().await?),
+        }
         Ok(())
     });
     // The thread that reads standard input cannot be interrupted.

@@ -69,6 +69,8 @@ impl Algorithm<'_> {
                 (_, "macro") => is_in_macro = true,
                 ("macro" | "algorithm", name) => drop(known.insert(name)),
                 _ if is_in_macro || known.contains(word) => {}
+                // A loop with a single label is translated with no `pc`, and so with no label.
+                _ if !known.contains("pc") && is_label(&self.text[range.end..]) => {}
                 _ => {
                     let message = format!("the PlusCal translation seems stale: it lacks `{word}`");
                     let range = range.clone();
@@ -133,6 +135,12 @@ pub(crate) fn advice(path: &Path) -> String {
     )
 }
 
+/// Given the text after a word.
+fn is_label(rest: &str) -> bool {
+    let rest = rest.trim_start();
+    rest.starts_with(':') && !rest.starts_with(":=")
+}
+
 /// Where the `*)` stands that closes the comment around `text`.
 fn comment_end(text: &str) -> Option<usize> {
     let (bytes, mut at, mut depth) = (text.as_bytes(), 0, 0);
@@ -184,8 +192,12 @@ mod tests {
     use super::*;
 
     fn stale(algorithm: &str) -> Option<String> {
+        stale_with(algorithm, "pc")
+    }
+
+    fn stale_with(algorithm: &str, more: &str) -> Option<String> {
         let text = format!(
-            "(* {algorithm} and some prose *)\n\\* BEGIN TRANSLATION\nA == x' = 1\n\\* END TRANSLATION"
+            "(* {algorithm} and some prose *)\n\\* BEGIN TRANSLATION\nA == x' = 1 /\\ {more}\n\\* END TRANSLATION"
         );
         let stale = Algorithm::find(&text).unwrap().staleness()?;
         Some(text[stale.range].to_owned())
@@ -199,6 +211,7 @@ mod tests {
         for algorithm in [braces, keywords] {
             assert_eq!(stale(algorithm), None);
             assert_eq!(stale(&algorithm.replace("A:", "B:")).unwrap(), "B");
+            assert_eq!(stale_with(&algorithm.replace("A:", "B:"), "TRUE"), None);
             assert_eq!(stale(&algorithm.replace(":= 1", ":= 2")).unwrap(), "2");
         }
     }

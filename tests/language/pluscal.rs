@@ -7,6 +7,8 @@ const ALGORITHM: &str = "EXTENDS Naturals
    { Loop: while (n < 3) { last := n; n := n + 1 } } } *)
 Small == n <= 3";
 
+const OUTER: &str = "VARIABLES n, last, pc\nINSTANCE Spec WITH defaultInitValue <- 0";
+
 fn with_tools(project: &Project, line: &str) -> Output {
     let variables = ["PATH", "TLA2TOOLS_JAR"].map(|name| (name, std::env::var(name).unwrap()));
     let variables = variables.each_ref().map(|(name, value)| (*name, &**value));
@@ -39,8 +41,13 @@ fn a_stale_translation_is_a_warning() {
 fn a_copy_is_translated_and_the_file_is_not() {
     let project = Project::new(ALGORITHM, "INVARIANT Small")
         .with("MC.tla", module("MC", "EXTENDS Spec"))
+        .with("Outer.tla", module("Outer", OUTER))
         .with("MC.cfg", "CONSTANT defaultInitValue = 7");
-    for (spec, instance) in [("Spec.tla", ""), ("MC.tla", "defaultInitValue = 7")] {
+    for (spec, instance) in [
+        ("Spec.tla", ""),
+        ("Outer.tla", ""),
+        ("MC.tla", "defaultInitValue = 7"),
+    ] {
         let output = with_tools(&project, &format!("explore {spec} --json"));
         let result = output.expect(0, &["Spec.tla was translated"]).json();
         assert!(
@@ -51,7 +58,7 @@ fn a_copy_is_translated_and_the_file_is_not() {
     }
     let saved = std::fs::read_to_string(project.path("Spec.tla")).unwrap();
     assert_eq!(saved, module("Spec", ALGORITHM));
-    assert_eq!(project.path("").read_dir().unwrap().count(), 4);
+    assert_eq!(project.path("").read_dir().unwrap().count(), 5);
 }
 
 #[test]
