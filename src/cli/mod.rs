@@ -2,9 +2,12 @@
 
 mod check;
 mod common;
+mod constants;
 mod cross_check;
+mod definitions;
 mod document;
 mod explore;
+mod loading;
 mod progress;
 mod proposers;
 mod prove;
@@ -12,8 +15,9 @@ mod render;
 mod report;
 mod synth;
 mod watchdog;
+mod trace_file;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;
 
 const EXIT_STATUSES: &str =
@@ -43,6 +47,8 @@ enum Command {
         #[arg(long)]
         stdio: bool,
     },
+    /// Serve an agent over the Model Context Protocol, on standard input and output
+    Mcp,
 }
 
 /// Runs the command that the process was started with.
@@ -51,7 +57,11 @@ pub fn run() -> ExitCode {
         Command::Synth(args) => args.common.execute(|session| synth::run(&args, session)),
         Command::Check(args) => args.common.execute(|session| check::run(&args, session)),
         Command::Explore(args) => args.common.execute(|session| explore::run(&args, session)),
-        Command::Prove(args) => args.common.execute(|session| prove::run(&args, session)),
+        Command::Prove(args) => args.common.execute(|session| {
+            loading::ensure_translated(&args.common.load_options().spec)?;
+            prove::run(&args, session)
+        }),
         Command::Lsp { .. } => crate::lsp::serve(),
+        Command::Mcp => crate::mcp::serve(&Cli::command()),
     }
 }

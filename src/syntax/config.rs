@@ -33,6 +33,7 @@ pub(crate) struct Assignment {
     /// The `M` of `name <- [M] other`.
     pub module: Option<Name>,
     pub replacement: Replacement,
+    pub span: super::Span,
 }
 
 #[derive(Debug)]
@@ -176,6 +177,7 @@ fn assignment(parser: &mut Parser) -> Parsed<Assignment> {
         return Err(with_advice(parser.expected("the end of the value"), &name));
     }
     Ok(Assignment {
+        span: parser.since(name.span),
         name,
         arguments,
         module,

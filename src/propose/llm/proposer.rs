@@ -2,7 +2,7 @@
 
 use super::history::History;
 use super::prompt;
-use super::provider::Reply;
+use super::provider::{EditorModel, Reply};
 use super::session::Session;
 use super::settings::Settings;
 use super::template::Templates;
@@ -20,10 +20,15 @@ pub(super) struct LanguageModel {
 }
 
 impl LanguageModel {
-    pub fn new(settings: &Settings, meter: &Meter) -> Result<LanguageModel, Error> {
+    pub fn new(
+        settings: &Settings,
+        editor: Option<EditorModel>,
+        meter: &Meter,
+        is_alone: bool,
+    ) -> Result<LanguageModel, Error> {
         Ok(LanguageModel {
             templates: Templates::load(settings.prompts.as_deref())?,
-            session: Session::open(settings, meter.clone())?,
+            session: Session::open(settings, editor, meter.clone(), is_alone)?,
             history: History::new(meter.clone()),
         })
     }
@@ -34,7 +39,8 @@ impl LanguageModel {
             return Ok(());
         }
         request.stop.check()?;
-        let prompt = prompt::build(&self.templates, request, &self.history);
+        let limit = self.session.prompt_limit();
+        let prompt = prompt::build(&self.templates, request, &self.history, limit);
         self.session.send(request.model.module_name(), &prompt)
     }
 
@@ -59,7 +65,11 @@ impl Proposer for LanguageModel {
             loop {
                 self.ask(request)?;
                 let Some(reply) = self.session.wait(request.stop)? else {
-                    return Ok(Vec::new());
+                    // After a prompt that was too long, there is a shorter one to try.
+                    match self.session.is_ready() {
+                        true => continue,
+                        false => return Ok(Vec::new()),
+                    }
                 };
                 let candidates = self.read(request.model, &reply);
                 if !candidates.is_empty() {
