@@ -34,7 +34,7 @@ enum Command {
     Check(check::Args),
     /// Check the invariants on every reachable state, as TLC does
     Explore(explore::Args),
-    /// Write a TLAPS proof of an inductive invariant, and check it with tlapm
+    /// Write a TLAPS proof of the module's theorem or of an invariant, and check it with tlapm
     Prove(prove::Args),
     /// Serve an editor over the Language Server Protocol
     Lsp {

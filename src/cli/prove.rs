@@ -6,7 +6,9 @@ use super::render;
 use super::report::{Report, Status};
 use crate::model::Error;
 use crate::proof::{self, Assumption, FailedStep, Verdict};
-use crate::synthesis::{ProveOptions, ProveOutcome, prove};
+use crate::synthesis::{
+    ProveOptions, ProveOutcome, TheoremOptions, TheoremOutcome, prove, prove_theorem,
+};
 use serde_json::{Value as Json, json};
 use std::path::PathBuf;
 
@@ -14,11 +16,14 @@ use std::path::PathBuf;
 pub(super) struct Args {
     #[command(flatten)]
     pub common: Common,
-    /// The inductive invariant
+    /// The inductive invariant [default: find one, and prove the module's open theorem]
     #[arg(long, value_name = "NAME")]
-    invariant: String,
+    invariant: Option<String>,
+    /// The theorem to prove, by its name or else its line [default: the only open one]
+    #[arg(long, value_name = "NAME", conflicts_with = "invariant")]
+    theorem: Option<String>,
     /// A state predicate that it implies; may be repeated [default: the configuration's invariants]
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", requires = "invariant")]
     property: Vec<String>,
     /// The proof module to write [default: SPEC_NAME_proof.tla]
     #[arg(long, value_name = "FILE")]
@@ -29,9 +34,36 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
+    match &args.invariant {
+        Some(invariant) => of_invariant(args, invariant, session),
+        None => of_theorem(args, session),
+    }
+}
+
+fn of_theorem(args: &Args, session: &Session) -> Result<Report, Error> {
+    let options = TheoremOptions {
+        load: args.common.load_options(),
+        theorem: args.theorem.clone(),
+        output: args.output.clone(),
+        tlapm: args.tlapm.clone(),
+        jobs: args.common.jobs,
+        seed: args.common.seed,
+    };
+    let progress = |phase: &str| session.progress.show(|| phase.to_owned());
+    let (model, outcome) = prove_theorem(&options, &session.stop, &progress)?;
+    let report = match outcome {
+        TheoremOutcome::Written(proof) => describe(&proof),
+        TheoremOutcome::False { property, trace } => {
+            Report::of_violation(&model, &property, &trace).field("output", Json::Null)
+        }
+    };
+    Ok(report.about(&model))
+}
+
+fn of_invariant(args: &Args, invariant: &str, session: &Session) -> Result<Report, Error> {
     let model = session.load(&args.common.load_options())?;
     let options = ProveOptions {
-        invariant: predicate(&model, "--invariant", &args.invariant)?,
+        invariant: predicate(&model, "--invariant", invariant)?,
         property: properties(&model, &args.property)?,
         output: args.output.clone(),
         tlapm: args.tlapm.clone(),
@@ -43,8 +75,7 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         ProveOutcome::NotInductive(failures) => {
             let report = Report::new(Status::Fails, Verdict::Unproved.as_str())
                 .line(format!(
-                    "Not inductive: {} fails{}, so no proof was written.",
-                    args.invariant,
+                    "Not inductive: {invariant} fails{}, so no proof was written.",
                     render::on_instance(&model)
                 ))
                 .field("output", Json::Null)

@@ -24,12 +24,14 @@ mod vacuity;
 
 pub use crate::verify::tlc::{Agreement, Claim, CrossCheck, Expected, Method, Tlc};
 pub use report::{Assumption, FailedStep, Report, Verdict};
+pub(crate) use spec::replaced_in;
 
 use crate::model::{DefId, Error, ErrorKind, Expr, Location, Model, Op, read_source};
 use crate::stop::{Stop, Stopped};
 use module::Heading;
 use search::Search;
 use spec::Modules;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use tlapm::Tlapm;
 
@@ -44,9 +46,24 @@ pub(crate) struct Task {
     pub conjuncts: Vec<Conjunct>,
     /// Only advice: a step may come to cite other conjuncts, or fewer.
     pub supports: Vec<Support>,
+    pub goal: Option<Goal>,
+}
+
+/// A theorem of the spec, which the proof has to end in. It never rests on a bound.
+#[derive(Clone, Debug)]
+pub(crate) struct Goal {
+    pub statement: String,
+    /// The part of the host's text that its file lacks. The proof has to define what it uses of it.
+    pub added: Range<usize>,
 }
 
 impl Task {
+    fn is_added(&self, model: &Model, id: DefId) -> bool {
+        let place = model.locate(model.definition(id).span);
+        let is_in = |goal: &Goal| goal.added.contains(&place.range.start);
+        place.path == model.host().0 && self.goal.as_ref().is_some_and(is_in)
+    }
+
     /// All that the theorem and its lemmas speak of.
     fn subject(&self, model: &Model) -> Expr {
         let named = self.property.iter().chain([&self.invariant]).copied();
@@ -90,18 +107,22 @@ pub(crate) struct Prover {
 }
 
 impl Prover {
-    /// By default the proof goes beside the spec, and `tlapm` is looked up on the PATH.
+    /// By default the proof goes beside the spec, and `tlapm` is looked up on the PATH. `added` is
+    /// the part of the host's text that its file lacks.
     pub fn new(
         model: &Model,
-        invariant: DefId,
+        title: &str,
+        added: Range<usize>,
         output: Option<&Path>,
         tlapm: Option<&Path>,
         jobs: usize,
         stop: &Stop,
     ) -> Result<Prover, Error> {
-        ensure_saved(model)?;
+        let mut saved = model.host().1.to_owned();
+        saved.replace_range(added.clone(), "");
+        ensure_saved(model, &saved)?;
         let (host, modules) = (model.host().0, Modules::of(model));
-        let name = model.definition(invariant).name.replace('!', "_");
+        let name = title.replace('!', "_");
         let beside = host.with_file_name(format!("{}_{name}_proof.tla", model.module_name()));
         let output = output.map_or(beside, Path::to_owned);
         let mut heading = Heading {
@@ -111,9 +132,14 @@ impl Prover {
         };
         generated::ensure_replaceable(&output)?;
         let tlapm = Tlapm::find(tlapm, model, jobs)?;
+        if let Some(tlapm) = &tlapm {
+            tlapm
+                .workspace
+                .write(&format!("{}.tla", model.module_name()), &saved)?;
+        }
         let copy_name = format!("{}_tlaps", model.module_name());
         let (mut copy, mut obstacle, mut stated) = (None, None, modules.assumptions());
-        match spec::copy_of_host(model, &copy_name, stop) {
+        match spec::copy_of_host(model, &copy_name, added, stop) {
             None => {}
             Some(Err(why)) => obstacle = Some(why),
             Some(Ok((text, read))) => {
@@ -224,13 +250,19 @@ pub(crate) fn share(stop: &Stop, part: f64) -> Stop {
     limit.map_or_else(|| stop.clone(), |limit| stop.within(limit))
 }
 
-/// A module in a jar has no file of its own to compare with.
-fn ensure_saved(model: &Model) -> Result<(), Error> {
+/// `host` is what the host's file should hold. A module in a jar has no file to compare with, and
+/// a root that extends the host is no part of the proof.
+fn ensure_saved(model: &Model, host: &str) -> Result<(), Error> {
     let is_unsaved = |(path, text): &(&Path, &str)| match read_source(path) {
         Ok((saved, _)) => saved != *text,
         Err(_) => generated::folder(path).is_dir(),
     };
-    let Some((path, _)) = model.files().find(is_unsaved) else {
+    let others = model
+        .files()
+        .skip(1)
+        .filter(|(path, _)| *path != model.host().0);
+    let mut files = [(model.host().0, host)].into_iter().chain(others);
+    let Some((path, _)) = files.find(is_unsaved) else {
         return Ok(());
     };
     let message = format!(

@@ -2,7 +2,7 @@
 
 use super::formula::reach;
 use super::module::Rendered;
-use super::plan::{self, Extent, Plan};
+use super::plan::{self, Extent, Means, Plan};
 use super::refine::{Checked, Refiner};
 use super::tlapm::Tlapm;
 use super::{Progress, Prover, Report, Task, Verdict, share, vacuity};
@@ -20,11 +20,20 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     /// A proof for every size, or failing that one within the bounds.
     pub fn best_attempt(&self, stop: &Stop) -> Result<(Rendered, Report), Error> {
-        let unbounded = self.plan(Extent::Unbounded, &[], stop);
+        let means = |extent, may_assume| Means {
+            extent,
+            may_assume,
+            unproved: Vec::new(),
+        };
+        if self.task.goal.is_some() {
+            let [own, added] = [false, true].map(|may| means(Extent::Unbounded, may));
+            return self.own_assumptions_first(own, added, stop);
+        }
+        let unbounded = self.plan(means(Extent::Unbounded, true), stop);
         if !self.has_usable_limits() {
             return self.attempt(unbounded, stop);
         }
-        let fill_bounded = || self.plan(Extent::Bounded, &[], stop);
+        let fill_bounded = || self.plan(means(Extent::Bounded, true), stop);
         let mut bounded = unbounded.lacks_a_fact().then(fill_bounded);
         if let Some(bounded) = bounded.take_if(|plan| !plan.lacks_a_fact()) {
             return self.attempt(bounded, stop);
@@ -39,8 +48,37 @@ impl<'a> Search<'a> {
         Ok(if is_proved { second } else { first })
     }
 
-    fn plan(&self, extent: Extent, unproved: &[String], stop: &Stop) -> Plan<'a> {
-        let mut plan = plan::plan(self.model, self.task, extent, unproved, stop);
+    /// Adds assumptions only once tlapm has failed without them.
+    fn own_assumptions_first(
+        &self,
+        own: Means,
+        added: Means,
+        stop: &Stop,
+    ) -> Result<(Rendered, Report), Error> {
+        let assumes = |plan: &Plan| {
+            !plan
+                .render(&self.prover.heading, None)
+                .assumptions
+                .is_empty()
+        };
+        let plan = self.plan(own, stop);
+        let fill = || Some(self.plan(added.clone(), stop)).filter(assumes);
+        // If an assumption is all that is missing, the first attempt should not use up the time.
+        let other = plan.lacks_a_fact().then(fill);
+        let is_likelier = matches!(&other, Some(Some(other)) if !other.lacks_a_fact());
+        let first = self.attempt(plan, &share(stop, if is_likelier { 0.5 } else { 1.0 }))?;
+        if first.1.verdict != Verdict::Unproved || stop.check().is_err() {
+            return Ok(first);
+        }
+        let second = other
+            .unwrap_or_else(fill)
+            .map(|plan| self.attempt(plan, stop));
+        let is_proved = |it: &(Rendered, Report)| it.1.verdict == Verdict::Proved;
+        Ok(second.transpose()?.filter(is_proved).unwrap_or(first))
+    }
+
+    fn plan(&self, means: Means, stop: &Stop) -> Plan<'a> {
+        let mut plan = plan::plan(self.model, self.task, means, stop);
         // The search for witnesses must leave tlapm some time.
         plan.fill(&share(stop, 0.4));
         plan
@@ -53,7 +91,6 @@ impl<'a> Search<'a> {
             let report = self.report(&plan, &rendered);
             return Ok((rendered, report));
         };
-        let mut unproved: Vec<String> = Vec::new();
         loop {
             progress("checking the proof with tlapm");
             let mut refiner = Refiner {
@@ -77,12 +114,12 @@ impl<'a> Search<'a> {
             // A lemma with no proof may be false, so the proof has to do without it.
             let facts = checked.failed_slots.iter();
             let facts = facts.filter_map(|slot| plan.slots[*slot].fact);
-            let known = unproved.len();
-            unproved.extend(facts.map(|fact| plan.library.facts[fact].name.clone()));
-            if unproved.len() == known || stop.check().is_err() {
+            let unproved = Vec::from_iter(facts.map(|fact| plan.library.facts[fact].name.clone()));
+            if unproved.is_empty() || stop.check().is_err() {
                 return Ok(self.judged(&plan, checked, objection, stop));
             }
-            plan = self.plan(plan.extent, &unproved, stop);
+            plan.means.unproved.extend(unproved);
+            plan = self.plan(plan.means, stop);
         }
     }
 
@@ -117,9 +154,10 @@ impl<'a> Search<'a> {
         let (model, limits) = (self.model, self.limits().join(", "));
         let is_constrained = !model.constraints.is_empty() || !model.action_constraints.is_empty();
         let is_bounded =
-            plan.extent == Extent::Bounded && (is_constrained || rendered.fixes_a_number);
+            plan.means.extent == Extent::Bounded && (is_constrained || rendered.fixes_a_number);
         let mut notes = Vec::new();
-        if plan.extent == Extent::Unbounded && !limits.is_empty() {
+        if plan.means.extent == Extent::Unbounded && !limits.is_empty() && self.task.goal.is_none()
+        {
             notes.push(format!(
                 "The proof leaves out what only keeps the instance finite: {limits}."
             ));

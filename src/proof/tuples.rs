@@ -29,6 +29,11 @@ pub(super) fn without_tuple_patterns(expr: &Expr, name: &str) -> Expr {
     }
 }
 
+/// With no tuple pattern anywhere.
+pub(super) fn written_out(expr: &Expr, name: &str) -> Expr {
+    with_stack(|| without_tuple_patterns(expr, name).map_children(|part| written_out(part, name)))
+}
+
 /// `whole[1]`, `whole[2]` and so on.
 fn parts_of(whole: &Local) -> impl Iterator<Item = Expr> {
     let keys = (1..).map(|position| Expr::constant(Value::Int(position)));

@@ -23,6 +23,8 @@ pub(crate) struct Module {
 pub(crate) struct Theorem {
     pub name: Option<Name>,
     pub statement: Option<Span>,
+    /// Whether its proof is missing, `OBVIOUS` or `OMITTED`.
+    pub is_open: bool,
     /// With its proof.
     pub span: Span,
 }

@@ -9,12 +9,14 @@ mod infer;
 mod larger;
 pub(crate) mod models;
 mod naming;
+pub(crate) mod new_model;
 mod observe;
 pub(crate) mod placement;
 mod prove;
 mod report;
 mod run;
 mod setup;
+mod theorem;
 mod typing;
 
 pub use answer::{Event, Invariant, Lemma, Options, Outcome, Support, Verdict};
@@ -24,6 +26,7 @@ pub use check::{
 pub(crate) use earlier::Earlier;
 pub use prove::{ProveOptions, ProveOutcome, prove};
 pub use run::synthesize;
+pub(crate) use theorem::{TheoremOptions, TheoremOutcome, prove_theorem};
 
 use crate::ic3::{Clause, Id, Instance};
 use crate::model::{DefId, Error, ErrorKind, Kind, Model, Op};

@@ -40,7 +40,8 @@ pub(crate) fn find(module: &Path) -> Vec<ModelFiles> {
         return usual;
     }
     let extends_module = |model: &ModelFiles| {
-        let extended = outline(&read_source(&model.spec).map(|it| it.0).unwrap_or_default()).extends;
+        let extended =
+            outline(&read_source(&model.spec).map(|it| it.0).unwrap_or_default()).extends;
         let name = module.file_stem().unwrap_or_default();
         extended.iter().any(|other| *other.name == *name)
     };

@@ -3,7 +3,7 @@
 use super::check::{CheckOptions, CheckOutcome, CheckVerdict, Failure, check};
 use super::placement::find_blocks;
 use crate::ic3::Source;
-use crate::model::{DefId, Error, Model};
+use crate::model::{DefId, Error, Expr, Model};
 use crate::proof::{Conjunct, Prover, Report, Support, Task, share};
 use crate::stop::Stop;
 use std::path::PathBuf;
@@ -52,7 +52,8 @@ pub fn prove(
     } = *options;
     let prover = Prover::new(
         model,
-        invariant,
+        &model.definition(invariant).name,
+        0..0,
         options.output.as_deref(),
         options.tlapm.as_deref(),
         jobs,
@@ -79,20 +80,43 @@ pub fn prove(
             reason.message
         )),
     };
-    let supports = outcome.supports.iter().map(|support| Support {
+    let task = task(model, invariant, property, Some(&outcome));
+    let mut report = prover.prove(model, &task, stop, progress)?;
+    report.notes.extend(doubt);
+    Ok(ProveOutcome::Written(report))
+}
+
+/// `checked` is what a check on the instance found out, if there could be one.
+pub(super) fn task(
+    model: &Model,
+    invariant: DefId,
+    property: Vec<DefId>,
+    checked: Option<&CheckOutcome>,
+) -> Task {
+    let supports = checked.iter().flat_map(|outcome| &outcome.supports);
+    let supports = supports.map(|support| Support {
         conjunct: support.conjunct.clone(),
         action: support.definition,
         uses: support.uses.clone(),
     });
-    let task = Task {
+    let plain = |formula: Expr| Conjunct {
+        name: model.print(&formula),
+        location: None,
+        is_type: super::typing::is_pure_type(model, &formula),
+        is_bound: false,
+        formula,
+    };
+    let unchecked = || model.definition(invariant).body.conjuncts().into_iter();
+    Task {
         invariant,
         property,
-        conjuncts: conjuncts(model, &outcome),
+        conjuncts: checked.map_or_else(
+            || unchecked().map(plain).collect(),
+            |it| conjuncts(model, it),
+        ),
         supports: supports.collect(),
-    };
-    let mut report = prover.prove(model, &task, stop, progress)?;
-    report.notes.extend(doubt);
-    Ok(ProveOutcome::Written(report))
+        goal: None,
+    }
 }
 
 /// The invariant's own conjuncts, after the types that it lacked.

@@ -1,14 +1,16 @@
 //! The conjuncts of the invariant, under the names that the proof gives them.
 
 use super::Slot;
-use crate::model::{DefId, Expr, Kind, Model, Op};
-use crate::proof::Conjunct;
+use crate::model::{DefId, Definition, Expr, Kind, Local, Model, Op};
 use crate::proof::expand::{citable, expand};
-use crate::proof::formula::{primed, written_body};
+use crate::proof::formula::{primed, reach, written_body};
 use crate::proof::names::{Scope, after};
 use crate::proof::obligation::Source;
 use crate::proof::refute::Cost;
 use crate::proof::script::Citation;
+use crate::proof::spec::as_written;
+use crate::proof::tuples::written_out;
+use crate::proof::{Conjunct, Task};
 use crate::syntax::is_identifier;
 use std::rc::Rc;
 
@@ -49,11 +51,17 @@ pub(super) fn opening(
 /// Gives each conjunct a name, and the invariant a new one unless it is just these conjuncts.
 pub(super) fn name_lemmas<'t>(
     scope: &mut Scope,
-    invariant: DefId,
+    task: &Task,
     kept: &'t [Conjunct],
     definitions: &mut Vec<String>,
 ) -> (String, Citation, Vec<Lemma<'t>>) {
-    let model = scope.model;
+    let (model, invariant) = (scope.model, task.invariant);
+    definitions.extend(added_definitions(scope, task, kept));
+    let is_added = |name: &str| {
+        model
+            .lookup(name)
+            .is_some_and(|id| task.is_added(model, id))
+    };
     let own = model.definition(invariant).name.clone();
     let is_named = |c: &Conjunct| match c.formula.kind() {
         Kind::Call(id, args) => args.is_empty() && model.name_in_scope(*id).is_some(),
@@ -63,8 +71,10 @@ pub(super) fn name_lemmas<'t>(
     let mut met = Vec::new();
     let opened = opening(model, &Expr::call(invariant), &leaves, &mut met);
     let opened = opened.filter(|_| kept.iter().all(|c| is_named(c) && met.contains(&c.formula)));
+    let opened = opened.filter(|_| !is_added(&own));
     let (name, unfold) = match &opened {
         Some(opened) => (model.print(&Expr::call(invariant)), citable(model, opened)),
+        None if is_added(&own) => (own.clone(), vec![own.clone()]),
         None => {
             let name = scope.name(&format!("{own}Restated"));
             (name.clone(), vec![name])
@@ -75,11 +85,15 @@ pub(super) fn name_lemmas<'t>(
     for (conjunct, number) in kept.iter().zip(1..) {
         let mut now = Source::new(model, &conjunct.formula, unfold.clone(), Cost::Lemma);
         if !is_named(conjunct) {
-            let name = scope.declare(&match is_identifier(&conjunct.name) && conjunct.is_bound {
-                true => format!("Widened{}", conjunct.name),
-                false => format!("{own}Part{number}"),
-            });
-            let body = after("    ", &scope.block(&conjunct.formula));
+            let name = match is_identifier(&conjunct.name) && conjunct.is_bound {
+                true if is_added(&conjunct.name) => Local::fresh(&conjunct.name),
+                true => scope.declare(&format!("Widened{}", conjunct.name)),
+                false => scope.declare(&format!("{own}Part{number}")),
+            };
+            let body = after(
+                "    ",
+                &scope.block(&written_out(&conjunct.formula, "tuple")),
+            );
             definitions.push(format!("{} ==\n{body}", name.name));
             now.expanded.opened.insert(0, name.name.to_string());
             now.written = Expr::local(&name);
@@ -104,6 +118,27 @@ pub(super) fn name_lemmas<'t>(
         ));
     }
     (name, unfold, lemmas)
+}
+
+/// The definitions that the conjuncts and the property use, and that are in no file.
+fn added_definitions(scope: &Scope, task: &Task, kept: &[Conjunct]) -> Vec<String> {
+    let model = scope.model;
+    let property = task.property.iter().copied().map(Expr::call);
+    let all = property.chain(kept.iter().map(|it| it.formula.clone()));
+    let used = reach(model, &Expr::op(Op::And, all))
+        .definitions
+        .into_iter();
+    let mut ids: Vec<DefId> = used.filter(|id| task.is_added(model, *id)).collect();
+    ids.sort();
+    let define = |id: DefId| {
+        let Definition { name, body, .. } = model.definition(id);
+        let text = match body.span().filter(|_| !model.can_print(body)) {
+            Some(span) => as_written(model.source_text(span), model.locate(span).column),
+            None => scope.block(&written_out(body, "tuple")),
+        };
+        format!("{name} ==\n{}", after("    ", &text))
+    };
+    ids.into_iter().map(define).collect()
 }
 
 impl Lemma<'_> {

@@ -21,6 +21,16 @@ pub(super) enum Extent {
     Bounded,
 }
 
+/// What a plan may use.
+#[derive(Clone)]
+pub(super) struct Means {
+    pub extent: Extent,
+    /// Whether it may add assumptions to the spec's.
+    pub may_assume: bool,
+    /// The facts that tlapm has failed to prove, which it does without.
+    pub unproved: Vec<String>,
+}
+
 pub(super) struct Theorem {
     pub comment: String,
     pub heading: String,
@@ -52,7 +62,7 @@ pub(super) struct Plan<'m> {
     pub slots: Vec<Slot<'m>>,
     /// The closing theorem.
     pub claim: String,
-    pub extent: Extent,
+    pub means: Means,
 }
 
 impl Slot<'_> {

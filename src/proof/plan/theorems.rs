@@ -2,10 +2,10 @@
 
 use super::lemmas::{Lemma, name_lemmas, opening};
 use super::steps::{Stepping, operand};
-use super::{Extent, Plan, Slot, Theorem, open};
-use crate::model::{Expr, Model, Op};
+use super::{Extent, Means, Plan, Slot, Theorem, open};
+use crate::model::{DefId, Expr, Model, Op};
 use crate::proof::expand::{citable, expand};
-use crate::proof::facts;
+use crate::proof::facts::{self, Basis};
 use crate::proof::names::Scope;
 use crate::proof::obligation::{Library, Obligation, Source};
 use crate::proof::pointwise::pointwise;
@@ -25,22 +25,20 @@ pub(super) struct Planner<'t, 'm> {
     pub unfold: Citation,
 }
 
-/// `unproved` names the facts that tlapm has failed to prove, which the plan does without.
 pub(in crate::proof) fn plan<'m>(
     model: &'m Model,
     task: &Task,
-    extent: Extent,
-    unproved: &[String],
+    means: Means,
     stop: &Stop,
 ) -> Plan<'m> {
+    let extent = means.extent;
     let kept = task.conjuncts.iter().filter_map(|conjunct| match extent {
         Extent::Bounded => Some(conjunct.clone()),
         Extent::Unbounded => conjunct.unbounded(model),
     });
     let kept: Vec<Conjunct> = kept.filter(|c| model.can_print(&c.formula)).collect();
     let (mut scope, mut definitions) = (Scope::new(model), Vec::new());
-    let (invariant, unfold, lemmas) =
-        name_lemmas(&mut scope, task.invariant, &kept, &mut definitions);
+    let (invariant, unfold, lemmas) = name_lemmas(&mut scope, task, &kept, &mut definitions);
     let [initiation, consecution, implication, correctness] =
         ["Initiation", "Consecution", "Implication", "Correctness"].map(|name| scope.name(name));
     let stepping = Stepping::new(&mut scope, extent, &mut definitions);
@@ -53,7 +51,10 @@ pub(in crate::proof) fn plan<'m>(
         .chain(task.property.iter().copied().map(Expr::call));
     let spoken: Vec<Expr> = spoken.map(|e| expand(model, &e).formula).collect();
     let mut facts = facts::collect(&mut scope, &spoken, extent == Extent::Bounded, stop);
-    facts::withdraw(&mut facts, unproved);
+    let assumed = facts.iter().filter(|fact| fact.basis == Basis::Assumed);
+    let barred = assumed.filter(|_| !means.may_assume).map(|fact| &fact.name);
+    let barred: Vec<String> = barred.chain(&means.unproved).cloned().collect();
+    facts::withdraw(&mut facts, &barred);
     let mut planner = Planner {
         plan: Plan {
             library: Library::new(scope, facts),
@@ -61,7 +62,7 @@ pub(in crate::proof) fn plan<'m>(
             theorems: Vec::new(),
             slots: Vec::new(),
             claim: String::new(),
-            extent,
+            means,
         },
         model,
         task,
@@ -229,17 +230,37 @@ impl<'m> Planner<'_, 'm> {
             .map(|c| format!(r" /\ []{}", operand(self.model, c)))
             .collect();
         let always = implied.as_ref().map_or(&self.invariant, |(text, _)| text);
-        let claim = format!("{}{within} => []{always}", stepping.spec);
+        let mut claim = format!("{}{within} => []{always}", stepping.spec);
+        let mut opened = stepping.in_spec.clone();
+        if let Some(goal) = &self.task.goal {
+            claim.clone_from(&goal.statement);
+            // The two sides may have names that the statement does not use.
+            let is_added = |id: &DefId| self.task.is_added(self.model, *id);
+            let names = |id: DefId| self.model.definition(id).name.clone();
+            let behavior = self.model.specification().filter(is_added).map(names);
+            opened.retain(|name| Some(name) != behavior.as_ref());
+            opened.extend(
+                self.task
+                    .property
+                    .iter()
+                    .copied()
+                    .filter(is_added)
+                    .map(names),
+            );
+        }
         let mut steps = Steps::at(1);
         if let Some((property, reason)) = implied {
             let statement = format!("{} => {property}", self.invariant);
             let proof = self.fixed(statement.clone(), reason.into());
             cited = cited.and([steps.add(statement, proof)]);
         }
-        let temporal = cited.and(["PTL"]).def(&stepping.in_spec);
+        let temporal = cited.and(["PTL"]).def(opened);
         let proof = steps.qed(self.fixed(claim.clone(), temporal.into()));
         let comment = "So it holds in every state of every behaviour.";
         self.add(comment, format!("THEOREM {name} == {claim}"), proof);
-        self.plan.claim = claim;
+        self.plan.claim = Vec::from_iter(claim.lines().map(str::trim))
+            .join(" ")
+            .trim()
+            .to_owned();
     }
 }

@@ -2,21 +2,28 @@
 
 use crate::model::{DefId, Expr, Kind, Local, Model, Op};
 use crate::proof::formula::{bound_names, negate, written_body};
-use crate::proof::tuples::{has_tuple_pattern, without_tuple_patterns};
+use crate::proof::tuples::{has_tuple_pattern, written_out};
 use crate::stop::{Stop, with_stack};
 use crate::syntax::{Span, outline};
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 
 /// The host under the name `module`, and a model with that text, or why the copy would not mean
-/// what the host does. `None` if the host has no tuple pattern.
+/// what the host does. `None` if the host has no tuple pattern. The copy lacks `added`.
 pub(in crate::proof) fn copy_of_host(
     model: &Model,
     module: &str,
+    added: Range<usize>,
     stop: &Stop,
 ) -> Option<Result<(String, Model), String>> {
-    let text = rewritten_host(model)?;
+    let text = rewritten_host(model, &added)?;
     let own_name = outline(&text).module?.range;
     let mut copy = text.clone();
+    if !added.is_empty() {
+        // No pattern follows it, so it is as far from the end as it was.
+        let end = text.len() - (model.host().1.len() - added.end);
+        copy.replace_range(end - added.len()..end, "");
+    }
     copy.replace_range(own_name, module);
     let read = model.reload_as(text, stop).ok();
     let read = read.filter(|read| says_the_same(model, read));
@@ -26,10 +33,6 @@ pub(in crate::proof) fn copy_of_host(
             model.host().0.display()
         )
     }))
-}
-
-fn rewrite(expr: &Expr, name: &str) -> Expr {
-    with_stack(|| without_tuple_patterns(expr, name).map_children(|part| rewrite(part, name)))
 }
 
 /// What the modules say: each definition's parameters and body, and each assumption.
@@ -43,7 +46,7 @@ fn formulas(model: &Model) -> Vec<(&[Local], &Expr)> {
     definitions.chain(assumptions).collect()
 }
 
-fn rewritten_host(model: &Model) -> Option<String> {
+fn rewritten_host(model: &Model, added: &Range<usize>) -> Option<String> {
     let (path, text) = model.host();
     let mut names =
         std::iter::successors(Some("tuple".to_owned()), |name| Some(format!("{name}_")));
@@ -59,6 +62,7 @@ fn rewritten_host(model: &Model) -> Option<String> {
                     .any(|s| model.source_text(*span).starts_with(s))
             };
             let span = span.filter(|span| model.locate(*span).path == path && starts_well(span));
+            let span = span.filter(|span| !added.contains(&span.range().start));
             patterns.extend(span.map(|span| (span, part)));
         });
     }
@@ -67,7 +71,7 @@ fn rewritten_host(model: &Model) -> Option<String> {
     let (mut copy, mut done) = (String::new(), 0);
     for (span, pattern) in patterns {
         if let Some(between) = text.get(done..span.range().start) {
-            copy += &format!("{between}({})", model.print(&rewrite(pattern, &name)));
+            copy += &format!("{between}({})", model.print(&written_out(pattern, &name)));
             done = span.range().end;
             copy += &back_to_column(text, done);
         }
@@ -91,7 +95,7 @@ fn says_the_same(original: &Model, copy: &Model) -> bool {
     these.len() == those.len()
         && these.into_iter().zip(those).all(|(this, that)| {
             names.extend(this.0.iter().zip(that.0).map(|(a, b)| (a.id, b.id)));
-            let [this, that] = [this.1, that.1].map(|body| plain(&rewrite(body, "tuple")));
+            let [this, that] = [this.1, that.1].map(|body| plain(&written_out(body, "tuple")));
             is_same(&this, &that, &mut names)
         })
 }

@@ -6,7 +6,8 @@ mod unreplaced;
 
 pub(super) use copy::copy_of_host;
 pub(super) use misreading::misreading;
-pub(super) use unreplaced::{Unreplaced, replaced_in};
+pub(super) use unreplaced::Unreplaced;
+pub(crate) use unreplaced::replaced_in;
 
 use crate::model::Model;
 use crate::syntax::ast::{Module, Unit};

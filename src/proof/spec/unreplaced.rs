@@ -42,7 +42,7 @@ impl Unreplaced {
 }
 
 /// The definitions that `formula` depends on and the configuration replaces.
-pub(in crate::proof) fn replaced_in(model: &Model, formula: &Expr) -> Vec<DefId> {
+pub(crate) fn replaced_in(model: &Model, formula: &Expr) -> Vec<DefId> {
     let used = reach(model, formula).definitions;
     let replaced = model.constants.iter().copied();
     replaced

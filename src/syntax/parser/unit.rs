@@ -108,11 +108,14 @@ impl Parser<'_> {
 
     fn theorem(&mut self) -> Parsed<Theorem> {
         let (start, mut name, mut statement) = (self.token().span, None, None);
+        let mut is_open = false;
         if self.take_name().text == "THEOREM" {
             name = self.fact_name();
             let first = self.token().span;
             self.skip_statement()?;
             statement = Some(self.since(first));
+            self.eat("PROOF");
+            is_open = !self.at("BY") && self.peek() != TokenKind::Step;
             self.skip_proof()?;
         } else {
             self.skip_citations()?;
@@ -121,6 +124,7 @@ impl Parser<'_> {
         Ok(Theorem {
             name,
             statement,
+            is_open,
             span,
         })
     }
