@@ -11,6 +11,7 @@ mod larger;
 pub(crate) mod models;
 mod naming;
 pub(crate) mod neighbours;
+pub(crate) mod new_model;
 mod observe;
 pub(crate) mod placement;
 mod printed;
@@ -19,6 +20,7 @@ mod prove;
 mod report;
 mod run;
 mod setup;
+mod theorem;
 mod typing;
 
 pub use crate::verify::{Conjunct, Failure, Fault};
@@ -27,6 +29,7 @@ pub use check::{CheckOptions, CheckOutcome, CheckVerdict, check, explain};
 pub(crate) use earlier::Earlier;
 pub use prove::{ProveOptions, ProveOutcome, prove};
 pub use run::synthesize;
+pub(crate) use theorem::{TheoremOptions, TheoremOutcome, prove_theorem};
 
 use crate::ic3::{Clause, Id, Instance};
 use crate::model::{DefId, Error, ErrorKind, Kind, Model, Op};
