@@ -5,8 +5,8 @@ use super::loading::Loader;
 use super::progress::Progress;
 use super::render;
 use super::report::{Report, Status};
-use super::watchdog::watch;
 use super::trace_file;
+use super::watchdog::watch;
 use crate::model::{DefId, Error, ErrorKind, Level, LoadOptions, Model};
 use crate::stop::Stop;
 use clap::builder::{PathBufValueParser, TypedValueParser};
@@ -78,7 +78,6 @@ fn jobs(text: &str) -> Result<usize, &'static str> {
 impl Common {
     /// Runs `command` under the time limit and prints its result, or its error.
     pub fn execute(&self, command: impl FnOnce(&Session) -> Result<Report, Error>) -> ExitCode {
-        let command = |session: &Session| self.complete(command, session);
         let started = Instant::now();
         let stop = Stop::default();
         cancel_on_signal(stop.clone());

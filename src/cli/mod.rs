@@ -14,8 +14,8 @@ mod prove;
 mod render;
 mod report;
 mod synth;
-mod watchdog;
 mod trace_file;
+mod watchdog;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;

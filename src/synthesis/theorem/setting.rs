@@ -46,7 +46,7 @@ pub(super) fn setting(
     let extended = format!("{before}{added}{footer}");
     options.overlays.insert(given.spec.clone(), extended);
 
-    let found = models::find(&given.spec);
+    let found = models::find(&given.spec).0;
     let files = match &given.config {
         Some(config) => {
             let same = found
