@@ -37,6 +37,8 @@ mod process;
 
 mod symbolic;
 
+mod smt;
+
 mod verify;
 
 pub mod ic3;

@@ -114,8 +114,10 @@ async fn wait(command: Command, stop: &Stop) -> io::Result<Option<ExitStatus>> {
     command.wrap(process_wrap::tokio::JobObject);
     let mut child = command.wrap(KillOnDrop).spawn()?;
     let mut status = None;
+    let started = std::time::Instant::now();
     while status.is_none() && stop.check().is_ok() {
-        tokio::time::sleep(POLL_INTERVAL).await;
+        // A quick tool is not kept waiting for.
+        tokio::time::sleep((started.elapsed() / 8).min(POLL_INTERVAL)).await;
         status = child.try_wait()?;
     }
     // Provers that the tool started may outlive it.

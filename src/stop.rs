@@ -16,8 +16,20 @@ pub enum Stopped {
 /// A cancel flag, shared between clones, and an optional deadline.
 #[derive(Clone, Debug, Default)]
 pub struct Stop {
-    cancelled: Arc<AtomicBool>,
+    cancelled: Arc<Flag>,
     deadline: Option<Instant>,
+}
+
+#[derive(Debug, Default)]
+struct Flag {
+    is_set: AtomicBool,
+    parent: Option<Arc<Flag>>,
+}
+
+impl Flag {
+    fn is_set(&self) -> bool {
+        self.is_set.load(Ordering::Relaxed) || self.parent.as_deref().is_some_and(Flag::is_set)
+    }
 }
 
 impl Stop {
@@ -30,8 +42,26 @@ impl Stop {
         }
     }
 
+    /// A signal that fires with this one, and that can be cancelled alone.
+    pub(crate) fn child(&self) -> Stop {
+        let parent = Some(self.cancelled.clone());
+        Stop {
+            cancelled: Arc::new(Flag {
+                parent,
+                ..Flag::default()
+            }),
+            deadline: self.deadline,
+        }
+    }
+
+    /// The same signal, which fires when `share` of the remaining time is over.
+    pub(crate) fn share(&self, share: f64) -> Stop {
+        let limit = self.remaining().map(|remaining| remaining.mul_f64(share));
+        limit.map_or_else(|| self.clone(), |limit| self.within(limit))
+    }
+
     pub fn cancel(&self) {
-        self.cancelled.store(true, Ordering::Relaxed);
+        self.cancelled.is_set.store(true, Ordering::Relaxed);
     }
 
     /// Time until the deadline, if there is one.
@@ -41,7 +71,7 @@ impl Stop {
     }
 
     pub fn check(&self) -> Result<(), Stopped> {
-        if self.cancelled.load(Ordering::Relaxed) {
+        if self.cancelled.is_set() {
             Err(Stopped::Cancelled)
         } else if self.remaining() == Some(Duration::ZERO) {
             Err(Stopped::TimedOut)

@@ -1,6 +1,6 @@
 //! `tla-induct check`
 
-use super::common::{Common, Session, predicate, properties};
+use super::common::{Common, Session, named_properties, predicate};
 use super::cross_check::CrossCheckArgs;
 use super::report::{Report, Status, bad_step_json, supports_json};
 use super::{definitions, render};
@@ -20,9 +20,12 @@ pub(super) struct Args {
     /// TLA+ to load as if it stood at the end of the spec, which is not changed
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     definitions: Option<String>,
-    /// A state predicate that it must imply; may be repeated [default: the configuration's invariants]
+    /// A state predicate, an action property or a refinement that it must imply; may be repeated [default: the configuration's]
     #[arg(long, value_name = "NAME")]
     property: Vec<String>,
+    /// Also require that each of its states has a successor
+    #[arg(long)]
+    deadlock: bool,
     /// Also say which conjuncts each one rests on, action by action
     #[arg(long)]
     supports: bool,
@@ -36,7 +39,9 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         model = definitions::add(&model, text, &session.stop)?;
     }
     let options = CheckOptions {
-        property: properties(&model, &args.property)?,
+        property: named_properties(&model, &args.property)?,
+        deadlock: args.deadlock,
+        z3: args.cross_check.z3.clone(),
         supports: args.supports,
         jobs: args.common.jobs,
         ..CheckOptions::new(predicate(&model, "--invariant", &args.invariant)?)
@@ -48,7 +53,7 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
     let outcome = check(&model, &options, &session.stop)?;
 
     let (name, instance) = (&args.invariant, render::on_instance(&model));
-    let properties = render::names(&model, &options.property);
+    let properties = render::claims(&model, &outcome.properties);
     let mut report = match &outcome.verdict {
         CheckVerdict::Inductive => {
             let subject = if outcome.added.is_empty() {
@@ -61,10 +66,12 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
             } else {
                 " and implies "
             };
-            Report::new(Status::Holds, "inductive").line(format!(
-                "Inductive: {subject} is inductive{implies}{}{instance}.",
-                properties.join(", ")
-            ))
+            Report::new(Status::Holds, "inductive")
+                .line(format!(
+                    "Inductive: {subject} is inductive{implies}{}{instance}.",
+                    properties.join(", ")
+                ))
+                .proof(outcome.is_unbounded, &outcome.implementations)
         }
         CheckVerdict::NotInductive(failures) => {
             let report = Report::new(Status::Fails, "not-inductive")
@@ -103,14 +110,14 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         let claim = Claim {
             definitions: "",
             invariant: &conjuncts.join(r" /\ "),
-            property: &options.property,
+            property: &outcome.properties,
             expected,
         };
-        report = referee.review(report, &model, &claim, session);
+        report = referee.review(report, &model, &claim, None, session);
     }
     let report = report
         .field("name", name)
-        .field("properties", properties)
+        .covering(&model, &outcome.properties, &outcome.unchecked)
         .field("added", &outcome.added);
     Ok(report.about(&model).warn(session, &outcome.warnings))
 }

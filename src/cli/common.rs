@@ -9,6 +9,7 @@ use super::trace_file;
 use super::watchdog::watch;
 use crate::model::{DefId, Error, ErrorKind, Level, LoadOptions, Model};
 use crate::stop::Stop;
+use crate::synthesis::selection::require_safety;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -205,13 +206,23 @@ pub(super) fn predicate(model: &Model, flag: &str, name: &str) -> Result<DefId, 
         .at(place))
 }
 
-/// The predicates given for `--property`, or else the configuration's invariants.
+/// The properties given for `--property`.
+pub(super) fn named_properties(model: &Model, names: &[String]) -> Result<Vec<DefId>, Error> {
+    let property = |name: &String| {
+        match model.lookup(name) {
+        Some(id) if require_safety(model, id).is_ok() => Ok(id),
+        _ => predicate(model, "--property", name).map_err(|error| {
+            error.with_help("name a definition with no parameters: a state predicate, `[][A]_v` or `Init /\\ [][A]_v`")
+        }),
+    }
+    };
+    names.iter().map(property).collect()
+}
+
+/// Those, or else the configuration's invariants.
 pub(super) fn properties(model: &Model, names: &[String]) -> Result<Vec<DefId>, Error> {
     match names {
         [] => Ok(model.invariants.clone()),
-        _ => names
-            .iter()
-            .map(|name| predicate(model, "--property", name))
-            .collect(),
+        _ => named_properties(model, names),
     }
 }

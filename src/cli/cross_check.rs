@@ -1,10 +1,13 @@
-//! `--cross-check`, which `synth` and `check` share.
+//! `--cross-check` and `--z3`, which `synth` and `check` share.
 
 use super::common::Session;
 use super::render;
 use super::report::Report;
+use crate::eval::Trace;
 use crate::model::{Error, Model};
 use crate::proof::{Agreement, Claim, Method, Tlc};
+use crate::smt::Z3;
+use crate::synthesis::second_opinion;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -16,19 +19,29 @@ pub(super) struct CrossCheckArgs {
     /// tla2tools.jar [default: TLA2TOOLS_JAR, the CLASSPATH, or the TLA+ extension of VS Code]
     #[arg(long, value_name = "JAR", requires = "cross_check")]
     tla_tools: Option<PathBuf>,
+    /// The SMT solver, for unbounded numbers and lengths [default: z3, on the PATH or inside TLAPS]
+    #[arg(long, value_name = "PROGRAM", env = "TLA_INDUCT_Z3")]
+    pub z3: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Tool {
     Tlc,
+    Z3,
 }
 
-pub(super) struct Referee(Tlc);
+pub(super) enum Referee {
+    Tlc(Tlc),
+    Z3(Z3),
+}
 
 impl CrossCheckArgs {
     /// Called before the run, so that a missing tool costs no time.
     pub fn referee(&self) -> Result<Option<Referee>, Error> {
-        let find = |Tool::Tlc| Tlc::find(self.tla_tools.as_deref()).map(Referee);
+        let find = |tool| match tool {
+            Tool::Tlc => Tlc::find(self.tla_tools.as_deref()).map(Referee::Tlc),
+            Tool::Z3 => Z3::require(self.z3.as_deref()).map(Referee::Z3),
+        };
         self.cross_check.map(find).transpose()
     }
 }
@@ -40,17 +53,21 @@ impl Referee {
         report: Report,
         model: &Model,
         claim: &Claim,
+        trace: Option<&Trace>,
         session: &Session,
     ) -> Report {
         session
             .progress
-            .show(|| "asking TLC for a second opinion".into());
-        let opinion = self.0.cross_check(model, claim, &session.stop);
+            .show(|| "asking for a second opinion".into());
+        let opinion = match self {
+            Referee::Tlc(tlc) => tlc.cross_check(model, claim, &session.stop),
+            Referee::Z3(z3) => second_opinion(z3, model, claim, trace, &session.stop),
+        };
         let (agreement, method, message) = match opinion {
             Ok(opinion) => (opinion.agreement, opinion.method, opinion.message),
-            // The answer took time to find, and stands without TLC.
+            // The answer took time to find, and stands without the other tool.
             Err(error) => {
-                let message = format!("Not confirmed: {}.", error.message);
+                let message = format!("Not confirmed: {error}.");
                 (Agreement::Inconclusive, None, message)
             }
         };

@@ -1,11 +1,11 @@
 //! The spec's file, which may hold a block from an earlier run and may be given a new one.
 
-use super::common::Session;
-use super::render;
-use crate::model::{Error, ErrorKind, LoadOptions, Location, Model, read_source};
+use super::common::{Session, named_properties};
+use crate::model::{DefId, Error, ErrorKind, LoadOptions, Location, Model, read_source};
 use crate::stop::Stop;
 use crate::syntax::Encoding;
 use crate::synthesis::placement::{self, Block, PlacementError};
+use crate::synthesis::selection::Selection;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -32,10 +32,11 @@ impl Document {
     }
 
     /// The model as if it had no block for the wanted properties, and that block.
-    /// With no properties given, they are the configuration's invariants.
+    /// With no properties given, they are the configuration's.
     pub fn load_without_block(
         &self,
         wanted: &[String],
+        deadlock: bool,
         session: &Session,
     ) -> Result<(Model, Option<Block>), Error> {
         let blocks = placement::find_blocks(&self.text).map_err(|error| self.misplaced(error))?;
@@ -45,14 +46,13 @@ impl Document {
         let mut first_failure = None;
         for block in blocks
             .into_iter()
-            .filter(|block| wanted.is_empty() || block.is_for(wanted))
+            .filter(|block| wanted.iter().all(|name| block.properties.contains(name)))
         {
             let mut options = self.options_with(block.blank(&self.text));
             options.config_text = config.as_ref().map(|(text, _)| block.blank_in_config(text));
             match (session.loader).load(&options, &session.stop, &session.progress) {
                 Ok(model)
-                    if wanted.is_empty()
-                        && !block.is_for(&render::names(&model, &model.invariants)) => {}
+                    if !block.is_for(&heading(&model, wanted, deadlock).unwrap_or_default()) => {}
                 Ok(model) => return Ok((session.noted(model), Some(block))),
                 Err(error) => first_failure = first_failure.or(Some(error)),
             }
@@ -102,6 +102,19 @@ impl Document {
         };
         Error::new(ErrorKind::Input, error.message).at(Some(location))
     }
+}
+
+/// The properties that a new block would be for.
+fn heading(model: &Model, wanted: &[String], deadlock: bool) -> Result<Vec<String>, Error> {
+    let selection =
+        Selection::new(model, &named_properties(model, wanted)?, deadlock)?.for_search(model)?;
+    let name = |&id: &DefId| {
+        model
+            .name_in_scope(id)
+            .unwrap_or(&model.definition(id).name)
+            .to_owned()
+    };
+    Ok(selection.required.iter().map(name).collect())
 }
 
 /// A reader sees the old contents or the new, never a part. Links and permissions stay.

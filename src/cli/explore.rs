@@ -1,18 +1,22 @@
 //! `tla-induct explore`
 
-use super::common::{Common, Session, properties};
+use super::common::{Common, Session, named_properties};
 use super::render;
 use super::report::{Report, Status};
-use crate::eval::{Exploration, ExploreOptions, explore};
+use crate::eval::{Exploration, ExploreOptions};
 use crate::model::Error;
+use crate::synthesis::selection::Selection;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
     pub common: Common,
-    /// A state predicate to check; may be repeated [default: the configuration's invariants]
+    /// A state predicate, an action property or a refinement to check; may be repeated [default: the configuration's]
     #[arg(long, value_name = "NAME")]
     property: Vec<String>,
+    /// Also look for a state with no successor
+    #[arg(long)]
+    deadlock: bool,
     /// Search this many states at most, even if the model appears to be infinite
     #[arg(long, value_name = "N")]
     max_states: Option<usize>,
@@ -20,15 +24,16 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
     let model = session.load(&args.common.load_options())?;
-    let properties = properties(&model, &args.property)?;
+    let named = named_properties(&model, &args.property)?;
+    let mut selection = Selection::new(&model, &named, args.deadlock)?.or_default(&model);
     let options = ExploreOptions {
         jobs: args.common.jobs,
         max_states: args.max_states,
     };
     let progress = |states| session.progress.show(|| render::count(states, "state"));
-    let report = match explore(&model, &properties, &options, &session.stop, &progress)? {
+    let report = match selection.explore(&model, &options, &session.stop, &progress)? {
         Exploration::Holds { states, depth } => {
-            let names = render::names(&model, &properties);
+            let names = render::claims(&model, &selection.all());
             let subject = match names.len() {
                 0 => "There is no invariant to check".to_owned(),
                 1 => format!("{} holds", names[0]),
@@ -54,5 +59,7 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
             ))
             .field("states", states),
     };
-    Ok(report.about(&model))
+    Ok(report
+        .covering(&model, &selection.all(), &selection.unchecked)
+        .about(&model))
 }

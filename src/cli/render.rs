@@ -33,6 +33,15 @@ pub(super) fn names<'a>(model: &Model, ids: impl IntoIterator<Item = &'a DefId>)
     ids.into_iter().map(name).collect()
 }
 
+/// What a run can show of each of the properties.
+pub(super) fn claims(model: &Model, properties: &[DefId]) -> Vec<String> {
+    let claim = |&id: &DefId| match &model.definition(id).name {
+        name if model.exceeds_safety(id) => format!("the safety part of {name}"),
+        name => name.clone(),
+    };
+    properties.iter().map(claim).collect()
+}
+
 /// Such as ` on Node = {n1, n2}, within Bound`. Empty if there are no constants or constraints.
 pub(super) fn on_instance(model: &Model) -> String {
     let limits = names(

@@ -2,10 +2,10 @@
 
 use super::common::Session;
 use super::render;
-use crate::eval::{Trace, itf_state};
+use crate::eval::{Trace, itf_state, with_abstraction};
 use crate::ic3::BadState;
-use crate::model::{Error, ErrorKind, Model};
-use crate::synthesis::Support;
+use crate::model::{DefId, Error, ErrorKind, Model};
+use crate::synthesis::{Implementation, Support, Unchecked};
 use serde_json::{Map, Value as Json, json};
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -83,19 +83,65 @@ impl Report {
             0 | 1 => "in an initial state".to_owned(),
             states => format!("after {}", render::count(states - 1, "step")),
         };
+        let fault = match model.lookup(property) == Some(model.deadlock_freedom()) {
+            true => "there is a deadlock".to_owned(),
+            false => format!("{property} is false"),
+        };
+        let (shown, longer) = with_abstraction(model, property, trace);
         Report::new(Status::Fails, "unsafe")
             .field("property", property)
             .line(format!(
-                "Unsafe: {property} is false {when}{}.",
+                "Unsafe: {fault} {when}{}.",
                 render::on_instance(model)
             ))
-            .trace(model, trace)
+            .trace(&shown, &longer, model.variables.len())
+    }
+
+    /// What the verdict covers, and what it does not.
+    pub fn covering(self, model: &Model, properties: &[DefId], unchecked: &[Unchecked]) -> Report {
+        let lines = unchecked
+            .iter()
+            .map(|it| format!("Not checked: {}: {}.", it.name, it.reason));
+        // They stand under the verdict, so that no reader takes it for more.
+        let mut report = self
+            .field("properties", render::names(model, properties))
+            .field("unchecked", unchecked);
+        let at = report.text.find('\n').map_or(0, |end| end + 1);
+        report
+            .text
+            .insert_str(at, &lines.map(|line| line + "\n").collect::<String>());
+        report
+    }
+
+    /// What there is to add about a proof.
+    pub fn proof(mut self, is_unbounded: bool, implementations: &[Implementation]) -> Report {
+        if is_unbounded {
+            self = self
+                .line("This covers all integers and all lengths that the invariant's types allow.");
+        }
+        for rows in implementations.chunk_by(|a, b| a.property == b.property) {
+            let width = rows.iter().map(|row| row.action.len()).max().unwrap_or(0);
+            let lines = rows
+                .iter()
+                .map(|row| format!("    {:width$}  {}", row.action, row.summary()));
+            self = lines.fold(
+                self.line(format!(
+                    "\nWhat each action implements in {}:",
+                    rows[0].property
+                )),
+                Report::line,
+            );
+        }
+        self.field("unbounded", is_unbounded)
+            .field("implementations", implementations)
     }
 
     /// An evaluation error that `trace` leads to.
     pub fn of_failure(model: &Model, error: &Error, trace: &Trace) -> Report {
         let heading = "Evaluation fails in the last state of this trace, or on a step from it.";
-        Report::of_error(error).line(heading).trace(model, trace)
+        Report::of_error(error)
+            .line(heading)
+            .trace(model, trace, model.variables.len())
     }
 
     pub fn field(mut self, name: &str, value: impl serde::Serialize) -> Report {
@@ -128,10 +174,15 @@ impl Report {
             .field("notes", model.notes())
     }
 
-    fn trace(self, model: &Model, trace: &Trace) -> Report {
+    /// The variables after the first `own` are abstract ones.
+    fn trace(self, model: &Model, trace: &Trace, own: usize) -> Report {
         let states = trace.steps.iter().enumerate().map(|(index, step)| {
             let mut state = itf_state(model, &step.state);
             state["#meta"] = json!({ "index": index });
+            for name in model.variables[own..].iter().map(|variable| &variable.name) {
+                let value = state.as_object_mut().and_then(|state| state.remove(name));
+                state["#meta"]["abstract"][name] = json!(value);
+            }
             if let Some(action) = &step.action {
                 state["#meta"]["action"] = json!(action.to_string());
             }

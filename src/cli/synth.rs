@@ -1,15 +1,15 @@
 //! `tla-induct synth`
 
-use super::common::{Common, Session, properties};
+use super::common::{Common, Session, named_properties};
 use super::cross_check::CrossCheckArgs;
 use super::document::Document;
 use super::proposers::{ProposerArgs, with_usage};
 use super::render;
 use super::report::{Report, Status, bad_step_json, supports_json};
 use crate::ic3::{Heuristic, Source};
-use crate::model::{DefId, Error, ErrorKind, Model};
+use crate::model::{DefId, Error, Model};
 use crate::proof::{Claim, Expected};
-use crate::synthesis::{Event, Invariant, Options, Verdict, synthesize};
+use crate::synthesis::{Event, Invariant, MoreOptions, Options, Outcome, Verdict, synthesize_with};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 use std::collections::BTreeMap;
@@ -18,9 +18,12 @@ use std::collections::BTreeMap;
 pub(super) struct Args {
     #[command(flatten)]
     pub common: Common,
-    /// A state predicate to prove; may be repeated [default: the configuration's invariants]
+    /// A state predicate, an action property or a refinement to prove; may be repeated [default: the configuration's]
     #[arg(long, value_name = "NAME")]
     property: Vec<String>,
+    /// Also prove that every state has a successor
+    #[arg(long)]
+    deadlock: bool,
     /// Put the invariant into the spec, in place of an earlier one for the same properties
     #[arg(long)]
     write: bool,
@@ -40,19 +43,12 @@ fn heuristic() -> impl TypedValueParser<Value = Heuristic> {
 
 pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
     let document = Document::open(args.common.load_options())?;
-    let (model, earlier) = document.load_without_block(&args.property, session)?;
-    let property = properties(&model, &args.property)?;
-    if property.is_empty() {
-        let error = Error::new(ErrorKind::Input, "there is no property to prove");
-        return Err(
-            error.with_help("give --property NAME, or add `INVARIANT NAME` to the configuration")
-        );
-    }
-    let names = render::names(&model, &property);
+    let (model, earlier) = document.load_without_block(&args.property, args.deadlock, session)?;
+    let property = named_properties(&model, &args.property)?;
     let proposers = args.proposers.choose(session)?;
     let referee = args.cross_check.referee()?;
     let options = Options {
-        property: property.clone(),
+        property,
         search: proposers.search,
         proposers: proposers.others,
         seed: args.common.seed,
@@ -61,7 +57,11 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         disabled: args.disable.clone(),
         ..Options::default()
     };
-    let outcome = synthesize(&model, options, &session.stop, &|event| {
+    let more = MoreOptions {
+        deadlock: args.deadlock,
+        z3: args.cross_check.z3.clone(),
+    };
+    let outcome = synthesize_with(&model, options, &more, &session.stop, &|event| {
         show(event, session)
     });
     let with_usage = |report| with_usage(report, proposers.meter.as_ref(), session);
@@ -69,9 +69,15 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         Ok(outcome) => outcome,
         Err(error) => return Ok(with_usage(Report::of_error(&error))),
     };
-    let mut report = describe(&model, &names, &outcome.verdict);
-    if let Some((referee, claim)) = referee.zip(claim(&outcome.verdict, &property)) {
-        report = referee.review(report, &model, &claim, session);
+    let mut report =
+        describe(&model, &outcome).covering(&model, &outcome.properties, &outcome.unchecked);
+    if let Some((referee, claim)) = referee.zip(claim(&outcome.verdict, &outcome.properties)) {
+        let trace = if let Verdict::Unsafe { trace, .. } = &outcome.verdict {
+            Some(trace)
+        } else {
+            None
+        };
+        report = referee.review(report, &model, &claim, trace, session);
     }
     if args.write
         && report.holds()
@@ -86,7 +92,6 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         };
     }
     Ok(with_usage(report)
-        .field("properties", names)
         .about(&model)
         .warn(session, &outcome.warnings))
 }
@@ -109,17 +114,29 @@ fn show(event: Event, session: &Session) {
     match event {
         Event::Phase(phase) => session.progress.show(|| phase),
         Event::Progress { frame, clauses } => {
-            let message = || format!("frame {frame}, {}", render::count(clauses, "clause"));
+            let message = || {
+                format!(
+                    "searching: frame {frame}, {}",
+                    render::count(clauses, "clause")
+                )
+            };
             session.progress.show(message);
         }
         Event::Note(note) => session.note(&note),
+        Event::Explored { states } => session.note(&format!(
+            "there is no violation in the {}",
+            render::count(states, "reachable state")
+        )),
         _ => {}
     }
 }
 
-fn describe(model: &Model, properties: &[String], verdict: &Verdict) -> Report {
-    let (properties, instance) = (properties.join(", "), render::on_instance(model));
-    match verdict {
+fn describe(model: &Model, outcome: &Outcome) -> Report {
+    let (properties, instance) = (
+        render::claims(model, &outcome.properties).join(", "),
+        render::on_instance(model),
+    );
+    match &outcome.verdict {
         Verdict::Inductive(invariant) => {
             let (name, lemmas) = (
                 &invariant.name,
@@ -136,6 +153,7 @@ fn describe(model: &Model, properties: &[String], verdict: &Verdict) -> Report {
                 report =
                     report.line("Those marked `exact` rule out single states of this instance.");
             }
+            let report = report.proof(invariant.is_unbounded, &invariant.implementations);
             let report = report.line("").line(invariant.definitions.trim_end());
             fields(invariant)
                 .into_iter()
@@ -151,6 +169,18 @@ fn describe(model: &Model, properties: &[String], verdict: &Verdict) -> Report {
             let mut report = Report::of_error(reason).line(format!(
                 "Unknown: no proof of {properties} and no counterexample{instance}."
             ));
+            if let Some(states) = outcome.reachable {
+                let count = render::count(states, "reachable state");
+                report = report
+                    .line(format!("There is no violation in the {count}, so only an inductive invariant is lacking."))
+                    .field("reachable", json!({ "verdict": "holds", "states": states }));
+            }
+            if let Some(candidate) = &outcome.candidate {
+                report = report
+                    .line("\nThis invariant holds within a window of small numbers and lengths:\n")
+                    .line(candidate.definitions.trim_end())
+                    .field("candidate", BTreeMap::from(fields(candidate)));
+            }
             if let Some(bad) = remaining {
                 report = report
                     .line("\nThis step is not yet ruled out. It may be unreachable.\n")

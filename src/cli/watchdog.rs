@@ -1,6 +1,6 @@
 //! Ends the process if a command overruns its limits in a step that does not look at them.
 
-use crate::eval::check_memory_with_margin;
+use crate::eval::check_memory_share;
 use crate::model::Error;
 use crate::stop::Stop;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -22,7 +22,7 @@ pub(super) fn watch<T>(
         scope.spawn(move || {
             let mut stopped_at = None;
             while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                if let Err(error) = check_memory_with_margin(MEMORY_MARGIN_PERCENT) {
+                if let Err(error) = check_memory_share(100 + MEMORY_MARGIN_PERCENT) {
                     return give_up(error);
                 }
                 if let Err(stopped) = stop.check()

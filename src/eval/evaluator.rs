@@ -4,7 +4,7 @@ use super::apply::failure;
 use super::elements::all;
 use super::run::{Draft, Env, Frame, Ledger, Run, inert_nodes, lazy_definitions};
 use super::{Action, State, Step, Trace};
-use crate::model::{DefId, Error, ErrorKind, Expr, Kind, Model, Value};
+use crate::model::{DefId, Error, ErrorKind, Expr, Kind, Model, Moment, Value};
 use crate::stop::Stop;
 use rustc_hash::FxHashSet;
 use std::ops::ControlFlow;
@@ -79,6 +79,37 @@ impl Evaluator {
             }
             Ok(None)
         })
+    }
+
+    /// `holds`, for an action on the step from `state` to `next`.
+    pub(crate) fn holds_of_step(
+        &self,
+        action: &Expr,
+        state: &State,
+        next: &State,
+    ) -> Result<bool, Error> {
+        self.run(Frame::Whole(state), Frame::Whole(next), |run, _| {
+            run.truth(action, &Env::Empty)
+        })
+    }
+
+    /// The first property whose demand at `moment` is false of `state`, or of its step to `next`.
+    pub(crate) fn unmet(
+        &self,
+        moment: Moment,
+        state: &State,
+        next: Option<&State>,
+    ) -> Result<Option<DefId>, Error> {
+        for demand in self.model.demands(moment) {
+            let holds = match next {
+                Some(next) => self.holds_of_step(&demand.formula, state, next)?,
+                None => self.holds(&demand.formula, state)?,
+            };
+            if !holds {
+                return Ok(Some(demand.property));
+            }
+        }
+        Ok(None)
     }
 
     pub fn within_constraint(&self, state: &State) -> Result<bool, Error> {

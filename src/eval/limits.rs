@@ -53,19 +53,23 @@ pub(super) fn count_parts(value: &Value) -> Result<usize, Error> {
 
 /// Cheap enough to call from any loop.
 pub(crate) fn check_memory() -> Result<(), Error> {
-    check_memory_with_margin(0)
+    check_memory_share(100)
 }
 
-/// Fails only once the limit is passed by `percent` of itself.
-pub(crate) fn check_memory_with_margin(percent: usize) -> Result<(), Error> {
+pub(crate) fn memory_limit_mib() -> usize {
     static LIMIT: LazyLock<usize> = LazyLock::new(|| {
         let setting = std::env::var(MEMORY_VARIABLE).ok();
         setting
             .and_then(|text| text.parse().ok())
             .unwrap_or(DEFAULT_MEMORY_MIB)
     });
-    let limit = *LIMIT;
-    if used_mib() <= limit.saturating_add(limit / 100 * percent) {
+    *LIMIT
+}
+
+/// Fails once more than `percent` of the limit is in use.
+pub(crate) fn check_memory_share(percent: usize) -> Result<(), Error> {
+    let limit = memory_limit_mib();
+    if used_mib() <= limit.saturating_mul(percent) / 100 {
         return Ok(());
     }
     let message = format!("the memory limit of {limit} MiB was reached");

@@ -1,9 +1,11 @@
 //! Behaviours, and how they are shown.
 
-use super::State;
-use crate::model::{DefId, Model, Value};
+use super::{Evaluator, State};
+use crate::model::{DefId, Model, Value, Variable};
+use crate::stop::Stop;
 use serde_json::{Map, Value as Json, json};
 use std::fmt;
+use std::time::Duration;
 
 /// The innermost named operator whose call is a whole step.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -33,6 +35,32 @@ impl fmt::Display for Action {
             false => write!(f, "{}({})", self.name, arguments.join(", ")),
         }
     }
+}
+
+/// For a violated refinement: the model and the trace with the abstract variables after the others.
+pub(crate) fn with_abstraction(model: &Model, property: &str, trace: &Trace) -> (Model, Trace) {
+    let (mut shown, mut longer) = (model.clone(), trace.clone());
+    let evaluator = Evaluator::new(model, &Stop::default().within(Duration::from_millis(300)));
+    let property = model.lookup(property);
+    for (name, meaning) in property
+        .into_iter()
+        .flat_map(|id| model.abstract_variables(id))
+    {
+        let values = trace
+            .steps
+            .iter()
+            .map(|step| evaluator.value(&meaning, &step.state));
+        if let (Ok(values), Some(like)) = (
+            values.collect::<Result<Vec<_>, _>>(),
+            model.variables.first(),
+        ) {
+            let span = like.span;
+            shown.variables.push(Variable { name, span });
+            let steps = longer.steps.iter_mut().zip(values);
+            steps.for_each(|(step, value)| step.state.push(value));
+        }
+    }
+    (shown, longer)
 }
 
 /// An `x = value` line for each variable that differs from `before`, or for all of them.

@@ -265,6 +265,7 @@ impl Run<'_, '_> {
                 self.instance().samples.add(target.state.clone(), None),
             ));
         }
+        self.engine.doubts.check(self.frames.frontier)?;
         self.engine.keep_sampling()?;
         self.engine
             .ask_remote(self.at, &[target], &self.frames.lemmas(), Patience::Poll)?;

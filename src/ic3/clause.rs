@@ -11,7 +11,7 @@ pub struct Id(pub usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// Stands for "no step fails to evaluate". Its formula is `TRUE`.
+    /// Stands for "no step fails to evaluate, or to meet a demand". Its formula is `TRUE`.
     Defined,
     /// A type or a bound, which the encoding relies on and the run must prove.
     Type,
@@ -149,6 +149,15 @@ impl Memory {
             .iter()
             .filter(|record| record.standing == Standing::Holds);
         records.map(|record| record.clause.clone()).collect()
+    }
+
+    pub fn admitted_and_holding(&self) -> Vec<Arc<Clause>> {
+        let mut clauses = self.holding();
+        clauses.retain(|clause| {
+            self.get(clause.id)
+                .is_some_and(|record| record.admission.is_some())
+        });
+        clauses
     }
 
     pub fn set_standing(&mut self, id: Id, standing: Standing) {

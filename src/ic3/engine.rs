@@ -5,9 +5,11 @@ use super::{
     Candidate, Clause, Heuristic, Id, Instance, Memory, Patience, Proposer, Request, Review, Role,
     Settings, Standing, Target,
 };
+use crate::eval::State;
 use crate::model::{DefId, Error, ErrorKind, Expr};
 use crate::stop::Stop;
 use std::sync::Arc;
+use std::time::Instant;
 
 /// The most that one clause may add to a circuit.
 const MAX_CLAUSE_SIZE: usize = 2_000_000;
@@ -28,6 +30,46 @@ pub enum Halt {
     Error(Error),
     /// This sample of this instance breaks a goal, or steps to a state that does.
     Reached(usize, usize),
+    /// The inferred bounds were not soon proved. Steps to these states were in the way.
+    Doubted(Vec<State>),
+}
+
+/// The latest counterexamples to the inferred bounds, and when to stop trying to block them.
+pub struct Doubts {
+    /// Each with the frame that it was found in.
+    states: Vec<(usize, State)>,
+    deadline: Option<Instant>,
+}
+
+impl Doubts {
+    pub fn after(deadline: Option<Instant>) -> Doubts {
+        Doubts {
+            states: Vec::new(),
+            deadline,
+        }
+    }
+
+    pub(super) fn note(&mut self, frame: usize, state: Option<&State>) {
+        self.states.extend(
+            state
+                .filter(|_| self.deadline.is_some())
+                .map(|state| (frame, state.clone())),
+        );
+    }
+
+    /// Halts at most once.
+    pub(super) fn check(&mut self, frontier: usize) -> Result<(), Halt> {
+        self.states.retain(|(frame, _)| frame + 1 >= frontier);
+        match self
+            .deadline
+            .take_if(|deadline| !self.states.is_empty() && *deadline < Instant::now())
+        {
+            Some(_) => Err(Halt::Doubted(
+                self.states.drain(..).map(|it| it.1).collect(),
+            )),
+            None => Ok(()),
+        }
+    }
 }
 
 impl From<Error> for Halt {
@@ -44,6 +86,7 @@ pub struct Engine<'a> {
     /// Joins the proposers if one of them goes down.
     pub reserve: Option<Box<dyn Proposer>>,
     pub property: Vec<DefId>,
+    pub doubts: Doubts,
     pub settings: Settings,
     pub stop: Stop,
     pub observer: &'a mut (dyn FnMut(Notice) + Send),
@@ -180,12 +223,7 @@ impl Engine<'_> {
         Ok(())
     }
 
-    pub fn refute(
-        &mut self,
-        clause: &Clause,
-        instance: usize,
-        state: crate::eval::State,
-    ) -> Result<(), Error> {
+    pub fn refute(&mut self, clause: &Clause, instance: usize, state: State) -> Result<(), Error> {
         tracing::debug!(
             "refuted {}",
             self.instances[0].system.model.print(clause.formula())

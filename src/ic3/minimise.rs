@@ -222,17 +222,17 @@ impl Engine<'_> {
     /// The admitted lemmas that are inductive with the types alone, if the types are.
     pub fn established(&mut self) -> Result<Option<Clauses>, Error> {
         self.forget_suppositions();
-        let mut lemmas = self.memory.holding();
-        lemmas.retain(|lemma| {
-            self.memory
-                .get(lemma.id)
-                .is_some_and(|record| record.admission.is_some())
-        });
+        let lemmas = self.memory.admitted_and_holding();
         let instance = &mut self.instances[0];
+        let has_demands = instance
+            .system
+            .steps
+            .iter()
+            .any(|step| step.unmet().is_some());
         let fixed: Clauses = instance
             .goals
             .iter()
-            .filter(|goal| goal.role != Role::Property)
+            .filter(|goal| goal.role == Role::Type || goal.role == Role::Defined && !has_demands)
             .cloned()
             .collect();
         instance.inductive_subset(&fixed, lemmas)

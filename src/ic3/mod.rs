@@ -18,7 +18,7 @@ pub use heuristic::Heuristic;
 pub use proposer::{Candidate, Patience, Proposer, Request, Review, Source};
 
 pub(crate) use clause::{Clause, Id, Memory, Record, Role, Standing, length};
-pub(crate) use engine::{Engine, Halt, Notice};
+pub(crate) use engine::{Doubts, Engine, Halt, Notice};
 pub(crate) use exact::spell;
 pub(crate) use heuristic::Settings;
 pub(crate) use instance::{Cti, Instance};

@@ -149,6 +149,11 @@ impl Run<'_, '_> {
                 target = instances[self.at].target(&cti, &frame, settings, rng)?;
             }
             self.engine.remaining = Some(target.description.clone());
+            if cti.clause.candidate.source == super::Source::Bound {
+                self.engine
+                    .doubts
+                    .note(frontier, target.description.next.as_ref());
+            }
             self.budget = 60;
             match self.block(&target, frontier, true)? {
                 Blocking::Blocked => {}

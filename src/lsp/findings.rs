@@ -7,7 +7,7 @@ use crate::eval::{self, State};
 use crate::ic3::{BadState, Source};
 use crate::model::{DefId, Error, ErrorKind, Expr, VarId};
 use crate::stop::Stopped;
-use crate::synthesis::{CheckOutcome, CheckVerdict, Failure, Fault, Lemma, Support};
+use crate::synthesis::{CheckOutcome, CheckVerdict, Failure, Fault, Lemma, Support, Unchecked};
 use tower_lsp::lsp_types::DiagnosticSeverity as Severity;
 
 #[derive(Clone, Default)]
@@ -75,6 +75,21 @@ pub(super) fn on_instance(instance: &str) -> String {
         "" => String::new(),
         _ => format!(" on {instance}"),
     }
+}
+
+/// How far a proof reaches beyond what its instance says.
+pub(super) fn extent(is_unbounded: bool) -> &'static str {
+    if is_unbounded {
+        ", for all integers and lengths"
+    } else {
+        ""
+    }
+}
+
+pub(super) fn not_checked(unchecked: &[Unchecked]) -> impl Iterator<Item = String> {
+    unchecked
+        .iter()
+        .map(|it| format!("Not checked: {}: {}.", it.name, it.reason))
 }
 
 impl Remark {
@@ -282,7 +297,15 @@ fn behaviour(spec: &Spec, title: &str, trace: &eval::Trace) -> Trace {
 }
 
 pub(super) fn violation(spec: &Spec, property: &str, trace: &eval::Trace) -> Findings {
-    let trace = behaviour(spec, "Counterexample", trace);
+    let (model, trace) = eval::with_abstraction(&spec.model, property, trace);
+    let trace = behaviour(
+        &Spec {
+            model,
+            sources: spec.sources.clone(),
+        },
+        "Counterexample",
+        &trace,
+    );
     let when = match trace.steps.len() {
         0 | 1 => "in an initial state".to_owned(),
         states => format!("after {}", count(states - 1, "step")),
@@ -406,7 +429,11 @@ pub(super) fn check(
                 true => "",
                 false => "with added types, ",
             };
-            let label = format!("{given}inductive{}", on_instance(&outcome.instance));
+            let label = format!(
+                "{given}inductive{}{}",
+                on_instance(&outcome.instance),
+                extent(outcome.is_unbounded)
+            );
             let report = Report::new(Status::Inductive, format!("{invariant} is {label}."));
             let remarks = Vec::new();
             (label, Findings { report, remarks })
@@ -443,7 +470,11 @@ pub(super) fn check(
         .added
         .iter()
         .map(|tla| format!("Added and checked: {tla}"));
-    report.notes = added.chain(outcome.warnings.clone()).collect();
+    report.notes = added
+        .chain(outcome.warnings.clone())
+        .chain(not_checked(&outcome.unchecked))
+        .collect();
+    report.implementations = outcome.implementations.clone();
     (label, findings)
 }
 

@@ -7,7 +7,7 @@ use super::report::Status;
 use super::session::Session;
 use super::sources::Spec;
 use crate::eval::Evaluator;
-use crate::model::{Error, Expr};
+use crate::model::{Error, Expr, Moment};
 use crate::stop::Stop;
 use crate::synthesis::{self, CheckOptions};
 use std::collections::{BTreeSet, HashMap};
@@ -119,12 +119,27 @@ fn replay(spec: &Spec, found: &Counterexample, stop: &Stop) -> Option<Findings> 
     if !variables.eq(&found.variables) || takes_arguments {
         return None;
     }
-    let evaluator = Evaluator::new(&spec.model, stop);
+    let evaluator = Evaluator::new(&spec.model.demanding(&[property]), stop);
     let trace = evaluator.replay(&found.states).ok()?;
-    let holds = evaluator
-        .holds(&Expr::call(property), found.states.last()?)
-        .ok()?;
-    (!holds).then(|| findings::violation(spec, &found.property, &trace))
+    let is_broken = match &found.states[..] {
+        [.., last] if !spec.model.is_temporal(property) => {
+            !evaluator.holds(&Expr::call(property), last).ok()?
+        }
+        [.., before, last]
+            if evaluator
+                .unmet(Moment::Step, before, Some(last))
+                .ok()?
+                .is_some() =>
+        {
+            true
+        }
+        [only] if evaluator.unmet(Moment::Start, only, None).ok()?.is_some() => true,
+        [.., last] => [Moment::State, Moment::Expansion]
+            .iter()
+            .any(|&moment| matches!(evaluator.unmet(moment, last, None), Ok(Some(_)))),
+        [] => false,
+    };
+    is_broken.then(|| findings::violation(spec, &found.property, &trace))
 }
 
 fn watched(document: &Document, analysis: &Analysis, live_check: bool) -> BTreeSet<String> {
@@ -174,6 +189,7 @@ async fn check(
             property: spec.lookup_all(&properties_of(&spec, &name))?,
             supports,
             jobs: settings.jobs,
+            z3: settings.z3_path.clone(),
             ..CheckOptions::new(spec.lookup(&name)?)
         };
         let outcome = synthesis::check(&spec.model, &options, &stop)?;
@@ -229,8 +245,11 @@ pub(super) async fn explain(
     let slot = analysis.explanations.entry(key).or_default().clone();
     let stop = session.settings().limit(&analysis.stop);
     let derive = move || {
+        let properties = spec
+            .lookup_all(&properties_of(&spec, &invariant))
+            .unwrap_or_default();
         let (invariant, lemma) = (spec.lookup(&invariant)?, spec.lookup(&lemma)?);
-        let bad = synthesis::explain(&spec.model, invariant, lemma, &stop)?;
+        let bad = synthesis::explain_for(&spec.model, invariant, lemma, &properties, &stop)?;
         Ok(bad.map(|bad| Reason::new(&spec, &bad)))
     };
     let shared = slot.clone();

@@ -1,6 +1,7 @@
 //! What the server knows about a spec, as the notification `tla-induct/report` carries it.
 
 use super::text::Text;
+use crate::synthesis::Implementation;
 use serde::{Deserialize, Serialize};
 use tower_lsp::lsp_types::{Location, Url, notification::Notification};
 
@@ -28,6 +29,7 @@ pub(super) struct Report {
     pub conjuncts: Vec<Conjunct>,
     pub supports: Vec<Support>,
     pub traces: Vec<Trace>,
+    pub implementations: Vec<Implementation>,
     pub notes: Vec<String>,
 }
 

@@ -7,7 +7,7 @@ use serde_json::Value;
 use std::path::PathBuf;
 use std::time::Duration;
 
-const NAMES: [&str; 10] = [
+const NAMES: [&str; 11] = [
     "timeout",
     "jobs",
     "seed",
@@ -18,6 +18,7 @@ const NAMES: [&str; 10] = [
     "crossCheck",
     "tlapmPath",
     "tlaToolsPath",
+    "z3Path",
 ];
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -37,6 +38,7 @@ pub(super) struct Settings {
     pub cross_check: CrossCheck,
     pub tlapm_path: Option<PathBuf>,
     pub tla_tools_path: Option<PathBuf>,
+    pub z3_path: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -44,6 +46,7 @@ pub(super) struct Settings {
 pub(super) enum CrossCheck {
     None,
     Tlc,
+    Z3,
 }
 
 impl Default for Settings {
@@ -60,6 +63,7 @@ impl Default for Settings {
             cross_check: CrossCheck::None,
             tlapm_path: None,
             tla_tools_path: None,
+            z3_path: None,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Modules and a configuration, resolved to one transition system.
 
+mod demands;
 mod error;
 mod expr;
 mod habits;
@@ -12,6 +13,7 @@ mod system;
 mod traverse;
 mod value;
 
+pub(crate) use demands::{Demand, Moment};
 pub use error::{Error, ErrorKind, Location};
 pub use expr::{
     Binder, Bound, DefId, Expr, Kind, LetDef, Level, Local, Op, Pattern, Update, VarId,

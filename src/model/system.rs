@@ -16,11 +16,16 @@ pub struct Model {
     pub init: Expr,
     pub next: Expr,
     pub invariants: Vec<DefId>,
+    /// Each `PROPERTY` of the configuration that says more than `invariants` do.
+    pub properties: Vec<DefId>,
     pub constraints: Vec<DefId>,
     pub action_constraints: Vec<DefId>,
     pub assumptions: Vec<Expr>,
     /// What `with_constants` has changed, for `reload_with` to change again.
     pub(super) reassigned: Vec<(DefId, Value)>,
+    pub(super) demands: Vec<super::Demand>,
+    /// A constraint of the search, which the user did not ask for and no answer may rest on.
+    pub(super) window: Option<Expr>,
     pub(super) loaded: Arc<Loaded>,
     pub(super) order: Arc<Order>,
 }
@@ -58,7 +63,9 @@ impl Model {
     /// The definition that `Op` or `I!Op` names in scope, or else in the root module.
     pub fn lookup(&self, name: &str) -> Option<DefId> {
         let in_host = self.loaded.host_scope.definition(name);
-        in_host.or_else(|| self.loaded.root_scope.definition(name))
+        let written = in_host.or_else(|| self.loaded.root_scope.definition(name));
+        let mut unwritten = self.loaded.unwritten.into_iter();
+        written.or_else(|| unwritten.find(|&id| self.definition(id).name == name))
     }
 
     /// How to write the definition in scope, if it can be written there.
@@ -196,6 +203,33 @@ impl Model {
             .at(span.map(|span| self.locate(span)))
     }
 
+    /// Names in the help of `error` the configured sets and numbers that `formulas` depend on.
+    pub(crate) fn with_constants_to_shrink<'a>(
+        &'a self,
+        error: Error,
+        formulas: impl IntoIterator<Item = &'a Expr>,
+    ) -> Error {
+        let used = self.definitions_used(formulas);
+        let can_shrink = |id: &&DefId| match self.definition(**id).body.kind() {
+            Kind::Const(Value::Set(members)) => members.len() > 1,
+            Kind::Const(value) => value.as_int().is_some_and(|number| number > 1),
+            _ => true,
+        };
+        let constants = self
+            .constants
+            .iter()
+            .filter(|id| used.contains(id))
+            .filter(can_shrink);
+        let described: Vec<String> = constants.filter_map(|&id| self.describe(id)).collect();
+        match described.is_empty() {
+            true => error,
+            false => error.with_help(format!(
+                "make one of these smaller: {}",
+                described.join(", ")
+            )),
+        }
+    }
+
     /// The host's name.
     pub fn module_name(&self) -> &str {
         &self.loaded.host_name
@@ -206,9 +240,19 @@ impl Model {
         self.loaded.options.config_text.as_deref()
     }
 
-    /// The conjunction of the configuration's `CONSTRAINT`s.
+    /// The conjunction of the configuration's `CONSTRAINT`s, and of the window.
     pub(crate) fn constraint(&self) -> Expr {
-        Expr::op(Op::And, self.constraints.iter().map(|&id| Expr::call(id)))
+        let configured = self.constraints.iter().map(|&id| Expr::call(id));
+        Expr::op(Op::And, configured.chain(self.window.clone()))
+    }
+
+    /// The model in which a circuit takes no step from a state outside `window`.
+    pub(crate) fn within(&self, window: Expr) -> Model {
+        let window = Some(window);
+        Model {
+            window,
+            ..self.clone()
+        }
     }
 
     pub(crate) fn loops(&self) -> Loops {

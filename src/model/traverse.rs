@@ -1,6 +1,6 @@
 //! Walking and rewriting expressions.
 
-use super::{Bound, Expr, Kind, LetDef, Local, Op, Pattern, Symbol, Update};
+use super::{Binder, Bound, Expr, Kind, LetDef, Local, Op, Pattern, Symbol, Update};
 use crate::stop::with_stack;
 use rustc_hash::FxHashSet;
 
@@ -263,6 +263,52 @@ impl Expr {
                 Expr::op(Op::If, [is_hit, changed, kept]),
             ))
         })
+    }
+
+    /// `UNION {[D -> values] : D \in SUBSET keys}`
+    pub(crate) fn partial_functions(keys: Expr, values: Expr) -> Expr {
+        let domain = Local::fresh("D");
+        let functions = Expr::op(Op::FunctionSet, [Expr::local(&domain), values]);
+        let sets = Expr::over(
+            Binder::Map,
+            &domain,
+            Expr::op(Op::PowerSet, [keys]),
+            functions,
+        );
+        Expr::op(Op::BigUnion, [sets])
+    }
+
+    /// The keys and the values, if it is written like `partial_functions`.
+    pub(crate) fn as_partial_functions(&self) -> Option<(&Expr, &Expr)> {
+        let Kind::Op(Op::BigUnion, sets) = self.kind() else {
+            return None;
+        };
+        let Kind::Bind(Binder::Map, bounds, functions) = sets[0].kind() else {
+            return None;
+        };
+        let [
+            Bound {
+                pattern: Pattern::Name(domain),
+                set,
+            },
+        ] = &bounds[..]
+        else {
+            return None;
+        };
+        match (set.kind(), functions.kind()) {
+            (Kind::Op(Op::PowerSet, keys), Kind::Op(Op::FunctionSet, sides))
+                if sides[0] == Expr::local(domain) && !sides[1].free_locals().contains(domain) =>
+            {
+                Some((&keys[0], &sides[1]))
+            }
+            _ => None,
+        }
+    }
+
+    /// A quantifier, a comprehension or a function with one name.
+    pub(crate) fn over(binder: Binder, name: &Local, set: Expr, body: Expr) -> Expr {
+        let pattern = Pattern::Name(name.clone());
+        Expr::new(Kind::Bind(binder, vec![Bound { pattern, set }], body))
     }
 
     /// An operator's body with arguments put for its parameters.

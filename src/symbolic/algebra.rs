@@ -8,10 +8,14 @@ use std::collections::BTreeMap;
 /// The most concrete values that one symbolic value is split into, or that a set may hold.
 pub const MAX_CASES: usize = 200_000;
 
-pub fn too_many(what: &str) -> Error {
+pub fn too_many(what: &str, count: usize) -> Error {
+    let count = match count {
+        usize::MAX => "more than 10^19".to_owned(),
+        count => count.to_string(),
+    };
     Error::new(
         ErrorKind::Limit,
-        format!("{what} is too large to encode (over {MAX_CASES} possible values)"),
+        format!("{what} is too large to encode: it has {count} possible values, and the limit is {MAX_CASES}"),
     )
     .with_help("use smaller constants in the configuration")
 }
@@ -301,8 +305,9 @@ impl Circuit {
     ) -> Result<Vec<(Vec<T>, Lit)>, Error> {
         let possible =
             |list: &Vec<(T, Lit)>| list.iter().filter(|option| option.1 != Lit::FALSE).count();
-        if lists.iter().map(possible).fold(1, usize::saturating_mul) > MAX_CASES {
-            return Err(too_many("a set or a value"));
+        let count = lists.iter().map(possible).fold(1, usize::saturating_mul);
+        if count > MAX_CASES {
+            return Err(too_many("a set or a value", count));
         }
         if lists.iter().any(|list| possible(list) == 0) {
             return Ok(Vec::new());

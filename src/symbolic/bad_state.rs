@@ -30,11 +30,12 @@ impl System {
         let bits = self.bits_read(causes).into_iter();
         let mut relevant: Vec<VarId> = bits.map(|bit| self.layout.variable_of(bit)).collect();
         relevant.dedup();
+        let unmet = self.steps[step].unmet();
         BadState {
             state: self.layout.decode(&self.state_of(solution)),
             action: self.action(&self.steps[step], solution),
             next: self.target(&self.steps[step], solution),
-            breaks,
+            breaks: unmet.map_or(breaks, |id| self.model.definition(id).name.clone()),
             relevant,
         }
     }

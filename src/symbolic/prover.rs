@@ -1,9 +1,9 @@
 //! Queries about steps, on one incremental solver for each action.
 
 use super::solver::Switch;
-use super::{Bits, Lit, Predicate, Solution, Solver, System};
+use super::{Bits, Lit, Move, Predicate, Solution, Solver, System};
 use crate::eval::{Evaluator, State};
-use crate::model::{Error, ErrorKind};
+use crate::model::{Error, ErrorKind, Moment};
 use crate::stop::Stop;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -214,6 +214,20 @@ impl Prover {
             {
                 let state = system.target(&system.starts[start], &solution);
                 return Ok(Some(state.unwrap_or_default()));
+            }
+        }
+        Ok(None)
+    }
+
+    /// An initial state that does not meet a demand on those.
+    pub fn unmet_at_start(&mut self, system: &mut System) -> Result<Option<State>, Error> {
+        for demand in system.model.clone().demands(Moment::Start) {
+            for start in 0..system.starts.len() {
+                let met = system.after(Move::Start(start), &demand.formula)?.yes;
+                if let Some(solution) = self.start(system, start, &[!met])? {
+                    let state = system.target(&system.starts[start], &solution);
+                    return Ok(Some(state.unwrap_or_default()));
+                }
             }
         }
         Ok(None)

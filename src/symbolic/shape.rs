@@ -14,8 +14,15 @@ pub enum Shape {
     Fun(Vec<(Value, Shape)>),
     /// Sequences up to some length, or of any.
     Seq(Box<Shape>, Option<usize>),
+    /// Functions on any subset of these arguments, with these results.
+    Partial(Box<Shape>, Box<Shape>),
     Union(Vec<Shape>),
 }
+
+/// With more values than this, a number is better off in binary than with a bit for each.
+const MAX_NARROW: usize = 1000;
+/// With more possible members than this, a set has too many bits for a search.
+const MAX_MEMBERS: usize = 30_000;
 
 fn tighter<T: Copy>(a: Option<T>, b: Option<T>, pick: fn(T, T) -> T) -> Option<T> {
     a.into_iter().chain(b).reduce(pick)
@@ -36,6 +43,38 @@ impl Shape {
         self.count().is_some()
     }
 
+    fn parts(&self) -> Vec<&Shape> {
+        match self {
+            Shape::Any | Shape::Values(_) | Shape::Ints(..) => Vec::new(),
+            Shape::Set(part) | Shape::Seq(part, _) => vec![part],
+            Shape::Fun(fields) => fields.iter().map(|field| &field.1).collect(),
+            Shape::Partial(keys, values) => vec![keys, values],
+            Shape::Union(parts) => parts.iter().collect(),
+        }
+    }
+
+    pub fn has_wide_numbers(&self) -> bool {
+        matches!(self, Shape::Ints(..)) && self.count().is_none_or(|count| count > MAX_NARROW)
+            || self.parts().into_iter().any(Shape::has_wide_numbers)
+    }
+
+    /// About how many bits a value takes (saturating).
+    pub fn bits(&self) -> usize {
+        let count = |shape: &Shape| shape.count().unwrap_or(usize::MAX);
+        match self {
+            Shape::Any | Shape::Values(_) | Shape::Ints(..) => count(self),
+            Shape::Set(member) => count(member),
+            Shape::Seq(item, length) => item.bits().saturating_mul(length.unwrap_or(usize::MAX)),
+            Shape::Partial(keys, values) => count(keys).saturating_mul(values.bits()),
+            _ => (self.parts().into_iter().map(Shape::bits)).fold(0, usize::saturating_add),
+        }
+    }
+
+    /// It is finite, and small enough to search as it is.
+    pub fn is_listable(&self) -> bool {
+        self.is_finite() && !self.has_wide_numbers() && self.bits() <= MAX_MEMBERS
+    }
+
     /// At least the number of values (saturating), or `None` if there is no end to them.
     pub fn count(&self) -> Option<usize> {
         let power = |base: usize, exponent: usize| base.saturating_pow(exponent.min(64) as u32);
@@ -50,6 +89,7 @@ impl Shape {
                 Some(all.saturating_mul(field.1.count()?))
             })?,
             Shape::Seq(item, length) => power(item.count()?.saturating_add(1), (*length)?),
+            Shape::Partial(keys, values) => power(values.count()?.saturating_add(1), keys.count()?),
             Shape::Union(parts) => parts
                 .iter()
                 .try_fold(0usize, |all, part| Some(all.saturating_add(part.count()?)))?,
@@ -75,6 +115,9 @@ impl Shape {
                 length.is_none_or(|length| pairs.len() <= length)
                     && is_index_range(pairs.iter().map(|pair| &pair.0))
                     && pairs.iter().all(|pair| item.contains(&pair.1))
+            }
+            (Shape::Partial(keys, values), Value::Fun(pairs)) => {
+                (pairs.iter()).all(|pair| keys.contains(&pair.0) && values.contains(&pair.1))
             }
             (Shape::Union(parts), _) => parts.iter().any(|part| part.contains(value)),
             _ => false,
@@ -128,14 +171,36 @@ impl Shape {
                         .collect(),
                 )
             }
+            (Shape::Partial(keys, values), other) | (other, Shape::Partial(keys, values)) => {
+                match other {
+                    Shape::Partial(other_keys, other_values) => Shape::Partial(
+                        Box::new(keys.meet(other_keys)),
+                        Box::new(values.meet(other_values)),
+                    ),
+                    Shape::Fun(fields) if fields.iter().all(|field| keys.contains(&field.0)) => {
+                        Shape::Fun(
+                            fields
+                                .iter()
+                                .map(|(key, shape)| (key.clone(), shape.meet(values)))
+                                .collect(),
+                        )
+                    }
+                    Shape::Seq(item, length) => Shape::Seq(
+                        Box::new(item.meet(values)),
+                        tighter(*length, keys.count(), usize::min),
+                    ),
+                    _ => Shape::Values(Vec::new()),
+                }
+            }
             _ => Shape::Values(Vec::new()),
         }
     }
 
     /// All the values, possibly with repeats.
     pub fn list(&self) -> Result<Vec<Value>, Error> {
-        if self.count().is_none_or(|count| count > MAX_CASES) {
-            return Err(too_many("a type"));
+        let count = self.count().unwrap_or(usize::MAX);
+        if count > MAX_CASES {
+            return Err(too_many("a type", count));
         }
         Ok(match self {
             Shape::Values(values) => values.clone(),
@@ -164,13 +229,20 @@ impl Shape {
                 }
                 rows.into_iter().map(Value::function).collect()
             }
+            Shape::Partial(keys, values) => {
+                let on = |keys: &Value| {
+                    let keys = keys.as_set().unwrap_or_default().iter();
+                    Shape::Fun(keys.map(|key| (key.clone(), (**values).clone())).collect())
+                };
+                Shape::Union(Shape::Set(keys.clone()).list()?.iter().map(on).collect()).list()?
+            }
             Shape::Seq(item, Some(length)) => Shape::by_length(item, *length).list()?,
             Shape::Union(parts) => parts
                 .iter()
                 .map(Shape::list)
                 .collect::<Result<Vec<_>, _>>()?
                 .concat(),
-            Shape::Any | Shape::Ints(..) | Shape::Seq(..) => return Err(too_many("a type")),
+            Shape::Any | Shape::Ints(..) | Shape::Seq(..) => return Err(too_many("a type", count)),
         })
     }
 

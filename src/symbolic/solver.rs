@@ -138,6 +138,18 @@ impl Solver {
         answer.ok_or_else(|| within_limits(&self.stop).err().unwrap_or_else(ran_out))
     }
 
+    /// Whether `assumed` is shown unsatisfiable within so many conflicts.
+    pub fn soon_refutes(
+        &mut self,
+        circuit: &Circuit,
+        assumed: &[Lit],
+        conflicts: i32,
+    ) -> Result<bool, Error> {
+        let literals = self.load_all(circuit, assumed)?;
+        let is_limited = self.sat.set_limit("conflicts", conflicts).is_ok();
+        Ok(is_limited && self.sat.solve_with(literals) == Some(false))
+    }
+
     /// As `satisfiable`, with one of `alternatives` true as well.
     pub fn satisfiable_with_any(
         &mut self,

@@ -4,7 +4,7 @@ use super::encode::{Encoder, Env, Ground, Label, Snapshot, Truth, Ways};
 use super::symmetry::Swap;
 use super::{Bits, Circuit, Layout, Lit, Shape, Solution, Sym, Symmetry};
 use crate::eval::{Action, State};
-use crate::model::{DefId, Error, Expr, Model, Value};
+use crate::model::{DefId, Error, Expr, Model, Moment, Op, Value, VarId};
 use crate::stop::Stop;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -12,8 +12,10 @@ use std::sync::Arc;
 /// An instance of an action, standing for all that are symmetric to it; or a way to start.
 pub struct Step {
     pub guard: Lit,
-    /// `None` if evaluation fails where the guard holds.
+    /// `None` if the guard must never hold: there evaluation fails, or a demand is not met.
     next: Option<Snapshot>,
+    /// The property whose demand that is, and the next state if it is a demand on steps.
+    unmet: Option<(DefId, Option<Vec<Sym>>)>,
     /// The bits of the next state, where it `fits` the layout.
     pub bits: Vec<Lit>,
     pub fits: Lit,
@@ -25,6 +27,24 @@ pub struct Step {
 }
 
 impl Step {
+    fn failing(guard: Lit, unmet: Option<(DefId, Option<Vec<Sym>>)>) -> Step {
+        Step {
+            guard,
+            next: None,
+            unmet,
+            bits: Vec::new(),
+            fits: Lit::FALSE,
+            choices: Vec::new(),
+            symmetry: Arc::default(),
+            label: Label::default(),
+            action: 0,
+        }
+    }
+
+    pub fn unmet(&self) -> Option<DefId> {
+        self.unmet.as_ref().map(|unmet| unmet.0)
+    }
+
     pub fn fails(&self) -> bool {
         self.next.is_none()
     }
@@ -96,7 +116,8 @@ impl System {
         stop: &Stop,
     ) -> Result<System, Error> {
         let mut circuit = Circuit::default();
-        let layout = Layout::new(&mut circuit, shapes)?;
+        let layout = Layout::new(&mut circuit, shapes)
+            .map_err(|error| too_large(&model, shapes, formulas, error))?;
         let mut plain_encoder = Encoder::new(model.clone(), circuit, stop);
         let sets = plain_encoder.constants().map(|constant| constant.1);
         let sets: Vec<Value> = sets
@@ -105,6 +126,7 @@ impl System {
             .collect();
         let symmetry = Symmetry::of(&sets);
         plain_encoder.ignore_order(&symmetry);
+        plain_encoder.assume(&layout.well_formed);
         let mut system = System {
             symmetry,
             swaps: Vec::new(),
@@ -232,21 +254,50 @@ impl System {
         self.within_constraint = constraint.yes;
         self.named_actions = ways.actions.clone();
         self.steps = self.steps_of(ways, constraint.yes);
-        let guard = self.encoder.circuit.and(!constraint.yes, !constraint.no);
-        if guard != Lit::FALSE {
-            let (symmetry, label) = (Arc::default(), Label::default());
-            self.steps.push(Step {
-                guard,
-                next: None,
-                bits: Vec::new(),
-                fits: Lit::FALSE,
-                choices: Vec::new(),
-                symmetry,
-                label,
-                action: 0,
-            });
-        }
+        let undefined = self.encoder.circuit.and(!constraint.yes, !constraint.no);
+        let mut failing = self.unmet_demands()?;
+        failing.push(Step::failing(undefined, None));
+        failing.retain(|step| step.guard != Lit::FALSE);
+        self.steps.extend(failing);
         Ok(())
+    }
+
+    fn unmet_demands(&mut self) -> Result<Vec<Step>, Error> {
+        let (encoder, current, mut failing) = (&mut self.encoder, &mut self.current, Vec::new());
+        for demand in self.model.demands(Moment::Step) {
+            for (step, next) in self
+                .steps
+                .iter()
+                .filter_map(|step| Some((step, step.next()?)))
+            {
+                let met = encoder.truth_of_step(&demand.formula, current, next)?.yes;
+                let guard = encoder.circuit.and(step.guard, !met);
+                failing.push(Step {
+                    choices: step.choices.clone(),
+                    label: step.label.clone(),
+                    action: step.action,
+                    ..Step::failing(guard, Some((demand.property, Some(next.to_vec()))))
+                });
+            }
+        }
+        for demand in self.model.demands(Moment::Expansion) {
+            let met = encoder
+                .truth(&demand.formula, &Env::default(), current)?
+                .yes;
+            let guard = encoder.circuit.and(self.within_constraint, !met);
+            failing.push(Step::failing(guard, Some((demand.property, None))));
+        }
+        Ok(failing)
+    }
+
+    /// When `step` is taken and satisfies `action`.
+    pub fn taken_as(&mut self, step: usize, action: &Expr) -> Result<Lit, Error> {
+        let step = &self.steps[step];
+        let next = step.next().unwrap_or_default();
+        let truth = self
+            .encoder
+            .truth_of_step(action, &mut self.current, next)?;
+        Ok(self.encoder.circuit.and(step.guard, truth.yes))
     }
 
     fn steps_of(&mut self, ways: Ways, condition: Lit) -> Vec<Step> {
@@ -275,6 +326,7 @@ impl System {
             steps.push(Step {
                 guard,
                 next,
+                unmet: None,
                 bits,
                 fits,
                 choices: way.choices,
@@ -406,7 +458,8 @@ impl System {
 
     /// The state that `step` leads to in `solution`.
     pub fn target(&self, step: &Step, solution: &Solution) -> Option<State> {
-        self.decode(&step.next.as_ref()?.values, solution)
+        let unmet = || step.unmet.as_ref()?.1.as_deref();
+        self.decode(step.next().or_else(unmet)?, solution)
     }
 
     pub fn action(&self, step: &Step, solution: &Solution) -> Action {
@@ -428,4 +481,22 @@ impl System {
     pub fn state_of(&self, solution: &Solution) -> Bits {
         Bits::from_fn(self.width(), |bit| solution.input(bit))
     }
+}
+
+/// Puts a layout's being too large down to its largest variable.
+fn too_large(model: &Model, shapes: &[Shape], formulas: &[Expr], mut error: Error) -> Error {
+    let largest = (0..shapes.len()).max_by_key(|&index| shapes[index].bits());
+    let Some(index) = largest.filter(|_| error.message.contains("too large")) else {
+        return error;
+    };
+    let variable = &model.variables[index];
+    error.message = format!("in the type of `{}`, {}", variable.name, error.message);
+    let mut types = model.leaves(&Expr::op(
+        Op::And,
+        formulas.iter().cloned().chain([model.constraint()]),
+    ));
+    types.retain(|leaf| leaf.first_variable() == Some(VarId(index)));
+    model
+        .with_constants_to_shrink(error, &types)
+        .at(Some(model.locate(variable.span)))
 }

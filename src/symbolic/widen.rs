@@ -14,6 +14,11 @@ impl Shape {
     /// `scalars` wherever it has some of their kind.
     pub fn widened(&self, scalars: &[Value]) -> Shape {
         let widened = |shape: &Shape| shape.widened(scalars);
+        // Each possible member takes a bit, so a wider type of member would multiply them.
+        let with_neighbours = |member: &Shape| {
+            let added = neighbours(&member.list().unwrap_or_default(), scalars);
+            Box::new(Shape::Union(vec![member.clone(), Shape::Values(added)]))
+        };
         match self {
             Shape::Any => Shape::Any,
             Shape::Ints(low, high) => Shape::Ints(
@@ -23,13 +28,9 @@ impl Shape {
             Shape::Values(values) => {
                 Shape::Values([values.clone(), neighbours(values, scalars)].concat())
             }
-            // Each possible member takes a bit, so a wider type of member would multiply them.
-            Shape::Set(member) => {
-                let added = neighbours(&member.list().unwrap_or_default(), scalars);
-                Shape::Set(Box::new(Shape::Union(vec![
-                    (**member).clone(),
-                    Shape::Values(added),
-                ])))
+            Shape::Set(member) => Shape::Set(with_neighbours(member)),
+            Shape::Partial(keys, values) => {
+                Shape::Partial(with_neighbours(keys), Box::new(widened(values)))
             }
             Shape::Fun(fields) => Shape::Fun(
                 fields

@@ -10,6 +10,7 @@ pub(crate) struct Config {
     /// Each name under the keyword that introduces it, in order.
     pub names: Vec<(Section, Name)>,
     pub assignments: Vec<Assignment>,
+    pub checks_deadlock: Option<bool>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,7 +80,14 @@ pub(crate) fn parse(file: FileId, text: &str) -> Parsed<Config> {
         };
         parser.advance();
         match found {
-            Keyword::CheckDeadlock => drop(parser.name()?),
+            Keyword::CheckDeadlock => {
+                config.checks_deadlock = Some(match parser.spelling() {
+                    word if word.eq_ignore_ascii_case("TRUE") => true,
+                    word if word.eq_ignore_ascii_case("FALSE") => false,
+                    _ => return Err(parser.expected("TRUE or FALSE")),
+                });
+                parser.advance();
+            }
             Keyword::Constants => {
                 while at_entry(&parser) {
                     config.assignments.push(assignment(&mut parser)?);

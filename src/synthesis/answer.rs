@@ -1,11 +1,12 @@
 //! What a run is asked, what it says on the way, and what it answers.
 
+use super::{Implementation, Unchecked};
 use crate::eval::Trace;
 use crate::ic3::{BadState, Candidate, Heuristic, Proposer, Source};
 use crate::model::{DefId, Error, Expr};
 
 pub struct Options {
-    /// Empty: the configuration's invariants.
+    /// State predicates and temporal safety properties. Empty: the configuration's.
     pub property: Vec<DefId>,
     pub seed: u64,
     /// Threads; 0 is one for each core. The result does not depend on it.
@@ -53,6 +54,10 @@ pub enum Event {
     },
     Supported(Support),
     Note(String),
+    /// The properties hold in all reachable states, which are so many. The search goes on.
+    Explored {
+        states: usize,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -91,6 +96,10 @@ pub struct Invariant {
     pub supports: Vec<Support>,
     /// What it was checked on: the configured instance first.
     pub instances: Vec<String>,
+    /// The check covered integers of any size and sequences of any length, as far as its types allow them.
+    pub is_unbounded: bool,
+    /// For each refinement among the properties, what each action implements.
+    pub implementations: Vec<Implementation>,
 }
 
 #[derive(Clone, Debug)]
@@ -118,4 +127,11 @@ pub enum Verdict {
 pub struct Outcome {
     pub verdict: Verdict,
     pub warnings: Vec<String>,
+    /// What the verdict is about.
+    pub properties: Vec<DefId>,
+    pub unchecked: Vec<Unchecked>,
+    /// With an unknown verdict: the properties hold in all reachable states, which are so many.
+    pub reachable: Option<usize>,
+    /// With an unknown verdict: an invariant that holds within a window of numbers and lengths.
+    pub candidate: Option<Invariant>,
 }

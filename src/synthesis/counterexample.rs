@@ -1,9 +1,9 @@
 //! Turns a path that the engine found into a short trace, replayed by the concrete evaluator.
 
 use super::Verdict;
-use crate::eval::{self, Evaluator, Exploration, ExploreOptions, State};
-use crate::ic3::Clause;
-use crate::model::{Error, ErrorKind, Kind, Model};
+use crate::eval::{self, Action, Evaluator, Exploration, ExploreOptions, State};
+use crate::ic3::{Clause, Role, Source};
+use crate::model::{DefId, Error, ErrorKind, Expr, Kind, Level, Model, Moment};
 use crate::stop::Stop;
 use std::sync::Arc;
 
@@ -47,6 +47,77 @@ fn broken_goal(
     Ok(None)
 }
 
+fn goal(model: &Model, property: DefId, formula: Expr) -> Arc<Clause> {
+    let name = model
+        .name_in_scope(property)
+        .unwrap_or(&model.definition(property).name);
+    Clause::goal(Role::Property, Some(name.to_owned()), formula, Source::User)
+}
+
+/// What `properties`, which `model` demands, say of every state.
+pub fn goals(model: &Model, properties: &[DefId]) -> Vec<Arc<Clause>> {
+    let predicates = model
+        .state_predicates(properties)
+        .into_iter()
+        .map(|id| (id, Expr::call(id)));
+    let demanded = model
+        .demands(Moment::State)
+        .map(|it| (it.property, it.formula.clone()));
+    predicates
+        .chain(demanded)
+        .map(|(property, formula)| goal(model, property, formula))
+        .collect()
+}
+
+pub enum Sight {
+    Wrong(Finding),
+    Steps(Vec<(Action, State)>),
+}
+
+/// What goes wrong in the last state of `path` or on a step from it, or else its steps.
+pub fn examine(
+    model: &Model,
+    evaluator: &Evaluator,
+    goals: &[Arc<Clause>],
+    path: &[State],
+) -> Result<Sight, Error> {
+    if let Some(finding) = broken_goal(evaluator, goals, path)? {
+        return Ok(Sight::Wrong(finding));
+    }
+    let state = &path[path.len() - 1];
+    let wrong = |goal, next: Option<&State>, error| {
+        let states = path.iter().chain(next).cloned().collect();
+        Sight::Wrong(Finding {
+            states,
+            goal,
+            error,
+        })
+    };
+    let unmet = |moment, next: Option<&State>| {
+        let property = evaluator.unmet(moment, state, next)?;
+        Ok::<_, Error>(property.map(|id| wrong(Some(goal(model, id, Expr::call(id))), next, None)))
+    };
+    let look = || {
+        if path.len() == 1
+            && let Some(sight) = unmet(Moment::Start, None)?
+        {
+            return Ok(sight);
+        }
+        if !evaluator.within_constraint(state)? {
+            return Ok(Sight::Steps(Vec::new()));
+        }
+        let steps = evaluator.successors(state)?;
+        let on_steps = steps.iter().map(|step| unmet(Moment::Step, Some(&step.1)));
+        let stuck = steps.is_empty().then(|| unmet(Moment::Expansion, None));
+        let first = on_steps
+            .chain(stuck)
+            .find_map(Result::transpose)
+            .transpose()?;
+        Ok(first.unwrap_or(Sight::Steps(steps)))
+    };
+    Ok(attempt(look())?.unwrap_or_else(|error| wrong(None, None, Some(error))))
+}
+
 /// The first thing that goes wrong on `path`, or one step after it.
 pub fn locate(
     model: &Model,
@@ -57,26 +128,9 @@ pub fn locate(
     let evaluator = Evaluator::new(model, stop);
     let mut successors = Vec::new();
     for length in 1..=path.len() {
-        if let Some(finding) = broken_goal(&evaluator, goals, &path[..length])? {
-            return Ok(finding);
-        }
-        let state = &path[length - 1];
-        let steps = evaluator.within_constraint(state).and_then(|within| {
-            if within {
-                evaluator.successors(state)
-            } else {
-                Ok(Vec::new())
-            }
-        });
-        match attempt(steps)? {
-            Ok(steps) => successors = steps,
-            Err(error) => {
-                return Ok(Finding {
-                    states: path[..length].to_vec(),
-                    goal: None,
-                    error: Some(error),
-                });
-            }
+        match examine(model, &evaluator, goals, &path[..length])? {
+            Sight::Wrong(finding) => return Ok(finding),
+            Sight::Steps(steps) => successors = steps,
         }
     }
     for goal in goals {
@@ -171,7 +225,9 @@ pub fn verdict(model: &Model, finding: Finding, stop: &Stop) -> Result<Verdict, 
         }
     };
     // Both only make the trace shorter, so a failure of either changes nothing.
-    let _ = shrink(&Evaluator::new(model, stop), &goal, &mut states);
+    if model.level(goal.formula()) <= Level::State {
+        let _ = shrink(&Evaluator::new(model, stop), &goal, &mut states);
+    }
     if let Kind::Call(id, _) = goal.formula().kind() {
         let options = ExploreOptions {
             max_states: Some(MAX_SEARCHED),

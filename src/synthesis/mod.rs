@@ -1,7 +1,9 @@
 //! One run from a model to a checked answer: what the language server and the command line call.
 
 mod answer;
+mod beside;
 mod block;
+mod bounds;
 mod check;
 mod conjuncts;
 mod counterexample;
@@ -17,18 +19,26 @@ pub(crate) mod placement;
 pub(crate) mod pluscal;
 mod printed;
 mod prove;
+mod refinement;
 mod report;
 mod run;
+mod second_opinion;
+pub(crate) mod selection;
 mod setup;
+mod synthesize;
 mod theorem;
 mod typing;
 
 pub use crate::verify::{Conjunct, Failure, Fault};
 pub use answer::{Event, Invariant, Lemma, Options, Outcome, Support, Verdict};
+pub(crate) use check::explain_for;
 pub use check::{CheckOptions, CheckOutcome, CheckVerdict, check, explain};
 pub(crate) use earlier::Earlier;
 pub use prove::{ProveOptions, ProveOutcome, prove};
-pub use run::synthesize;
+pub use refinement::Implementation;
+pub(crate) use second_opinion::second_opinion;
+pub use selection::Unchecked;
+pub use synthesize::{MoreOptions, synthesize, synthesize_with};
 pub(crate) use theorem::{TheoremOptions, TheoremOutcome, prove_theorem};
 
 use crate::ic3::{Clause, Id, Instance};
@@ -105,8 +115,7 @@ fn assigns(model: &Model, action: DefId) -> bool {
 }
 
 /// What to know of a proof, such as the actions that it finds can never fire.
-fn warnings_of(proof: &Proof) -> Vec<String> {
-    let model = &proof.system.model;
+fn warnings_of(model: &Model, proof: &Proof) -> Vec<String> {
     let idle = proof.idle.iter().filter(|&&id| assigns(model, id));
     let idle = idle.map(|&id| {
         let name = &model.definition(id).name;

@@ -4,7 +4,7 @@ use crate::eval::{Evaluator, State};
 use crate::model::{Error, ErrorKind, Expr, Model, Value};
 use crate::stop::Stop;
 use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::hash::{Hash, Hasher};
 use std::ops::ControlFlow;
 
@@ -13,21 +13,80 @@ const MAX_INITIAL_STATES: usize = 300;
 const MAX_FEATURES: usize = 1500;
 const MAX_LENGTH: usize = 40;
 const MAX_DEPTH: usize = 12;
+/// A variable that is held back gets this many numbers in each place, and sequences this long.
+const ROOM: (usize, usize) = (5, 3);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Observer {
     states: Vec<(State, Option<usize>)>,
     seen: FxHashMap<State, usize>,
     /// States with something new go to the front.
     open: VecDeque<usize>,
-    features: Vec<FxHashSet<u64>>,
+    features: Vec<Features>,
+    /// A state that takes one of these variables out of its room is left out.
+    held_back: BTreeSet<usize>,
     /// For each variable, values that between them show every feature seen.
     pub values: Vec<Vec<Value>>,
     /// A variable that went past the limits.
     pub growing: Option<usize>,
 }
 
+/// A feature is a scalar or a size at some place, where only field names tell places apart.
+#[derive(Clone, Default)]
+struct Features {
+    all: FxHashSet<u64>,
+    /// How many numbers there were in each place, beyond those of the initial states.
+    numbers: FxHashMap<u64, usize>,
+    longest: usize,
+    /// The length of the longest sequence that was not there at the start.
+    longest_grown: usize,
+}
+
+impl Features {
+    fn most_numbers(&self) -> usize {
+        self.numbers.values().copied().max().unwrap_or(0)
+    }
+}
+
 impl Observer {
+    /// Starts again with `variables` held back, and those that have grown far with them.
+    /// Returns them all, or `None` if that holds back nothing new.
+    pub fn hold_back(
+        &mut self,
+        variables: impl IntoIterator<Item = usize>,
+    ) -> Option<&BTreeSet<usize>> {
+        let mut held_back = self.held_back.clone();
+        held_back.extend(variables);
+        if held_back == self.held_back {
+            return None;
+        }
+        let has_grown = |it: &Features| {
+            it.most_numbers() > MAX_FEATURES / 20 || it.longest_grown > MAX_LENGTH / 4
+        };
+        held_back.extend(
+            (0..self.features.len()).filter(|&variable| has_grown(&self.features[variable])),
+        );
+        *self = Observer {
+            held_back,
+            ..Observer::default()
+        };
+        Some(&self.held_back)
+    }
+
+    /// The states so far, each with the position of the one that it was reached from.
+    pub fn states(&self) -> &[(State, Option<usize>)] {
+        &self.states
+    }
+
+    fn has_room_for(&self, state: &State) -> bool {
+        self.held_back.iter().all(|&variable| {
+            let (before, mut after) = (&self.features[variable], self.features[variable].clone());
+            collect_features(&state[variable], 0, false, &mut after);
+            after.most_numbers() <= ROOM.0.max(before.most_numbers())
+                && after.longest_grown <= ROOM.1.max(before.longest_grown)
+        })
+    }
+
     pub fn is_started(&self) -> bool {
         !self.states.is_empty()
     }
@@ -52,20 +111,20 @@ impl Observer {
         if let Some(&known) = self.seen.get(&state) {
             return known;
         }
-        self.features.resize(state.len(), FxHashSet::default());
+        self.features.resize(state.len(), Features::default());
         self.values.resize(state.len(), Vec::new());
         let mut is_new = false;
         for (variable, value) in state.iter().enumerate() {
-            let (features, mut longest) = (&mut self.features[variable], 0);
-            let before = features.len();
-            collect_features(value, 0, features, &mut longest);
-            if features.len() > before {
+            let features = &mut self.features[variable];
+            let before = features.all.len();
+            collect_features(value, 0, parent.is_none(), features);
+            if features.all.len() > before {
                 is_new = true;
                 self.values[variable].push(value.clone());
                 let first_size = self.values[variable][0].as_function().map_or(0, <[_]>::len);
-                if features.len() > MAX_FEATURES
+                if features.all.len() > MAX_FEATURES
                     || depth(value) > MAX_DEPTH
-                    || longest > MAX_LENGTH.max(first_size)
+                    || features.longest > MAX_LENGTH.max(first_size)
                 {
                     self.growing = Some(variable);
                 }
@@ -108,8 +167,14 @@ impl Observer {
                 ControlFlow::Break(())
             }
         })?;
-        for _ in 0..budget {
-            let Some(index) = self.open.pop_front().filter(|_| self.growing.is_none()) else {
+        for round in 0..budget {
+            // Some values show only far from the start, so at times it goes on from the newest state.
+            let next = if round % 3 == 2 {
+                self.open.pop_back()
+            } else {
+                self.open.pop_front()
+            };
+            let Some(index) = next.filter(|_| self.growing.is_none()) else {
                 break;
             };
             stop.check()?;
@@ -127,9 +192,13 @@ impl Observer {
                 }))
             };
             match expand() {
-                Ok(Some(successors)) => successors
-                    .into_iter()
-                    .for_each(|(_, next)| _ = self.add(next, Some(index))),
+                Ok(Some(successors)) => {
+                    for (_, next) in successors {
+                        if self.has_room_for(&next) {
+                            self.add(next, Some(index));
+                        }
+                    }
+                }
                 Err::<_, Error>(error) if error.kind() != ErrorKind::Evaluation => {
                     return Err(error);
                 }
@@ -156,8 +225,7 @@ fn depth(value: &Value) -> usize {
         .unwrap_or(0)
 }
 
-/// A feature is a scalar or a size at some place, where only field names tell places apart.
-fn collect_features(value: &Value, place: u64, features: &mut FxHashSet<u64>, longest: &mut usize) {
+fn collect_features(value: &Value, place: u64, is_initial: bool, features: &mut Features) {
     let hash = |part: &dyn Fn(&mut FxHasher)| {
         let mut hasher = FxHasher::with_seed(place as usize);
         part(&mut hasher);
@@ -165,29 +233,49 @@ fn collect_features(value: &Value, place: u64, features: &mut FxHashSet<u64>, lo
     };
     match value {
         Value::Set(members) => {
-            features.insert(hash(&|hasher| {
+            features.all.insert(hash(&|hasher| {
                 ("set", members.len().min(MAX_LENGTH)).hash(hasher)
             }));
             let inside = hash(&|hasher| "member".hash(hasher));
             members
                 .iter()
-                .for_each(|member| collect_features(member, inside, features, longest));
+                .for_each(|member| collect_features(member, inside, is_initial, features));
         }
         Value::Fun(pairs) => {
-            features.insert(hash(&|hasher| ("function", pairs.len()).hash(hasher)));
-            *longest = pairs.len().max(*longest);
+            let is_new = features
+                .all
+                .insert(hash(&|hasher| ("function", pairs.len()).hash(hasher)));
+            let follows_shorter = features.all.contains(&hash(&|hasher| {
+                ("function", pairs.len().wrapping_sub(1)).hash(hasher)
+            }));
+            features.longest = pairs.len().max(features.longest);
+            if is_new && !is_initial && follows_shorter && value.as_sequence().is_some() {
+                features.longest_grown = pairs.len().max(features.longest_grown);
+            }
             for (key, value) in pairs.iter() {
                 let is_field =
                     matches!(key, Value::Str(_)) || pairs.len() <= 4 && key.as_int().is_some();
-                collect_features(key, hash(&|hasher| "key".hash(hasher)), features, longest);
+                collect_features(
+                    key,
+                    hash(&|hasher| "key".hash(hasher)),
+                    is_initial,
+                    features,
+                );
                 collect_features(
                     value,
                     hash(&|hasher| is_field.then_some(key).hash(hasher)),
+                    is_initial,
                     features,
-                    longest,
                 );
             }
         }
-        scalar => _ = features.insert(hash(&|hasher| scalar.hash(hasher))),
+        scalar => {
+            if features.all.insert(hash(&|hasher| scalar.hash(hasher)))
+                && !is_initial
+                && scalar.as_int().is_some()
+            {
+                *features.numbers.entry(place).or_default() += 1;
+            }
+        }
     }
 }

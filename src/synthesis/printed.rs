@@ -2,10 +2,12 @@
 
 use super::check::claim_of;
 use super::conjuncts::split;
+use super::refinement::{Implementation, implementations};
 use super::{is_bad_input, warnings_of};
 use crate::model::{DefId, Error, ErrorKind, Model};
+use crate::smt::Z3;
 use crate::stop::Stop;
-use crate::verify::{Judgement, verify};
+use crate::verify::{Claim, Failure, Judgement, Proof, verify};
 use std::time::Instant;
 
 /// `invariant`, read in `model` with `definitions` added, is inductive and implies `property`.
@@ -14,11 +16,27 @@ pub(super) struct Printed<'a> {
     pub definitions: &'a str,
     pub invariant: &'a str,
     pub property: &'a [DefId],
+    pub z3: Option<&'a Z3>,
+}
+
+/// What the check found out about a claim that holds.
+pub(super) struct Confirmed {
+    pub warnings: Vec<String>,
+    pub is_unbounded: bool,
+    pub implementations: Vec<Implementation>,
 }
 
 impl Printed<'_> {
-    /// Returns the warnings about it.
-    pub fn confirm(&self, started: Instant, stop: &Stop) -> Result<Vec<String>, Error> {
+    pub fn confirm(&self, started: Instant, stop: &Stop) -> Result<Confirmed, Error> {
+        self.judge(started, stop)?
+            .map_err(|failures| refuted(&failures))
+    }
+
+    pub fn judge(
+        &self,
+        started: Instant,
+        stop: &Stop,
+    ) -> Result<Result<Confirmed, Vec<Failure>>, Error> {
         let checked = self.check(started, stop);
         checked.map_err(|error| {
             if is_bad_input(&error) {
@@ -29,7 +47,11 @@ impl Printed<'_> {
         })
     }
 
-    fn check(&self, started: Instant, stop: &Stop) -> Result<Vec<String>, Error> {
+    fn check(
+        &self,
+        started: Instant,
+        stop: &Stop,
+    ) -> Result<Result<Confirmed, Vec<Failure>>, Error> {
         let model = self.model.reload_with(self.definitions, stop)?;
         let counterpart = |&id: &DefId| {
             let found = match self.model.name_in_scope(id) {
@@ -50,19 +72,34 @@ impl Printed<'_> {
             .collect::<Result<Vec<_>, _>>()?;
         let conjuncts = split(&model, &model.parse_expression(self.invariant)?);
         let claim = claim_of(&model, conjuncts, &property, stop)?;
-        if !claim.is_finite() {
-            return Err(rejected("it does not bound every variable"));
-        }
-        match verify(&claim, started, stop)? {
-            Judgement::Inductive(proof) => Ok(warnings_of(&proof)),
-            Judgement::NotInductive(failures) => {
-                let names = failures
-                    .iter()
-                    .map(|failure| format!("`{}` fails", failure.conjunct.name));
-                Err(rejected(&names.collect::<Vec<_>>().join(", ")))
-            }
+        Ok(match verify(&claim, self.z3, started, stop)? {
+            Judgement::Inductive(mut proof) => Ok(Confirmed::of(&claim, &mut proof, stop)),
+            Judgement::NotInductive(failures) => Err(failures),
+        })
+    }
+}
+
+impl Confirmed {
+    pub fn of(claim: &Claim, proof: &mut Proof, stop: &Stop) -> Confirmed {
+        let invariant = Vec::from_iter(claim.conjuncts.iter().map(|it| it.formula.clone()));
+        // The table only explains a proof that stands without it.
+        let table = proof
+            .system
+            .as_mut()
+            .and_then(|system| implementations(system, &invariant, &stop.share(0.5)).ok());
+        Confirmed {
+            warnings: warnings_of(&claim.model, proof),
+            is_unbounded: !claim.is_finite(),
+            implementations: table.unwrap_or_default(),
         }
     }
+}
+
+pub(super) fn refuted(failures: &[Failure]) -> Error {
+    let names = failures
+        .iter()
+        .map(|failure| format!("`{}` fails", failure.conjunct.name));
+    rejected(&names.collect::<Vec<_>>().join(", "))
 }
 
 fn rejected(why: &str) -> Error {

@@ -64,12 +64,15 @@ pub fn prove(
         true => model.invariants.clone(),
         false => options.property.clone(),
     };
+    property
+        .iter()
+        .try_for_each(|&id| super::selection::require_state_predicate(model, id))?;
     progress("checking the invariant on the instance");
     let checking = CheckOptions {
-        invariant,
         property: property.clone(),
         supports: true,
         jobs,
+        ..CheckOptions::new(invariant)
     };
     // A proof does not depend on this check, so it must not use up the time.
     let outcome = check(model, &checking, &share(stop, 0.3))?;

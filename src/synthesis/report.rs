@@ -4,7 +4,7 @@ use super::block::Block;
 use super::naming::{Names, existing_name};
 use super::{Event, Invariant, Lemma, Options, describe_instance, supports_of};
 use crate::ic3::{Clause, Engine, Id, Notice, Role, Source};
-use crate::model::{Error, Expr, Model};
+use crate::model::{DefId, Error, Expr, Model};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -90,37 +90,50 @@ impl<'a> Reporter<'a> {
     }
 }
 
-/// The block for `goals` and `lemmas`, which are inductive on the first `instances`; with 0, a partial result.
+/// What is said of an invariant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    /// It is inductive on so many of the instances, and implies the properties.
+    Inductive(usize),
+    /// It is inductive, and does not imply them.
+    Partial,
+    /// It was checked only within a window.
+    InWindow,
+}
+
+/// The block for `goals` and `lemmas`. It is for the properties of `options`, and `also` covers others.
 pub fn write_invariant(
     engine: &mut Engine,
-    options: &Options,
+    (options, also): (&Options, &[DefId]),
     goals: &[Arc<Clause>],
     lemmas: &[Arc<Clause>],
-    instances: usize,
+    standing: Standing,
 ) -> Result<Invariant, Error> {
     let model = engine.instances[0].system.model.clone();
-    let properties: Vec<String> = options
-        .property
-        .iter()
-        .map(|&id| {
-            model
-                .name_in_scope(id)
-                .unwrap_or(&model.definition(id).name)
-                .to_owned()
-        })
-        .collect();
+    let name = |&id: &DefId| {
+        model
+            .name_in_scope(id)
+            .unwrap_or(&model.definition(id).name)
+            .to_owned()
+    };
+    let [properties, also] =
+        [&options.property[..], also].map(|ids| Vec::from_iter(ids.iter().map(name)));
     let mut names = Names::new(&model);
     let stem = if let [only] = &properties[..] {
         only.as_str()
     } else {
         "Safety"
     };
-    let name = names.unique(
-        &options
-            .name
-            .clone()
-            .unwrap_or_else(|| format!("{stem}{}", if instances == 0 { "Lemmas" } else { "Ind" })),
-    );
+    let name = names.unique(&options.name.clone().unwrap_or_else(|| {
+        format!(
+            "{stem}{}",
+            if standing == Standing::Partial {
+                "Lemmas"
+            } else {
+                "Ind"
+            }
+        )
+    }));
     let all: Vec<Arc<Clause>> = goals
         .iter()
         .filter(|goal| goal.role != Role::Defined)
@@ -191,17 +204,26 @@ pub fn write_invariant(
         describe_instance(&engine.instances[index].system.model)
             + if is_wider { ", with wider bounds" } else { "" }
     };
-    let checked: Vec<String> = (0..instances.max(1)).map(describe).collect();
-    let mut comments: Vec<String> = checked
-        .iter()
-        .zip(["Inductive on", "Also on"])
-        .map(|(instance, lead)| format!("{lead} {instance}."))
-        .collect();
-    if instances == 0 {
-        comments.push(format!(
+    let instances = if let Standing::Inductive(instances) = standing {
+        instances
+    } else {
+        1
+    };
+    let checked: Vec<String> = (0..instances).map(describe).collect();
+    let lead = match standing {
+        Standing::InWindow => "Not proved: checked only for small numbers and lengths, on",
+        _ => "Inductive on",
+    };
+    let comments = checked.iter().zip([lead, "Also on"]);
+    let mut comments =
+        Vec::from_iter(comments.map(|(instance, lead)| format!("{lead} {instance}.")));
+    match standing {
+        Standing::Partial => comments.push(format!(
             "A partial result: it does not imply {}.",
             properties.join(", ")
-        ));
+        )),
+        _ if also.is_empty() => {}
+        _ => comments.push(format!("It also covers {}.", also.join(", "))),
     }
     let conjuncts = all.iter().map(|clause| named[&clause.id].clone()).collect();
     let definitions = Block {
@@ -219,6 +241,8 @@ pub fn write_invariant(
         lemmas: added,
         supports,
         instances: checked,
+        is_unbounded: false,
+        implementations: Vec::new(),
     })
 }
 

@@ -1,63 +1,49 @@
 //! One run of synthesis, from a model to an answer that was checked as text.
 
-use super::check::require_state_predicate;
 use super::counterexample::{self, Finding};
-use super::printed::Printed;
-use super::report::{Reporter, on_larger_instance, write_invariant};
+use super::naming::existing_name;
+use super::printed::{Printed, refuted};
+use super::report::{Reporter, Standing, on_larger_instance, write_invariant};
 use super::setup::{Built, Setup, path_to};
-use super::{Event, Invariant, Options, Outcome, Verdict, in_pool, is_bad_input, larger};
-use crate::eval::Evaluator;
-use crate::ic3::{
-    Clause, Engine, Halt, Heuristic, Instance, Memory, Proposer, Role, Settings, Source,
+use super::{
+    Event, Failure, Fault, Invariant, Options, Outcome, Verdict, in_pool, is_bad_input, larger,
 };
-use crate::model::{DefId, Error, ErrorKind, Expr, Model};
+use crate::eval::{Evaluator, State};
+use crate::ic3::{
+    Candidate, Clause, Doubts, Engine, Halt, Heuristic, Instance, Memory, Proposer, Role, Settings,
+    Source,
+};
+use crate::model::{DefId, Error, ErrorKind, Model};
 use crate::propose::search::Search;
+use crate::smt::Z3;
 use crate::stop::{Stop, Stopped};
+use crate::verify::unbounded::lacks_z3;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 type Clauses = Vec<Arc<Clause>>;
 
-/// Searches for an inductive invariant that implies the property.
-///
-/// Fails only on bad input; time, limits and unsupported constructs give `Verdict::Unknown`.
-pub fn synthesize(
-    model: &Model,
-    options: Options,
-    stop: &Stop,
-    events: &(dyn Fn(Event) + Sync),
-) -> Result<Outcome, Error> {
-    let mut run = Run::new(model, options, stop, events)?;
-    let verdict = match in_pool(run.options.jobs, || run.verdict()) {
-        Err(error) if is_bad_input(&error) => return Err(error),
-        Err(reason) => Verdict::Unknown {
-            reason,
-            partial: None,
-            remaining: None,
-        },
-        Ok(verdict) => verdict,
-    };
-    Ok(Outcome {
-        verdict,
-        warnings: run.setup.warnings,
-    })
-}
+/// With no time limit, how long inferred bounds are tried as goals before they become a window.
+const PATIENCE_WITH_BOUNDS: Duration = Duration::from_secs(30);
+/// How often a window is widened for a counterexample from outside it.
+const MAX_WINDOWS: usize = 8;
+/// A cancelled run gets this long to say what it has established.
+const LAST_WORDS: Duration = Duration::from_millis(400);
 
-struct Run<'a> {
-    model: &'a Model,
+pub(super) struct Run<'a> {
+    /// With the demands of `properties`.
+    model: Arc<Model>,
     options: Options,
+    /// Those of `options`, and `also`.
+    properties: Vec<DefId>,
+    also: &'a [DefId],
+    z3: Option<&'a Z3>,
     setup: Setup,
+    windows: usize,
+    candidate: Option<Invariant>,
     stop: &'a Stop,
     events: &'a (dyn Fn(Event) + Sync),
     started: Instant,
-}
-
-/// The same signal, which fires when `share` of the remaining time is over.
-fn share_of(stop: &Stop, share: f64) -> Stop {
-    stop.remaining().map_or_else(
-        || stop.clone(),
-        |remaining| stop.within(remaining.mul_f64(share)),
-    )
 }
 
 fn is_cancelled(error: &Error) -> bool {
@@ -65,61 +51,71 @@ fn is_cancelled(error: &Error) -> bool {
 }
 
 impl<'a> Run<'a> {
-    fn new(
-        model: &'a Model,
-        mut options: Options,
+    pub fn new(
+        model: &Model,
+        options: Options,
+        also: &'a [DefId],
+        z3: Option<&'a Z3>,
         stop: &'a Stop,
         events: &'a (dyn Fn(Event) + Sync),
-    ) -> Result<Run<'a>, Error> {
-        if options.property.is_empty() {
-            options.property = model.invariants.clone();
-        }
-        if options.property.is_empty() {
-            return Err(
-                Error::new(ErrorKind::Input, "there is no property to prove")
-                    .with_help("name one with --property, or as an INVARIANT in the configuration"),
-            );
-        }
-        options
-            .property
-            .iter()
-            .try_for_each(|&id| require_state_predicate(model, id))?;
+    ) -> Run<'a> {
+        let properties = [&options.property[..], also].concat();
+        let model = Arc::new(model.demanding(&properties));
+        let kept = options.keep.iter().map(|formula| {
+            let name = existing_name(&model, formula).map(str::to_owned);
+            Clause::goal(Role::Property, name, formula.clone(), Source::User)
+        });
         let mut goals: Clauses = Vec::new();
-        for formula in options
-            .property
-            .iter()
-            .map(|&id| Expr::call(id))
-            .chain(options.keep.iter().cloned())
+        for goal in counterexample::goals(&model, &properties)
+            .into_iter()
+            .chain(kept)
         {
-            if goals.iter().all(|goal| *goal.formula() != formula) {
-                let name = if let crate::model::Kind::Call(id, _) = formula.kind() {
-                    Some(
-                        model
-                            .name_in_scope(*id)
-                            .unwrap_or(&model.definition(*id).name)
-                            .to_owned(),
-                    )
-                } else {
-                    None
-                };
-                goals.push(Clause::goal(Role::Property, name, formula, Source::User));
+            if goals.iter().all(|other| other.formula() != goal.formula()) {
+                goals.push(goal);
             }
         }
-        let setup = Setup::new(
-            Arc::new(model.clone()),
+        let mut setup = Setup::new(
+            model.clone(),
             goals,
             Settings {
                 seed: options.seed,
                 disabled: options.disabled.clone(),
             },
         );
-        Ok(Run {
+        setup.bounds.may_open = true;
+        Run {
             model,
             options,
+            properties,
+            also,
+            z3,
             setup,
+            windows: 0,
+            candidate: None,
             stop,
             events,
             started: Instant::now(),
+        }
+    }
+
+    /// Fails only on bad input.
+    pub fn outcome(mut self) -> Result<Outcome, Error> {
+        let verdict = match in_pool(self.options.jobs, || self.verdict()) {
+            Err(error) if is_bad_input(&error) => return Err(error),
+            Err(reason) => Verdict::Unknown {
+                reason,
+                partial: None,
+                remaining: None,
+            },
+            Ok(verdict) => verdict,
+        };
+        Ok(Outcome {
+            verdict,
+            warnings: self.setup.warnings,
+            properties: self.properties,
+            unchecked: Vec::new(),
+            reachable: None,
+            candidate: self.candidate,
         })
     }
 
@@ -129,18 +125,29 @@ impl<'a> Run<'a> {
     }
 
     fn verdict(&mut self) -> Result<Verdict, Error> {
-        Evaluator::new(self.model, self.stop).check_assumptions()?;
-        let mut reporter = Reporter::new(self.model, self.events);
+        let model = self.model.clone();
+        Evaluator::new(&model, self.stop).check_assumptions()?;
+        let mut reporter = Reporter::new(&model, self.events);
         let mut proposers = std::mem::take(&mut self.options.proposers);
         loop {
             self.phase("encoding the instance");
             // Some time is kept back, to say what was established if the search does not end.
-            let searching = share_of(self.stop, 0.9);
+            let searching = self.stop.share(0.9);
             let instance = match self.setup.build(&searching)? {
                 Built::Instance(instance) => *instance,
                 Built::Counterexample(finding) => return self.counterexample(finding),
             };
+            let has_window = !self.setup.bounds.window.is_empty();
+            if has_window
+                && !self.setup.can_leave_window(&searching)?
+                && let Some(growth) = self.setup.bounds.growth(&model)
+            {
+                return Err(growth);
+            }
             let larger = self.larger_instance(&searching)?;
+            let patience = searching.remaining().map_or(PATIENCE_WITH_BOUNDS, |left| {
+                left.mul_f64(0.3).min(PATIENCE_WITH_BOUNDS)
+            });
             let search = || Box::new(Search::default()) as Box<dyn Proposer>;
             let given = proposers.len();
             proposers.extend(self.options.search.then(search));
@@ -150,7 +157,8 @@ impl<'a> Run<'a> {
                 memory: Memory::default(),
                 proposers,
                 reserve: (!self.options.search).then(search),
-                property: self.options.property.clone(),
+                property: self.properties.clone(),
+                doubts: Doubts::after(self.z3.and(Instant::now().checked_add(patience))),
                 settings: self.setup.settings.clone(),
                 stop: searching,
                 observer: &mut observer,
@@ -171,17 +179,18 @@ impl<'a> Run<'a> {
 
     fn counterexample(&self, finding: Finding) -> Result<Verdict, Error> {
         self.phase("shortening the trace");
-        counterexample::verdict(self.model, finding, &share_of(self.stop, 0.5))
+        counterexample::verdict(&self.model, finding, &self.stop.share(0.5))
     }
 
     fn larger_instance(&mut self, stop: &Stop) -> Result<Option<Instance>, Error> {
-        let patience =
-            share_of(stop, 0.2).within(Duration::from_secs(5).max(10 * self.started.elapsed()));
+        let patience = stop
+            .share(0.2)
+            .within(Duration::from_secs(5).max(10 * self.started.elapsed()));
         let uses_larger = self.setup.settings.uses(Heuristic::LargerInstance);
-        let (configured, mut has_warned) = (self.model, false);
+        let (configured, mut has_warned) = (self.model.clone(), false);
         for model in (0..)
             .take_while(|_| uses_larger)
-            .map_while(|spared| larger::derive(configured, spared, stop))
+            .map_while(|spared| larger::derive(&configured, spared, stop))
         {
             let mut setup = self.setup.for_model(model);
             match setup.build(&patience) {
@@ -260,6 +269,12 @@ impl<'a> Run<'a> {
                         .transpose();
                 }
                 Err(Halt::Reached(_, sample)) => self.give_up_larger(engine, sample),
+                Err(Halt::Doubted(states)) => {
+                    if self.open_doubted(&states)? {
+                        self.keep_for_next_attempt(&engine.memory.admitted_and_holding());
+                        return Ok(None);
+                    }
+                }
                 Err(Halt::Error(error)) if is_bad_input(&error) => return Err(error),
                 Err(Halt::Error(reason)) => return Ok(Some(self.unknown(engine, reason))),
             }
@@ -268,29 +283,63 @@ impl<'a> Run<'a> {
             self.setup.settings.disabled.push(Heuristic::Symmetry);
             return Ok(None);
         }
+        engine.doubts = Doubts::after(None);
         // What follows only improves the result, and must leave time for the final check.
-        engine.set_stop(&share_of(self.stop, 0.6));
+        engine.set_stop(&self.stop.share(0.6));
         let instances = match self.improve(engine, &mut lemmas) {
             Err(error) if is_cancelled(&error) => return Err(error),
             result => result.unwrap_or(1),
         };
         engine.set_stop(self.stop);
         self.phase("checking the result");
-        Ok(Some(Verdict::Inductive(
-            self.conclude(engine, &lemmas, instances)?,
-        )))
+        self.conclude(engine, &lemmas, instances)
     }
 
-    /// The invariant, once what its text claims of each of the first `instances` has been checked.
+    /// Gives up the bounds that `states` break, if what is left can be checked without them.
+    fn open_doubted(&mut self, states: &[State]) -> Result<bool, Error> {
+        let broken = states
+            .iter()
+            .flat_map(|state| self.setup.bounds.broken_by(&self.model, state, self.stop));
+        let (broken, before) = (Vec::from_iter(broken), self.setup.bounds.clone());
+        let is_of_use = self.setup.bounds.open(broken)
+            && self.setup.can_leave_window(self.stop).unwrap_or(false);
+        if !is_of_use {
+            self.setup.bounds = before;
+        }
+        self.stop.check()?;
+        Ok(is_of_use)
+    }
+
+    fn keep_for_next_attempt(&mut self, lemmas: &[Arc<Clause>]) {
+        let general = lemmas
+            .iter()
+            .filter(|lemma| lemma.candidate.source != Source::Exact);
+        self.options.start_from = general
+            .map(|lemma| Candidate::clone(&lemma.candidate))
+            .collect();
+    }
+
+    fn write(
+        &self,
+        engine: &mut Engine,
+        goals: &Clauses,
+        lemmas: &Clauses,
+        standing: Standing,
+    ) -> Result<Invariant, Error> {
+        write_invariant(engine, (&self.options, self.also), goals, lemmas, standing)
+    }
+
+    /// The verdict, once what the invariant's text claims of each of the first `instances` has been
+    /// checked. `None` if it fails outside the window, which has then been widened.
     fn conclude(
         &mut self,
         engine: &mut Engine,
         lemmas: &Clauses,
         instances: usize,
-    ) -> Result<Invariant, Error> {
+    ) -> Result<Option<Verdict>, Error> {
         let goals = engine.instances[0].goals.clone();
-        let invariant = write_invariant(engine, &self.options, &goals, lemmas, instances)?;
-        let configured = self.printed(&invariant, &self.options.property);
+        let mut invariant = self.write(engine, &goals, lemmas, Standing::Inductive(instances))?;
+        let configured = self.printed(&invariant, &self.properties);
         let larger = (instances > 1).then(|| {
             (
                 &*engine.instances[1].system.model,
@@ -298,8 +347,8 @@ impl<'a> Run<'a> {
             )
         });
         let (started, stop) = (self.started, self.stop);
-        let (warnings, on_larger) = rayon::join(
-            || configured.confirm(started, stop),
+        let (judged, on_larger) = rayon::join(
+            || configured.judge(started, stop),
             || {
                 let (model, invariant) = larger.as_ref()?;
                 let printed = Printed {
@@ -307,26 +356,72 @@ impl<'a> Run<'a> {
                     invariant,
                     ..configured
                 };
-                let error = printed.confirm(started, &share_of(stop, 0.5)).err()?;
+                let error = printed.confirm(started, &stop.share(0.5)).err()?;
                 tracing::debug!("on the larger instance: {error}");
                 Some(model.instance())
             },
         );
-        let warnings = warnings?;
+        let confirmed = match judged {
+            Ok(Ok(confirmed)) => confirmed,
+            Ok(Err(failures)) if self.setup.bounds.window.is_empty() => {
+                return Err(refuted(&failures));
+            }
+            Ok(Err(failures)) if self.windows < MAX_WINDOWS => {
+                self.keep_for_next_attempt(lemmas);
+                self.widen_window(failures);
+                return Ok(None);
+            }
+            Err(error) if self.setup.bounds.window.is_empty() || is_cancelled(&error) => {
+                return Err(error);
+            }
+            unconfirmed => {
+                self.candidate = Some(self.write(engine, &goals, lemmas, Standing::InWindow)?);
+                let reason = Error::new(
+                    ErrorKind::Limit,
+                    "each invariant that was found holds only within a window of numbers and lengths",
+                );
+                let reason = unconfirmed.err().unwrap_or(reason);
+                return Err(match lacks_z3(&reason) || reason.help.is_some() {
+                    true => reason,
+                    false => {
+                        reason.with_help("bound the variables that keep growing with a CONSTRAINT")
+                    }
+                });
+            }
+        };
         if let Some(size) = on_larger {
             self.warn_of_size(&size);
             return self.conclude(engine, lemmas, 1);
         }
-        self.setup.warnings.extend(warnings);
-        Ok(invariant)
+        self.setup.warnings.extend(confirmed.warnings);
+        (invariant.is_unbounded, invariant.implementations) =
+            (confirmed.is_unbounded, confirmed.implementations);
+        Ok(Some(Verdict::Inductive(invariant)))
+    }
+
+    fn widen_window(&mut self, failures: Vec<Failure>) {
+        self.windows += 1;
+        for Failure { fault, .. } in failures {
+            let (state, next) = match fault {
+                Fault::Consecution(bad) => (bad.state, bad.next),
+                Fault::Initiation { state } | Fault::Implication { state } => (state, None),
+            };
+            let bounds = &mut self.setup.bounds;
+            let broken = next.map_or(Vec::new(), |next| {
+                bounds.broken_by(&self.model, &next, self.stop)
+            });
+            bounds.open(broken);
+            bounds.admit(state);
+        }
     }
 
     fn printed<'p>(&'p self, invariant: &'p Invariant, property: &'p [DefId]) -> Printed<'p> {
         Printed {
-            model: self.model,
+            model: &self.model,
             definitions: &invariant.definitions,
             invariant: &invariant.name,
             property,
+            z3: self.z3,
         }
     }
 
@@ -382,7 +477,11 @@ impl<'a> Run<'a> {
     }
 
     fn unknown(&mut self, engine: &mut Engine, reason: Error) -> Verdict {
-        engine.set_stop(self.stop);
+        let stop = match is_cancelled(&reason) {
+            true => Stop::default().within(LAST_WORDS),
+            false => self.stop.clone(),
+        };
+        engine.set_stop(&stop);
         let mut partial = || -> Result<Option<Invariant>, Error> {
             let Some(lemmas) = engine.established()?.filter(|lemmas| !lemmas.is_empty()) else {
                 return Ok(None);
@@ -393,9 +492,9 @@ impl<'a> Run<'a> {
                 .filter(|goal| goal.role == Role::Type)
                 .cloned()
                 .collect();
-            let invariant = write_invariant(engine, &self.options, &types, &lemmas, 0)?;
+            let invariant = self.write(engine, &types, &lemmas, Standing::Partial)?;
             self.printed(&invariant, &[])
-                .confirm(self.started, self.stop)?;
+                .confirm(Instant::now(), &stop)?;
             Ok(Some(invariant))
         };
         Verdict::Unknown {

@@ -1,28 +1,27 @@
 //! Builds the finite instance of a model, and builds it again when a reachable state shows its types wrong.
 
+use super::bounds::{Bounds, Typing};
+use super::conjuncts::conjunct;
 use super::counterexample::{self, Finding};
-use super::observe::Observer;
 use super::typing;
-use crate::eval::{Evaluator, State};
+use crate::eval::State;
 use crate::ic3::{Clause, Heuristic, Instance, Role, Settings, Source};
 use crate::model::{DefId, Error, ErrorKind, Expr, Model, Op};
 use crate::stop::Stop;
-use crate::symbolic::{Circuit, Encoder, Shape, System};
+use crate::symbolic::{Circuit, Encoder, System};
+use crate::verify::{Claim, unbounded};
 use std::sync::Arc;
 
 pub const FIRST_SAMPLES: usize = 4096;
-/// Bounds that were widened this often belong to a variable that keeps growing.
-const MAX_WIDENINGS: usize = 24;
+/// How many of the evaluator's states become samples.
+const OBSERVED_SAMPLES: usize = 1000;
 
 pub struct Setup {
     pub model: Arc<Model>,
     /// The properties, and what else the user wants proved.
     properties: Vec<Arc<Clause>>,
     rejected: Vec<DefId>,
-    observer: Observer,
-    /// The inferred types and bounds in use.
-    pub bounds: Vec<Expr>,
-    widenings: usize,
+    pub bounds: Bounds,
     pub settings: Settings,
     pub warnings: Vec<String>,
 }
@@ -32,21 +31,13 @@ pub enum Built {
     Counterexample(Finding),
 }
 
-enum Typing {
-    Finite(Vec<Shape>),
-    /// Something went wrong on this path while the values were observed.
-    Interrupted(Vec<State>),
-}
-
 impl Setup {
     pub fn new(model: Arc<Model>, properties: Vec<Arc<Clause>>, settings: Settings) -> Setup {
         Setup {
             model,
             properties,
             rejected: Vec::new(),
-            observer: Observer::default(),
-            bounds: Vec::new(),
-            widenings: 0,
+            bounds: Bounds::default(),
             settings,
             warnings: Vec::new(),
         }
@@ -56,7 +47,7 @@ impl Setup {
     pub fn for_model(&self, model: Model) -> Setup {
         Setup {
             rejected: self.rejected.clone(),
-            bounds: self.bounds.clone(),
+            bounds: self.bounds.for_another_instance(),
             ..Setup::new(
                 Arc::new(model),
                 self.properties.clone(),
@@ -91,30 +82,12 @@ impl Setup {
                 .collect::<Vec<_>>(),
         );
         let formulas: Vec<Expr> = goals.iter().map(|goal| goal.formula().clone()).collect();
-        let known = [&formulas[..], &typing::constraints(&model)].concat();
-        let mut shapes = encoder.shapes(&[&known[..], &self.bounds].concat())?;
-        if !shapes.iter().all(Shape::is_finite) {
-            if let Some(path) =
-                self.observer
-                    .explore(&model, &formulas, 150 << self.widenings.min(5), stop)?
-            {
-                return Ok((goals, Typing::Interrupted(path)));
-            }
-            if !self.observer.is_started() {
-                return Err(model.no_initial_state());
-            }
-            if let Some(variable) = self.observer.growing {
-                return Err(self.grows(variable));
-            }
-            self.bounds =
-                typing::infer_bounds(&model, &mut encoder, &known, &self.observer.values)?;
-            shapes = encoder.shapes(&[&known[..], &self.bounds].concat())?;
-        }
-        if !self.bounds.is_empty() {
-            let formula = if let [only] = &self.bounds[..] {
-                only.clone()
+        let typing = self.bounds.shapes(&model, &mut encoder, &formulas, stop)?;
+        if let (Typing::Finite(_), claimed @ [first, ..]) = (&typing, &self.bounds.claimed[..]) {
+            let formula = if claimed.len() == 1 {
+                first.clone()
             } else {
-                Expr::op(Op::And, self.bounds.clone())
+                Expr::op(Op::And, claimed.to_vec())
             };
             let name = super::naming::Names::new(&model).unique(if types > 1 {
                 "Bounds"
@@ -126,7 +99,18 @@ impl Setup {
                 Clause::goal(Role::Type, Some(name), formula, Source::Bound),
             );
         }
-        Ok((goals, Typing::Finite(shapes)))
+        Ok((goals, typing))
+    }
+
+    /// Whether the goals, with the bounds as they now are, can be checked beyond a window.
+    pub fn can_leave_window(&mut self, stop: &Stop) -> Result<bool, Error> {
+        let goals = self
+            .goals(stop)?
+            .0
+            .into_iter()
+            .map(|goal| conjunct(&self.model, goal.formula().clone()));
+        let claim = Claim::new(self.model.clone(), goals.collect(), Vec::new(), stop)?;
+        Ok(claim.is_finite() || unbounded::is_translatable(&claim, stop))
     }
 
     /// Types that make the state space finite, and hold as far as was seen.
@@ -143,22 +127,6 @@ impl Setup {
         }
     }
 
-    fn grows(&self, variable: usize) -> Error {
-        let variable = &self.model.variables[variable];
-        Error::new(
-            ErrorKind::Limit,
-            format!(
-                "`{}` keeps growing, so the instance seems to be infinite",
-                variable.name
-            ),
-        )
-        .with_help(format!(
-            "define a predicate that bounds `{}`, and name it in the configuration as a CONSTRAINT",
-            variable.name
-        ))
-        .at(Some(self.model.locate(variable.span)))
-    }
-
     pub fn build(&mut self, stop: &Stop) -> Result<Built, Error> {
         loop {
             let (goals, path) = match self.goals(stop)? {
@@ -166,8 +134,12 @@ impl Setup {
                 (goals, Typing::Finite(shapes)) => {
                     let formulas: Vec<Expr> =
                         goals.iter().map(|goal| goal.formula().clone()).collect();
+                    let model = match &self.bounds.window[..] {
+                        [] => self.model.clone(),
+                        window => Arc::new(self.model.within(Expr::op(Op::And, window.to_vec()))),
+                    };
                     let system = System::new(
-                        self.model.clone(),
+                        model,
                         &shapes,
                         &formulas,
                         self.settings.uses(Heuristic::Symmetry),
@@ -194,14 +166,29 @@ impl Setup {
                 return Ok(Some(vec![state]));
             }
         }
+        if let Some(state) = instance.prover.unmet_at_start(&mut instance.system)? {
+            return Ok(Some(vec![state]));
+        }
         let wanted = if self.settings.uses(Heuristic::Sampling) {
             FIRST_SAMPLES
         } else {
             0
         };
-        Ok(instance
-            .sample(wanted, self.settings.seed)?
-            .map(|sample| path_to(instance, sample)))
+        let mut alarming = instance.sample(wanted, self.settings.seed)?;
+        let observed = self.bounds.observer.states();
+        if alarming.is_none() && wanted > 0 && !observed.is_empty() {
+            let mut samples: Vec<Option<usize>> = Vec::new();
+            for (state, parent) in observed.iter().take(OBSERVED_SAMPLES) {
+                let parent = parent.map_or(Some(None), |parent| samples[parent].map(Some));
+                let bits = instance.system.layout.encode(state);
+                samples.push(
+                    bits.zip(parent)
+                        .map(|(bits, parent)| instance.samples.add(bits, parent)),
+                );
+            }
+            alarming = instance.sample(0, self.settings.seed)?;
+        }
+        Ok(alarming.map(|sample| path_to(instance, sample)))
     }
 
     /// `path` goes wrong at its end or one step later. If a type is at fault it is corrected; else that is the finding.
@@ -246,24 +233,8 @@ impl Setup {
                 "`{name}` looks like a type invariant but does not hold in every \
                  reachable state, so it is not used"
             ));
-        } else {
-            self.widenings += 1;
-            let last = finding.states.last().cloned().unwrap_or_default();
-            let evaluator = Evaluator::new(&self.model, stop);
-            let broken = self
-                .bounds
-                .iter()
-                .find(|bound| !evaluator.holds(bound, &last).unwrap_or(false));
-            if self.widenings > MAX_WIDENINGS {
-                return Err(self.grows(
-                    broken
-                        .and_then(Expr::first_variable)
-                        .map_or(0, |variable| variable.0),
-                ));
-            }
         }
-        self.observer.follow(&finding.states);
-        self.bounds.clear();
+        self.bounds.learn_from(&self.model, &finding.states, stop)?;
         Ok(None)
     }
 }

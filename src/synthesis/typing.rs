@@ -1,7 +1,7 @@
 //! Finds the formulas that make the state space finite: the spec's type invariant, and inferred bounds.
 
 use super::infer::Inference;
-use crate::model::{Binder, DefId, Error, ErrorKind, Expr, Kind, Level, Model, Op, Value, VarId};
+use crate::model::{Binder, DefId, Error, ErrorKind, Expr, Kind, Level, Model, Op, Value};
 use crate::symbolic::{Encoder, Shape};
 
 /// How many of the conjuncts of `formula` only give a type, and how many there are.
@@ -56,11 +56,11 @@ pub fn declared_types(
             let (memberships, conjuncts) = count_memberships(model, &definition.body, 0);
             if 2 * memberships >= conjuncts && memberships > 0 {
                 let is_used = used.contains(&id) && !model.invariants.contains(&id);
-                candidates.push((
-                    id,
-                    typed_by(encoder, &Expr::call(id))?,
-                    (is_used, conjuncts - memberships),
-                ));
+                // One that cannot be listed is of no use, and no reason to stop.
+                match encoder.briefly(|encoder| typed_by(encoder, &Expr::call(id))) {
+                    Err(error) if error.kind() == ErrorKind::Limit => {}
+                    typed => candidates.push((id, typed?, (is_used, conjuncts - memberships))),
+                }
             }
         }
     }
@@ -90,36 +90,43 @@ pub fn constraints(model: &Model) -> Vec<Expr> {
     model.constraints.iter().map(|&id| Expr::call(id)).collect()
 }
 
-/// Formulas that hold of the `observed` values, and with `known` leave each variable finitely many.
+/// Formulas that hold of the `values` of the subject of `inference`, and with `known` leave it few enough.
 pub fn infer_bounds(
     model: &Model,
+    inference: &Inference,
     encoder: &mut Encoder,
     known: &[Expr],
-    observed: &[Vec<Value>],
+    values: &[Value],
 ) -> Result<Vec<Expr>, Error> {
-    let inference = Inference::new(model, &mut encoder.clone());
-    let mut bounds = Vec::new();
-    for (variable, values) in observed.iter().enumerate() {
-        let term = Expr::new(Kind::Var(VarId(variable)));
-        let mut bounded = |mut own: Vec<Expr>| -> Result<Option<Vec<Expr>>, Error> {
-            let shape = encoder
-                .shapes(&[known, &own].concat())?
-                .swap_remove(variable);
-            own.extend(inference.inner_bounds(&term, &shape, &values.iter().collect::<Vec<_>>()));
-            Ok(encoder.shapes(&[known, &own].concat())?[variable]
-                .is_finite()
-                .then_some(own))
-        };
-        let own = match bounded(Vec::new())? {
-            Some(own) => Some(own),
-            None => bounded(
-                inference
-                    .membership(term.clone(), values)
-                    .into_iter()
-                    .collect(),
-            )?,
-        };
-        bounds.extend(own.ok_or_else(|| {
+    let (variable, term) = (inference.subject.0, Expr::new(Kind::Var(inference.subject)));
+    let mut bounded = |mut own: Vec<Expr>| -> Result<(Vec<Expr>, Shape), Error> {
+        let shape = encoder
+            .shapes(&[known, &own].concat())?
+            .swap_remove(variable);
+        own.extend(inference.inner_bounds(&term, &shape, &values.iter().collect::<Vec<_>>()));
+        let shape = encoder
+            .shapes(&[known, &own].concat())?
+            .swap_remove(variable);
+        Ok((own, shape))
+    };
+    let stated = bounded(Vec::new())?;
+    if stated.1.is_listable() {
+        return Ok(stated.0);
+    }
+    let observed = bounded(
+        inference
+            .membership(term.clone(), values)
+            .iter()
+            .flat_map(Expr::conjuncts)
+            .collect(),
+    )?;
+    let finite = [stated, observed]
+        .into_iter()
+        .filter(|(_, shape)| shape.is_finite());
+    finite
+        .min_by_key(|(_, shape)| shape.bits())
+        .map(|(own, _)| own)
+        .ok_or_else(|| {
             let variable = &model.variables[variable];
             Error::new(
                 ErrorKind::Unsupported,
@@ -127,7 +134,5 @@ pub fn infer_bounds(
             )
             .with_help("define a type invariant that gives it one, as in `x \\in [Node -> 0..3]`")
             .at(Some(model.locate(variable.span)))
-        })?);
-    }
-    Ok(bounds)
+        })
 }

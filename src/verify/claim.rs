@@ -38,7 +38,7 @@ pub struct Failure {
     pub fault: Fault,
 }
 
-/// The conjuncts are inductive together, and imply the properties.
+/// The conjuncts are inductive together, and imply the properties and the demands of the model.
 pub struct Claim {
     pub model: Arc<Model>,
     pub conjuncts: Vec<Conjunct>,
@@ -75,7 +75,11 @@ impl Claim {
         conjuncts.chain([self.model.constraint()]).collect()
     }
 
-    /// Only then can it be checked.
+    /// The conjuncts or the constraint give every variable a type, finite or not.
+    pub fn is_typed(&self) -> bool {
+        !self.shapes.contains(&Shape::Any)
+    }
+
     pub fn is_finite(&self) -> bool {
         self.shapes.iter().all(Shape::is_finite)
     }

@@ -3,7 +3,7 @@
 use super::confirm::quoted;
 use super::obligations::Checker;
 use crate::eval::{Evaluator, State};
-use crate::model::{DefId, Error, ErrorKind};
+use crate::model::{DefId, Error, ErrorKind, Moment};
 use crate::stop::{Stop, Stopped};
 use crate::symbolic::{Bits, Layout, Lit, Simulator};
 use fastrand::Rng;
@@ -127,6 +127,16 @@ impl Comparison<'_, '_> {
             .ok_or_else(|| self.checker.claim.disagreement(about, state))
     }
 
+    fn require_met(
+        &self,
+        moment: Moment,
+        state: &State,
+        next: Option<&State>,
+    ) -> Result<(), Error> {
+        let unmet = Self::defined(self.evaluator.unmet(moment, state, next))?;
+        self.require(unmet == Some(None), "a temporal property", state)
+    }
+
     /// `None` where the evaluator finds no value.
     fn defined<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
         match result {
@@ -154,6 +164,9 @@ impl Comparison<'_, '_> {
             for conjunct in claim.conjuncts.iter().chain(&claim.properties) {
                 let holds = Self::defined(self.evaluator.holds(&conjunct.formula, &state))?;
                 self.require(holds == Some(true), &quoted(conjunct), &state)?;
+            }
+            if self.states < initial {
+                self.require_met(Moment::Start, &state, None)?;
             }
             let Checker { system, states, .. } = &mut *self.checker;
             let Some(bits) = system.layout.encode(&state) else {
@@ -257,6 +270,10 @@ impl Comparison<'_, '_> {
                 self.require(found.is_some(), "whether every action has a value", &state)?;
                 successors = found.unwrap_or_default();
                 self.work += width * successors.len();
+                self.require_met(Moment::Expansion, &state, None)?;
+                successors
+                    .iter()
+                    .try_for_each(|next| self.require_met(Moment::Step, &state, Some(next)))?;
                 self.compare_successors(bits, &state, &successors, &simulated.successors)?;
             }
         }

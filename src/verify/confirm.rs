@@ -2,9 +2,10 @@
 
 use super::{Claim, Conjunct, Failure, Fault};
 use crate::eval::{Evaluator, State};
-use crate::model::{Error, ErrorKind};
+use crate::model::{DefId, Error, ErrorKind, Expr, Moment, VarId};
 use crate::stop::Stop;
 use crate::symbolic::BadState;
+use std::ops::ControlFlow;
 
 /// Each method fails with an `Unsupported` error for a doubt.
 pub(super) struct Witness<'a> {
@@ -57,6 +58,113 @@ impl<'a> Witness<'a> {
         };
         self.require(!survives, &quoted(conjunct), &next)?;
         Ok(failure(conjunct, Fault::Consecution(bad)))
+    }
+
+    /// Whatever goes wrong in an initial state.
+    pub fn at_start(&self, state: State) -> Result<Failure, Error> {
+        for conjunct in self.claim.conjuncts.iter().chain(&self.claim.properties) {
+            if !self.evaluator.holds(&conjunct.formula, &state)? {
+                return self.initiation(conjunct, state);
+            }
+        }
+        let unmet = self.evaluator.unmet(Moment::Start, &state, None)?;
+        match unmet.filter(|_| self.evaluator.is_initial(&state).unwrap_or(false)) {
+            Some(property) => Ok(failure(
+                &self.temporal(property),
+                Fault::Initiation { state },
+            )),
+            None => Err(self.claim.disagreement("an initial state", &state)),
+        }
+    }
+
+    /// The initial predicate was found undefined.
+    pub fn failing_start(&self) -> Error {
+        let message = "the initial predicate may be undefined for some of its choices";
+        let listed = self
+            .evaluator
+            .initial_states(&mut |_| ControlFlow::Continue(()));
+        listed
+            .err()
+            .unwrap_or_else(|| Error::new(ErrorKind::Unsupported, message))
+    }
+
+    /// Whatever goes wrong in a state of the invariant, short of a step that has a value.
+    pub fn in_state(&self, state: State) -> Result<Failure, Error> {
+        self.require_invariant(&state)?;
+        for property in &self.claim.properties {
+            if !matches!(self.evaluator.holds(&property.formula, &state), Ok(true)) {
+                return self.implication(property, state);
+            }
+        }
+        let (evaluator, undefined) = (&self.evaluator, |what, cause| {
+            self.undefined(what, ALLOWED, &state, cause)
+        });
+        if evaluator
+            .within_constraint(&state)
+            .map_err(|cause| undefined("the constraint", cause))?
+        {
+            let stuck = evaluator
+                .first_successors(&state, usize::MAX)
+                .and_then(|_| evaluator.unmet(Moment::Expansion, &state, None));
+            if let Some(property) = stuck.map_err(|cause| undefined("an action", cause))? {
+                return Ok(failure(
+                    &self.temporal(property),
+                    Fault::Implication { state },
+                ));
+            }
+        }
+        Err(self
+            .claim
+            .disagreement("whether everything has a value", &state))
+    }
+
+    /// Whatever goes wrong in a step from a state of the invariant.
+    pub fn on_step(&self, state: State, next: State) -> Result<Vec<Failure>, Error> {
+        self.require_invariant(&state)?;
+        let undefined = |what, cause| self.undefined(what, ALLOWED, &state, cause);
+        let action = self
+            .evaluator
+            .action_between(&state, &next)
+            .map_err(|cause| undefined("an action", cause))?;
+        let is_within = self.evaluator.within_constraint(&state).unwrap_or(false);
+        let action = action
+            .filter(|_| is_within)
+            .ok_or_else(|| self.claim.disagreement("a step", &state))?;
+        let bad = |conjunct: &Conjunct| BadState {
+            state: state.clone(),
+            action: action.clone(),
+            next: Some(next.clone()),
+            breaks: conjunct.name.clone(),
+            relevant: (0..state.len()).map(VarId).collect(),
+        };
+        let is_lost =
+            |it: &&Conjunct| !matches!(self.evaluator.holds(&it.formula, &next), Ok(true));
+        let lost = self.claim.conjuncts.iter().filter(is_lost);
+        let failures = lost
+            .map(|conjunct| self.consecution(conjunct, bad(conjunct)))
+            .collect::<Result<Vec<_>, _>>()?;
+        if !failures.is_empty() {
+            return Ok(failures);
+        }
+        let unmet = self.evaluator.unmet(Moment::Step, &state, Some(&next));
+        Ok(vec![match unmet
+            .map_err(|cause| undefined("a property of steps", cause))?
+            .map(|id| self.temporal(id))
+        {
+            Some(property) => failure(&property, Fault::Consecution(bad(&property))),
+            None => self.in_state(next.clone())?,
+        }])
+    }
+
+    fn temporal(&self, property: DefId) -> Conjunct {
+        let definition = self.claim.model.definition(property);
+        Conjunct {
+            name: definition.name.clone(),
+            formula: Expr::call(property),
+            definition: Some(property),
+            span: Some(definition.span),
+            is_type: false,
+        }
     }
 
     /// The encoding found the constraint, or the step of `bad`, undefined.

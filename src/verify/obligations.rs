@@ -83,8 +83,21 @@ impl<'a> Checker<'a> {
             return Ok(failures);
         }
         doubt.map_or(Ok(()), Err)?;
-        self.require_defined_steps()?;
-        self.failures_beyond_layout()
+        if let Some(state) = self.prover.unmet_at_start(&mut self.system)? {
+            return Ok(vec![self.witness.at_start(state)?]);
+        }
+        if let Some(bad) = self.forbidden_step(false)? {
+            return Err(self.witness.failing_step(&bad));
+        }
+        match self.forbidden_step(true)? {
+            Some(BadState {
+                state,
+                next: Some(next),
+                ..
+            }) => self.witness.on_step(state, next),
+            Some(bad) => Ok(vec![self.witness.in_state(bad.state)?]),
+            None => self.failures_beyond_layout(),
+        }
     }
 
     /// Most conjuncts that look partial are guarded. A step need not preserve what it leaves alone of those.
@@ -123,16 +136,16 @@ impl<'a> Checker<'a> {
             .transpose()
     }
 
-    fn require_defined_steps(&mut self) -> Result<(), Error> {
-        let failing = (0..self.system.steps.len()).filter(|&step| self.system.steps[step].fails());
-        let questions: Vec<Question> = failing
-            .map(|step| Question {
-                step,
-                leaves: Vec::new(),
-            })
-            .collect();
-        let bad = self.bad_step(&questions, &self.assumed(), "", Lit::TRUE)?;
-        bad.map_or(Ok(()), |bad| Err(self.witness.failing_step(&bad)))
+    /// A step that is possible and fails: by not meeting a demand, or else by having no value.
+    fn forbidden_step(&mut self, is_demand: bool) -> Result<Option<BadState>, Error> {
+        let steps = self.system.steps.iter().enumerate();
+        let forbidden =
+            steps.filter(|(_, step)| step.fails() && step.unmet().is_some() == is_demand);
+        let questions = Vec::from_iter(forbidden.map(|(step, _)| Question {
+            step,
+            leaves: Vec::new(),
+        }));
+        self.bad_step(&questions, &self.assumed(), "", Lit::TRUE)
     }
 
     /// A state that is reached and does not fit the layout was not among those that the queries

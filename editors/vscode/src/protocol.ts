@@ -52,6 +52,14 @@ export interface Trace {
   steps: { action: string; location: Location | null; values: string[] }[];
 }
 
+/** What the steps of `action` are in the refinement `property`. */
+export interface Implementation {
+  property: string;
+  action: string;
+  implements: string[];
+  stutters: boolean;
+}
+
 export interface Report {
   status: Status;
   summary: string;
@@ -62,6 +70,7 @@ export interface Report {
   conjuncts: Conjunct[];
   supports: Support[];
   traces: Trace[];
+  implementations: Implementation[];
   notes: string[];
 }
 

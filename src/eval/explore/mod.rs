@@ -7,8 +7,9 @@ mod growth;
 mod hoist;
 mod store;
 
+use super::evaluator::complete;
 use super::{Evaluator, State, Trace, limits};
-use crate::model::{DefId, Error, ErrorKind, Model};
+use crate::model::{DefId, Error, ErrorKind, Model, Moment};
 use crate::stop::Stop;
 use rayon::prelude::*;
 use std::ops::{ControlFlow, Range};
@@ -55,7 +56,7 @@ pub enum Exploration {
     },
 }
 
-/// Checks `properties` on every reachable state, and tells `progress` how many there are so far.
+/// Checks `properties` on every reachable state and step, and tells `progress` how many there are so far.
 /// A false assumption and a model with no initial state are errors.
 pub fn explore(
     model: &Model,
@@ -70,8 +71,11 @@ pub fn explore(
     let pool = pool
         .map_err(|cause| Error::new(ErrorKind::Limit, format!("cannot start threads: {cause}")))?;
     let mut search = Search {
-        evaluator: &Evaluator::new(&hoist::with_constants_hoisted(model), stop),
-        properties,
+        evaluator: &Evaluator::new(
+            &hoist::with_constants_hoisted(&model.demanding(properties)),
+            stop,
+        ),
+        properties: &model.state_predicates(properties),
         max_states: options.max_states,
         store: Store::new(model.variables.len()),
         is_within: Vec::new(),
@@ -102,8 +106,25 @@ struct Search<'s> {
     next_probe: usize,
 }
 
-/// The state at which the search ends, and the property that it breaks or the error.
-type Fault = (usize, Result<DefId, Error>);
+/// What goes wrong at a state.
+enum Problem {
+    /// With the next state, if it is a step that breaks the property.
+    Breaks(DefId, Option<State>),
+    Error(Error),
+}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Problem {
+        Problem::Error(error)
+    }
+}
+
+fn unless_broken(property: Option<DefId>) -> Result<(), Problem> {
+    property.map_or(Ok(()), |property| Err(Problem::Breaks(property, None)))
+}
+
+/// The state at which the search ends, and why.
+type Fault = (usize, Problem);
 
 impl Search<'_> {
     fn run(&mut self, progress: &(dyn Fn(usize) + Sync)) -> Result<Exploration, Error> {
@@ -166,14 +187,14 @@ impl Search<'_> {
     fn on_each<T: Send>(
         &self,
         states: Range<usize>,
-        work: impl Fn(usize, &State) -> Result<T, Result<DefId, Error>> + Sync,
+        work: impl Fn(usize, &State) -> Result<T, Problem> + Sync,
     ) -> (Vec<T>, Option<Fault>) {
         let one = |index| {
             let stopped = self
                 .evaluator
                 .stop
                 .check()
-                .map_err(|stopped| Err(stopped.into()));
+                .map_err(|stopped| Problem::Error(stopped.into()));
             stopped
                 .and_then(|()| work(index, &self.store.state(index)))
                 .map_err(|why| (index, why))
@@ -191,9 +212,8 @@ impl Search<'_> {
 
     fn expand(&mut self, batch: Range<usize>) -> Result<Option<Fault>, Error> {
         let size = batch.len();
-        let (found, failure) = self.on_each(batch, |index, state| {
-            self.new_successors(index, state).map_err(Err)
-        });
+        let (found, failure) =
+            self.on_each(batch, |index, state| self.new_successors(index, state));
         let yielded: usize = found.iter().map(Vec::len).sum();
         self.batch_size = (size * BATCH_YIELD / (yielded + 1))
             .clamp(MIN_PARALLEL, MAX_BATCH.min(self.batch_size * 2));
@@ -207,30 +227,40 @@ impl Search<'_> {
         }
     }
 
-    fn new_successors(&self, index: usize, state: &State) -> Result<Vec<Candidate>, Error> {
-        let mut found = Vec::new();
-        if self.is_within[index] {
-            self.evaluator
-                .each_step(state, None, false, &mut |next, _| {
-                    found.extend(self.store.look_up(next.iter().flatten(), Some(index))?);
-                    Ok(true)
-                })?;
+    fn new_successors(&self, index: usize, state: &State) -> Result<Vec<Candidate>, Problem> {
+        let (evaluator, mut found) = (self.evaluator, Vec::new());
+        if !self.is_within[index] {
+            return Ok(found);
         }
-        Ok(found)
+        let checks_steps = evaluator.model.demands(Moment::Step).next().is_some();
+        let (mut has_moved, mut broken) = (false, None);
+        evaluator.each_step(state, None, false, &mut |next, _| {
+            has_moved = true;
+            if checks_steps {
+                let next = complete(next);
+                let property = evaluator.unmet(Moment::Step, state, Some(&next))?;
+                broken = property.map(|property| Problem::Breaks(property, Some(next)));
+            }
+            found.extend(self.store.look_up(next.iter().flatten(), Some(index))?);
+            Ok(broken.is_none())
+        })?;
+        if !has_moved {
+            unless_broken(evaluator.unmet(Moment::Expansion, state, None)?)?;
+        }
+        broken.map_or(Ok(found), Err)
     }
 
     fn check_new_states(&mut self) -> Result<Option<Fault>, Error> {
-        let (is_within, fault) = self.on_each(
-            self.is_within.len()..self.store.len(),
-            |_, state| match self
-                .evaluator
-                .first_broken(self.properties, state)
-                .transpose()
-            {
-                Some(why) => Err(why),
-                None => self.evaluator.within_constraint(state).map_err(Err),
-            },
-        );
+        let evaluator = self.evaluator;
+        let (is_within, fault) =
+            self.on_each(self.is_within.len()..self.store.len(), |_, state| {
+                unless_broken(evaluator.first_broken(self.properties, state)?)?;
+                unless_broken(evaluator.unmet(Moment::State, state, None)?)?;
+                if self.level_starts.is_empty() {
+                    unless_broken(evaluator.unmet(Moment::Start, state, None)?)?;
+                }
+                Ok(evaluator.within_constraint(state)?)
+            });
         self.counted += is_within.iter().filter(|is_within| **is_within).count();
         self.is_within.extend(is_within);
         match fault {
@@ -240,17 +270,18 @@ impl Search<'_> {
     }
 
     fn ending(&self, (index, fault): Fault) -> Result<Exploration, Error> {
-        let trace = || self.evaluator.replay(&self.store.path_to(index));
+        let mut path = self.store.path_to(index);
         Ok(match fault {
-            Ok(property) => Exploration::Violated {
-                property,
-                trace: trace()?,
-            },
-            Err(error) if error.kind() == ErrorKind::Evaluation => Exploration::Failed {
-                error,
-                trace: trace()?,
-            },
-            Err(error) => return Err(error),
+            Problem::Breaks(property, next) => {
+                path.extend(next);
+                let trace = self.evaluator.replay(&path)?;
+                Exploration::Violated { property, trace }
+            }
+            Problem::Error(error) if error.kind() == ErrorKind::Evaluation => {
+                let trace = self.evaluator.replay(&path)?;
+                Exploration::Failed { error, trace }
+            }
+            Problem::Error(error) => return Err(error),
         })
     }
 

@@ -79,6 +79,20 @@ impl<'r> Run<'r> {
         strict: bool,
     ) -> Result<bool, Error> {
         let result = with_stack(|| match of.kind() {
+            _ if let Some((keys, values)) = of.as_partial_functions() => {
+                match value.as_function() {
+                    Some(pairs) => Ok(self.all_members(
+                        pairs.iter().map(|pair| &pair.0),
+                        keys,
+                        env,
+                    )? && self.all_members(
+                        pairs.iter().map(|pair| &pair.1),
+                        values,
+                        env,
+                    )?),
+                    None => Ok(false),
+                }
+            }
             Kind::Op(op, args) => match self.member_of_built_in(value, *op, args, env, strict)? {
                 Some(found) => Ok(found),
                 None => self.member_otherwise(value, of, env, strict),

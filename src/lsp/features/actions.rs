@@ -69,6 +69,17 @@ pub(in crate::lsp) fn actions(
                 add(offer(), "Check inductiveness", Command::Check, Some(name));
             }
         }
+        if let Some(name) = definition
+            .map(|it| &*it.name)
+            .filter(|name| is_temporal_safety(document, name))
+        {
+            add(
+                offer(),
+                "Synthesize invariant",
+                Command::Synthesize,
+                Some(name),
+            );
+        }
         if invariant.is_some_and(|name| !needs_repair(document, name)) {
             add(offer(), "Generate TLAPS proof", Command::Prove, invariant);
         }
@@ -180,7 +191,14 @@ pub(in crate::lsp) fn lenses(document: &Document, peer: &Peer) -> Vec<CodeLens> 
         .analysis
         .iter()
         .flat_map(|a| a.sources.configured_invariants());
-    for name in configured.filter(|name| Some(name) != busy) {
+    let temporal = document.spec().into_iter().flat_map(|spec| {
+        spec.model
+            .properties
+            .iter()
+            .map(|&id| spec.model.definition(id).name.clone())
+    });
+    let temporal = temporal.filter(|name| is_temporal_safety(document, name));
+    for name in configured.chain(temporal).filter(|name| Some(name) != busy) {
         add(
             text.name_range(&name),
             "Synthesize invariant",
@@ -205,6 +223,20 @@ pub(in crate::lsp) fn lenses(document: &Document, peer: &Peer) -> Vec<CodeLens> 
         }
     }
     lenses
+}
+
+/// An action property or a refinement, other than the model's own behaviour.
+fn is_temporal_safety(document: &Document, name: &str) -> bool {
+    let model = document.spec().map(|spec| &spec.model);
+    model
+        .and_then(|model| Some((model, model.lookup(name)?)))
+        .is_some_and(|(model, id)| {
+            let demands = model.demands_of(id);
+            let is_own = demands
+                .iter()
+                .any(|it| it.formula.children().contains(&&model.next));
+            !demands.is_empty() && !is_own && model.specification() != Some(id)
+        })
 }
 
 /// Whether a definition is a state predicate. Without a model, its text has to tell.

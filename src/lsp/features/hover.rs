@@ -1,4 +1,4 @@
-//! Why a lemma is there.
+//! Why a lemma is there, and what each action implements in a refinement.
 
 use super::hints::clause_position;
 use super::markup::Markup;
@@ -7,7 +7,7 @@ use crate::lsp::document::Document;
 use crate::lsp::findings::{Clause, Reason, error_text};
 use crate::lsp::report::Role;
 use crate::lsp::session::Peer;
-use crate::synthesis::placement;
+use crate::synthesis::{Implementation, placement};
 use tower_lsp::lsp_types::{Hover, HoverContents, Position, Range};
 
 /// The most clauses in one hover.
@@ -24,7 +24,12 @@ pub(in crate::lsp) fn hover(document: &Document, peer: &Peer, position: Position
     let mut markup = Markup::new(peer.markdown);
     let mut range = None;
     let streamed = streamed_clauses(document, position);
-    if streamed.is_empty() {
+    if streamed.is_empty()
+        && let Some((rows, at)) = implementations_at(document, position)
+    {
+        describe_implementations(&mut markup, &rows);
+        range = Some(at);
+    } else if streamed.is_empty() {
         let mention = mention_at(document, position)?;
         describe_lemma(&mut markup, document, &mention);
         range = Some(mention.range);
@@ -42,6 +47,36 @@ pub(in crate::lsp) fn hover(document: &Document, peer: &Peer, position: Position
     }
     let contents = HoverContents::Markup(markup.finish());
     Some(Hover { contents, range })
+}
+
+/// On the name of a refinement that is proved, or of the invariant that proves it.
+fn implementations_at(
+    document: &Document,
+    position: Position,
+) -> Option<(Vec<Implementation>, Range)> {
+    let offset = document.text.offset(position);
+    let (name, range) =
+        placement::words(document.text.as_str()).find(|(_, range)| range.contains(&offset))?;
+    let rows = document.checks.iter().flat_map(|check| {
+        let rows = check.findings.report.implementations.iter();
+        rows.filter(move |row| check.invariant == name || row.property == name)
+    });
+    let rows = Vec::from_iter(rows.cloned());
+    (!rows.is_empty()).then(|| (rows, document.text.range(&range)))
+}
+
+fn describe_implementations(markup: &mut Markup, rows: &[Implementation]) {
+    for rows in rows.chunk_by(|a, b| a.property == b.property) {
+        markup.sentence(format!(
+            "What each action implements in {}:",
+            markup.quote(&rows[0].property)
+        ));
+        let width = rows.iter().map(|row| row.action.len()).max().unwrap_or(0);
+        let lines = rows
+            .iter()
+            .map(|row| format!("{:width$}  {}", row.action, row.summary()));
+        markup.code(&Vec::from_iter(lines).join("\n"));
+    }
 }
 
 /// The invariant and the lemma at `position`, if the reason for it has yet to be derived.

@@ -12,9 +12,11 @@ use crate::lsp::sources::{Sources, Spec};
 use crate::model::{DefId, Error, ErrorKind, Expr};
 use crate::proof::{Agreement, Claim, Expected, Tlc};
 use crate::propose::llm::{self, EditorModel};
+use crate::smt::Z3;
 use crate::stop::Stop;
 use crate::synthesis::placement::Block;
-use crate::synthesis::{self, Earlier, Event, Invariant, Options, Verdict};
+use crate::synthesis::selection::Selection;
+use crate::synthesis::{self, Earlier, Event, Invariant, MoreOptions, Options, Verdict};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
@@ -125,6 +127,18 @@ pub(in crate::lsp) async fn synthesize(session: Arc<Session>, path: PathBuf, goa
     let Some(sources) = settle_model(&session, &path, named).await else {
         return;
     };
+    let goal = match goal {
+        Goal::Fresh(names) if names.is_empty() && sources.configured_invariants().is_empty() => {
+            let copy = sources.clone();
+            Goal::Fresh(
+                session
+                    .blocking(move || other_properties(&copy))
+                    .await
+                    .unwrap_or_default(),
+            )
+        }
+        goal => goal,
+    };
     let plan = Arc::new(Plan::new(sources, goal));
     let title = match (plan.reuses_lemmas, plan.properties.join(", ")) {
         (_, names) if names.is_empty() => "Finding an invariant".to_owned(),
@@ -176,6 +190,18 @@ pub(in crate::lsp) async fn synthesize(session: Arc<Session>, path: PathBuf, goa
     insertion::deliver(job, outcome, offer).await;
 }
 
+/// What there is to prove where the configuration has no invariant.
+fn other_properties(sources: &Sources) -> Result<Vec<String>, Error> {
+    let model = sources.load(&Stop::default())?.model;
+    let required = Selection::new(&model, &[], false)?
+        .for_search(&model)?
+        .required;
+    Ok(required
+        .into_iter()
+        .map(|id| model.definition(id).name.clone())
+        .collect())
+}
+
 /// The search is stuck if it takes long, or has to rule out single states.
 async fn noticing_if_stuck(
     session: &Session,
@@ -220,10 +246,23 @@ fn run(
     let shown = goals.clone();
     updates.change(|job| job.report.conjuncts = shown);
     let events = |event| forward(&spec, event, updates);
-    let result = synthesis::synthesize(&spec.model, options, stop, &events)?;
+    let more = MoreOptions {
+        z3: settings.z3_path.clone(),
+        ..MoreOptions::default()
+    };
+    let result = synthesis::synthesize_with(&spec.model, options, &more, stop, &events)?;
 
     let mut outcome = conclude(&spec, plan, anchor, goals, &result.verdict);
     let notes = &mut outcome.findings.report.notes;
+    notes.extend(result.reachable.map(explored));
+    notes.extend(findings::not_checked(&result.unchecked));
+    let candidate = result.candidate.iter();
+    notes.extend(candidate.map(|it| {
+        format!(
+            "This holds within a window of small numbers and lengths:\n{}",
+            it.definitions
+        )
+    }));
     notes.extend(result.warnings.iter().cloned());
     let usage = proposers.meter.map(|meter| meter.usage());
     notes.extend(
@@ -240,8 +279,10 @@ fn run(
         );
         outcome.findings.remarks.push(remark);
     }
-    if let (CrossCheck::Tlc, Verdict::Inductive(found)) = (settings.cross_check, &result.verdict) {
-        updates.send(Update::Phase("asking TLC for a second opinion".into()));
+    if let (CrossCheck::Tlc | CrossCheck::Z3, Verdict::Inductive(found)) =
+        (settings.cross_check, &result.verdict)
+    {
+        updates.send(Update::Phase("asking for a second opinion".into()));
         match cross_check(&spec, found, &properties, settings, stop) {
             Ok(note) => updates.send(Update::Note(note)),
             Err(message) => {
@@ -257,7 +298,14 @@ fn run(
     Ok(outcome)
 }
 
-/// `Err` only when TLC disagrees.
+fn explored(states: usize) -> String {
+    format!(
+        "There is no violation in the {}.",
+        count(states, "reachable state")
+    )
+}
+
+/// `Err` only when the other tool disagrees.
 fn cross_check(
     spec: &Spec,
     found: &Invariant,
@@ -271,8 +319,13 @@ fn cross_check(
         property,
         expected: Expected::Inductive,
     };
-    let tlc = Tlc::find(settings.tla_tools_path.as_deref());
-    match tlc.and_then(|tlc| tlc.cross_check(&spec.model, &claim, stop)) {
+    let opinion = match settings.cross_check {
+        CrossCheck::Z3 => Z3::require(settings.z3_path.as_deref())
+            .and_then(|z3| synthesis::second_opinion(&z3, &spec.model, &claim, None, stop)),
+        _ => Tlc::find(settings.tla_tools_path.as_deref())
+            .and_then(|tlc| tlc.cross_check(&spec.model, &claim, stop)),
+    };
+    match opinion {
         Ok(opinion) if opinion.agreement == Agreement::Disagrees => Err(opinion.message),
         Ok(opinion) => Ok(opinion.message),
         Err(error) => Ok(format!(
@@ -286,6 +339,7 @@ fn forward(spec: &Spec, event: Event, updates: &Updates) {
     match event {
         Event::Phase(phase) => updates.send(Update::Phase(phase)),
         Event::Note(note) => updates.send(Update::Note(note)),
+        Event::Explored { states } => updates.send(Update::Note(explored(states))),
         Event::Progress { frame, clauses } => updates.change(move |job| {
             (job.report.frame, job.report.clauses) = (Some(frame), Some(clauses));
         }),
@@ -318,14 +372,19 @@ fn conclude(
     verdict: &Verdict,
 ) -> Outcome {
     let mut outcome = Outcome::default();
-    let properties = plan.properties.join(", ");
+    let claim = |name: &String| match spec.model.lookup(name) {
+        Some(id) if spec.model.exceeds_safety(id) => format!("the safety part of {name}"),
+        _ => name.clone(),
+    };
+    let properties = Vec::from_iter(plan.properties.iter().map(claim)).join(", ");
     let (found, implies) = match verdict {
         Verdict::Inductive(found) => {
             let instance = on_instance(found.instances.first().map_or("", String::as_str));
             let lemmas = count(found.lemmas.len(), "lemma");
             let summary = format!(
-                "{} proves {properties} with {lemmas}{instance}.",
-                found.name
+                "{} proves {properties} with {lemmas}{instance}{}.",
+                found.name,
+                findings::extent(found.is_unbounded)
             );
             outcome.findings.report = Report::new(Status::Inductive, summary);
             (Some(found), plan.properties.clone())
@@ -385,6 +444,7 @@ fn conclude(
             .collect();
         let report = &mut outcome.findings.report;
         report.conjuncts = goals;
+        report.implementations = found.implementations.clone();
         report
             .conjuncts
             .extend(outcome.clauses.iter().map(|clause| clause.conjunct(anchor)));

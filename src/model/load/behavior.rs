@@ -3,30 +3,24 @@
 use super::builtin::ALWAYS;
 use super::modules::Loader;
 use super::scope::Scope;
+use super::temporal::{MAX_UNFOLDING, Part, parts};
 use super::uses::unknown_name;
-use crate::model::level::Levels;
-use crate::model::{Binder, DefId, Error, ErrorKind, Expr, Kind, Level, Op};
+use crate::model::{Binder, DefId, Error, ErrorKind, Expr, Kind, Level, Op, Value};
 use crate::syntax::ast::Name;
 use crate::syntax::config::{Config, Section};
+
+/// The properties that no module defines. Every run shows the second, so it demands nothing.
+const UNWRITTEN: [&str; 2] = ["DeadlockFreedom", "Assertions"];
 
 pub(super) struct Behavior {
     pub init: Expr,
     pub next: Expr,
     pub specification: Option<DefId>,
     pub invariants: Vec<DefId>,
+    pub properties: Vec<DefId>,
+    pub unwritten: [DefId; 2],
     pub constraints: Vec<DefId>,
     pub action_constraints: Vec<DefId>,
-}
-
-/// A conjunct of a temporal formula.
-enum Part {
-    Initially(Expr),
-    /// The `A` of `[][A]_v`.
-    Steps(Expr),
-    /// The `P` of `[]P`, for a state predicate.
-    Always(Expr),
-    /// Fairness, or anything else.
-    Other(Expr),
 }
 
 /// `module` is the root's name, where an error that has no better place is shown.
@@ -74,8 +68,11 @@ pub(super) fn find(
         }
     };
     let mut invariants = all(loader, Section::Invariant, Level::State)?;
+    let mut properties = Vec::new();
     for property in all(loader, Section::Property, Level::Temporal)? {
-        invariants.extend(invariants_of(loader, property));
+        let (always, rest) = divided(loader, property);
+        invariants.extend(always);
+        properties.extend(rest.filter(|id| !properties.contains(id)));
     }
     let mut seen = rustc_hash::FxHashSet::default();
     invariants.retain(|id| seen.insert(*id));
@@ -84,7 +81,18 @@ pub(super) fn find(
             loader.note(format!("{keyword} {} is skipped", name.text));
         }
     }
+    let unwritten = UNWRITTEN.map(|text| {
+        let (text, span) = (text.to_owned(), module.span);
+        define(
+            loader,
+            &Name { text, span },
+            Expr::constant(Value::Bool(true)),
+            Level::Temporal,
+        )
+    });
     Ok(Behavior {
+        unwritten,
+        properties,
         init,
         next,
         specification,
@@ -126,14 +134,14 @@ fn init_and_next(loader: &mut Loader, specification: DefId) -> Result<(Expr, Exp
         error.with_help(help).within(at.or(Some(span)))
     };
     let (mut init, mut next) = (Vec::new(), None);
-    for part in parts(loader, specification) {
+    for part in parts(&loader.definitions, specification) {
         match part {
             Part::Initially(predicate) => init.push(predicate),
-            Part::Steps(action) if next.is_none() => next = Some(action),
+            Part::Steps(_, Some(action)) if next.is_none() => next = Some(action),
             Part::Other(formula) if is_liveness(loader, &formula, 0) => {
                 loader.note(format!("the fairness conditions of {name} are skipped"));
             }
-            Part::Steps(extra) | Part::Always(extra) | Part::Other(extra) => {
+            Part::Steps(extra, _) | Part::Always(extra) | Part::Other(extra) => {
                 return Err(unsupported(
                     "has a conjunct that is not supported",
                     extra.span(),
@@ -159,7 +167,7 @@ fn is_liveness(loader: &Loader, formula: &Expr, depth: usize) -> bool {
         Kind::Call(ALWAYS, args) | Kind::Op(Op::And, args) => args.iter().all(holds),
         Kind::Op(Op::Or, args) => args.iter().any(holds),
         Kind::Op(Op::Implies | Op::If, args) => {
-            let is_true = |e: &Expr| *e.kind() == Kind::Const(crate::model::Value::Bool(true));
+            let is_true = |e: &Expr| *e.kind() == Kind::Const(Value::Bool(true));
             args[1..].iter().all(|arm| is_true(arm) || holds(arm))
         }
         Kind::Bind(Binder::Forall | Binder::Exists, _, body) | Kind::Let(_, body) => holds(body),
@@ -172,106 +180,40 @@ fn is_liveness(loader: &Loader, formula: &Expr, depth: usize) -> bool {
     }
 }
 
-/// The `P` of each `[]P` in a property, which TLC checks as an invariant too.
-fn invariants_of(loader: &mut Loader, property: DefId) -> Vec<DefId> {
+/// The `P` of each `[]P` in a property, which TLC checks as an invariant too, and the property as a
+/// temporal formula if it says more than that.
+fn divided(loader: &mut Loader, property: DefId) -> (Vec<DefId>, Option<DefId>) {
     let definition = &loader.definitions[property.0];
     let (text, span) = (definition.name.clone(), definition.span);
     let name = Name { text, span };
-    let mut invariants = Vec::new();
-    let all = parts(loader, property);
+    // A state predicate here speaks only of the initial states.
+    if definition.level <= Level::State {
+        let initially = define(loader, &name, Expr::call(property), Level::Temporal);
+        return (Vec::new(), Some(initially));
+    }
+    let (mut invariants, all) = (Vec::new(), parts(&loader.definitions, property));
     for part in &all {
         if let Part::Always(predicate) = part {
             invariants.push(match predicate.kind() {
                 Kind::Call(id, args) if args.is_empty() => *id,
-                _ => {
-                    let id = loader.define("", "", &name, Vec::new(), predicate.clone());
-                    loader.definitions[id.0].level = Level::State;
-                    id
-                }
+                _ => define(loader, &name, predicate.clone(), Level::State),
             });
         }
     }
-    if invariants.len() < all.len() {
-        let which = if invariants.is_empty() {
-            ""
-        } else {
-            "part of "
-        };
+    let skipped = all.iter().filter(|part| matches!(part, Part::Other(_)));
+    if let skipped @ 1.. = skipped.count() {
+        let which = if skipped < all.len() { "part of " } else { "" };
         let text = &name.text;
         loader.note(format!(
-            "{which}PROPERTY {text} is skipped: only invariants are checked"
+            "{which}PROPERTY {text} is skipped: only safety is checked"
         ));
     }
-    invariants
+    let says_more = invariants.len() < all.len();
+    (invariants, says_more.then_some(property))
 }
 
-/// How far definitions are opened in search of conjuncts.
-const MAX_UNFOLDING: usize = 24;
-
-fn parts(loader: &Loader, id: DefId) -> Vec<Part> {
-    let mut levels = Levels::new(&loader.definitions);
-    let mut parts = Vec::new();
-    let mut pending = vec![(Expr::call(id), 0)];
-    while let Some((formula, depth)) = pending.pop() {
-        let opened = match formula.kind() {
-            _ if levels.of(&formula) <= Level::State => {
-                parts.push(Part::Initially(formula));
-                continue;
-            }
-            _ if depth == MAX_UNFOLDING || parts.len() > 10_000 => None,
-            Kind::Op(Op::And, conjuncts) => Some(conjuncts.clone()),
-            Kind::Call(ALWAYS, args) => {
-                let operand = &args[0];
-                parts.push(
-                    match (stuttering_step(loader, operand), levels.of(operand)) {
-                        (Some(action), _) => Part::Steps(action),
-                        (_, Level::Constant | Level::State) => Part::Always(operand.clone()),
-                        _ => Part::Other(formula.clone()),
-                    },
-                );
-                continue;
-            }
-            _ => unfolded(loader, &formula).map(|inner| vec![inner]),
-        };
-        match opened {
-            Some(inner) => pending.extend(inner.into_iter().rev().map(|e| (e, depth + 1))),
-            None => parts.push(Part::Other(formula)),
-        }
-    }
-    parts
-}
-
-/// A call or a `LET`, with the definitions put in.
-fn unfolded(loader: &Loader, expr: &Expr) -> Option<Expr> {
-    match expr.kind() {
-        Kind::Call(id, args) if id.0 >= super::builtin::TEMPORAL.len() => {
-            let definition = &loader.definitions[id.0];
-            (!definition.recursive).then(|| definition.body.instantiate(&definition.params, args))
-        }
-        Kind::Let(defs, body) if defs.iter().all(|def| !def.recursive) && defs.len() < 16 => {
-            Some(defs.iter().rev().fold(body.clone(), |body, def| {
-                let value = match def.params.is_empty() {
-                    true => def.body.clone(),
-                    false => Expr::new(Kind::Lambda(def.params.clone(), def.body.clone())),
-                };
-                body.substitute(&[(def.name.clone(), value)])
-            }))
-        }
-        _ => None,
-    }
-}
-
-/// The `A` of `[A]_v`, which lowering leaves as a disjunction whose `UNCHANGED` has no span.
-fn stuttering_step(loader: &Loader, expr: &Expr) -> Option<Expr> {
-    let mut forms = std::iter::successors(Some(expr.clone()), |expr| unfolded(loader, expr));
-    forms
-        .by_ref()
-        .take(MAX_UNFOLDING)
-        .find_map(|expr| match expr.kind() {
-            Kind::Op(Op::Or, args) => match &args[..] {
-                [action, same] if same.span().is_none() => Some(action.clone()),
-                _ => None,
-            },
-            _ => None,
-        })
+fn define(loader: &mut Loader, name: &Name, body: Expr, level: Level) -> DefId {
+    let id = loader.define("", "", name, Vec::new(), body);
+    loader.definitions[id.0].level = level;
+    id
 }

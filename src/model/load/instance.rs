@@ -5,7 +5,7 @@ use super::lower::Lowerer;
 use super::modules::{Loader, ParsedModule};
 use super::scope::{Entry, Meaning, Param, Scope};
 use super::units::Instantiation;
-use crate::model::{Error, Kind};
+use crate::model::{Error, Expr, Kind};
 use crate::syntax::ast::{self, Name, Term, TermKind, Unit, Use};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -101,7 +101,7 @@ impl Lowerer<'_, '_> {
             setting: Setting::Substituted,
             ..Instantiation::default()
         };
-        let mut substitutions = Scope::default();
+        let (mut substitutions, mut shown) = (Scope::default(), Vec::new());
         for (parameter, arity) in parameters {
             let given = instance
                 .substitutions
@@ -111,11 +111,16 @@ impl Lowerer<'_, '_> {
                 Some((target, term)) => self.substitute(target, arity, term, &instantiation)?,
                 None => self.implicit_substitute(at, &parameter, arity)?,
             };
+            if name.is_some() && arity == 0 && instantiation.params.is_empty() {
+                let meaning = entry.applied(Vec::new(), Vec::new());
+                shown.extend(meaning.map(|kind| (parameter.clone(), Expr::new(kind))));
+            }
             substitutions.0.insert(parameter, entry);
         }
         instantiation.substitutions = Some(substitutions);
 
         let loader = self.loader(at)?;
+        (loader.substitutions).push((instantiation.prefix.clone(), shown));
         let exports = loader.exports(at, &module, &mut instantiation)?;
         loader.grow(exports.0.len(), at.span)?;
         let definitions = exports.0.iter().filter(|(_, entry)| !entry.is_parameter);

@@ -12,6 +12,7 @@ mod modules;
 mod reading;
 mod scope;
 mod select;
+pub(super) mod temporal;
 mod units;
 mod uses;
 
@@ -64,6 +65,10 @@ pub(super) struct Loaded {
     pub original_bodies: FxHashMap<DefId, Expr>,
     pub assumption_names: Vec<Option<String>>,
     pub specification: Option<DefId>,
+    pub unwritten: [DefId; 2],
+    pub checks_deadlock: Option<bool>,
+    /// For each named instance, as `I!`, what stands for each of its parameters.
+    pub substitutions: Vec<(String, Vec<(String, Expr)>)>,
     pub notes: Vec<String>,
     pub loops: Loops,
     pub habits: Habits,
@@ -159,10 +164,13 @@ fn assemble(loader: &mut Loader) -> Result<Model, Error> {
         init: behavior.init,
         next: behavior.next,
         invariants: behavior.invariants,
+        properties: behavior.properties,
         constraints: behavior.constraints,
         action_constraints: behavior.action_constraints,
         assumptions,
         reassigned: Vec::new(),
+        demands: Vec::new(),
+        window: None,
         order: Arc::new(order),
         loaded: Arc::new(Loaded {
             options,
@@ -176,6 +184,9 @@ fn assemble(loader: &mut Loader) -> Result<Model, Error> {
             original_bodies,
             assumption_names,
             specification: behavior.specification,
+            unwritten: behavior.unwritten,
+            checks_deadlock: config.checks_deadlock,
+            substitutions: std::mem::take(&mut loader.substitutions),
             loops: loader.loops,
             habits,
             notes: std::mem::take(&mut loader.notes),

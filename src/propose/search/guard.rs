@@ -21,6 +21,12 @@ pub fn total_forms(language: &mut Language, world: &mut World, atom: AtomId) -> 
             && language.model.can_print(&language.atom(form).formula)
             && world.is_total(language, form)
     });
+    // Values of different kinds cannot be compared, but sets of them can.
+    if let (true, Kind::Op(Op::Eq, sides)) = (forms.is_empty(), formula.kind()) {
+        let singletons = sides.iter().map(|side| Expr::op(Op::Set, [side.clone()]));
+        let form = language.intern(Expr::op(Op::Eq, singletons));
+        forms.extend(world.is_total(language, form).then_some(form));
+    }
     forms
 }
 

@@ -32,6 +32,19 @@ impl Encoder {
                     &scope,
                 )
             }
+            _ if let Some((keys, values)) = form.as_partial_functions() => {
+                let keys = self
+                    .any_member(&Expr::op(Op::PowerSet, [keys.clone()]), &scope)?
+                    .0
+                    .as_set()
+                    .1;
+                self.require_defined(values, &scope)?;
+                self.any_function(
+                    keys.iter()
+                        .map(|(key, present)| (key.clone(), *present, values)),
+                    &scope,
+                )
+            }
             Kind::Op(Op::Product, factors) => {
                 let items = (1..).zip(factors);
                 self.any_function(

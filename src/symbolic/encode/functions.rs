@@ -8,6 +8,9 @@ use super::scope::Found;
 use super::{Encoder, Env};
 use crate::model::{Binder, Bound, Error, ErrorKind, Expr, Kind, Local, Op, Update, Value};
 
+/// A recursive function is applied to a set with more cases than this as it is, and not to each.
+const MAX_LISTED_ARGUMENTS: usize = 4096;
+
 impl Encoder {
     fn function(&mut self, value: &Sym) -> Fun {
         let (is_function, function) = value.as_function();
@@ -137,6 +140,18 @@ impl Encoder {
         if let Some(Found::Function(function, scope, values)) = env.find(name)
             && let Kind::RecursiveFunction(_, bounds, body) = function.kind()
         {
+            if matches!(argument, Sym::Set(_)) && argument.count_cases() > MAX_LISTED_ARGUMENTS {
+                if self.prunes(Lit::TRUE)? {
+                    return Ok(Sym::undefined());
+                }
+                let (callee, args) = (
+                    Callee::Local(scope.serial(), name.id),
+                    vec![(argument.clone(), Lit::FALSE)],
+                );
+                let body = |encoder: &mut Self| encoder.apply_body(bounds, body, scope, argument);
+                let known = self.recur(callee, args, body)?.0;
+                return Ok(self.recall(known));
+            }
             for (key, guard) in self.circuit.cases(argument)? {
                 let kept = values
                     .borrow()

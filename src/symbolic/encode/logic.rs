@@ -81,7 +81,9 @@ impl Encoder {
     ) -> Result<Lit, Error> {
         let mut lits = Vec::new();
         for (operand, sign) in operands {
-            let (lit, undefined) = self.isolated(|encoder| encoder.holds(operand, env))?;
+            let (lit, undefined) = self.given(&lits, |encoder| {
+                encoder.isolated(|encoder| encoder.holds(operand, env))
+            })?;
             if undefined != Lit::FALSE {
                 let reached = self.circuit.all(lits.iter().copied().chain([undefined]));
                 self.fail(reached);

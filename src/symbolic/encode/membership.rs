@@ -244,6 +244,11 @@ impl Encoder {
                         .collect(),
                 )?
             }
+            _ if let Some((keys, values)) = set.as_partial_functions() => {
+                let right_keys =
+                    self.all_members_of(&domain(&element.as_function().1), keys, env)?;
+                self.function_where(element, right_keys, |_| Some(values), env)?
+            }
             Kind::Op(Op::BigUnion, args) => match self.union_parts(&args[0], env)? {
                 Some(parts) => self.member_of_any(element, parts)?,
                 None => return Ok(None),

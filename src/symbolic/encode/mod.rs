@@ -11,6 +11,7 @@ mod ground;
 mod logic;
 mod membership;
 mod narrow;
+mod pruning;
 mod recursion;
 mod scope;
 mod sets;
@@ -32,6 +33,8 @@ use std::sync::{Arc, OnceLock};
 
 /// About a gigabyte, with the solvers that load it.
 const MAX_CIRCUIT_SIZE: usize = 40_000_000;
+/// The steps allowed for work that can be done without.
+const BRIEF_TICKS: u64 = 500_000;
 
 /// A state that expressions are read in, with the results of the calls made there so far.
 #[derive(Clone, Default)]
@@ -65,6 +68,8 @@ struct Reads {
     assigned: u64,
     /// Recursions that were cut off because of the calls around them.
     cuts: u64,
+    /// Those of them that were cut off because of the conditions around them.
+    prunes: u64,
 }
 
 #[derive(Clone)]
@@ -96,7 +101,9 @@ pub struct Encoder {
     failures: Vec<Lit>,
     depth: usize,
     recursion: recursion::Recursion,
-    ticks: u32,
+    pruner: pruning::Pruner,
+    ticks: u64,
+    tick_limit: u64,
 }
 
 impl Encoder {
@@ -130,7 +137,9 @@ impl Encoder {
             failures: Vec::new(),
             depth: 0,
             recursion: recursion::Recursion::default(),
+            pruner: pruning::Pruner::default(),
             ticks: 0,
+            tick_limit: u64::MAX,
             model,
         }
     }
@@ -181,6 +190,20 @@ impl Encoder {
         })
     }
 
+    /// `truth`, for an action on the step from `state` to `next`.
+    pub fn truth_of_step(
+        &mut self,
+        action: &Expr,
+        state: &mut Snapshot,
+        next: &[Sym],
+    ) -> Result<Truth, Error> {
+        let mut next = next.iter().cloned().map(Some).collect();
+        self.swap_assigned(&mut next);
+        let truth = self.truth(action, &Env::default(), state);
+        self.swap_assigned(&mut next);
+        truth
+    }
+
     /// The value, and where it is undefined.
     pub fn value_in(
         &mut self,
@@ -193,10 +216,19 @@ impl Encoder {
 
     /// The value of an expression that does not depend on the state, if it has a finite one.
     pub fn constant(&mut self, expr: &Expr, env: &Env) -> Option<Value> {
-        match self.value_in(expr, env, &mut Snapshot::default()) {
+        match self.briefly(|encoder| encoder.value_in(expr, env, &mut Snapshot::default())) {
             Ok((Sym::Const(value), Lit::FALSE)) => Some(value),
             _ => None,
         }
+    }
+
+    /// Runs `work`, in which encoding fails as too large if it takes long.
+    pub fn briefly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let limit = self.tick_limit.min(self.ticks + BRIEF_TICKS);
+        let outer = std::mem::replace(&mut self.tick_limit, limit);
+        let result = work(self);
+        self.tick_limit = outer;
+        result
     }
 
     fn fail(&mut self, when: Lit) {
@@ -225,7 +257,7 @@ impl Encoder {
         guard: Lit,
         work: impl FnOnce(&mut Self) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let (result, undefined) = self.isolated(work)?;
+        let (result, undefined) = self.given(&[guard], |encoder| encoder.isolated(work))?;
         let reached = self.circuit.and(guard, undefined);
         self.fail(reached);
         Ok(result)
@@ -236,8 +268,8 @@ impl Encoder {
     }
 
     fn tick(&mut self) -> Result<(), Error> {
-        self.ticks = self.ticks.wrapping_add(1);
-        if self.circuit.size() > self.size_limit {
+        self.ticks += 1;
+        if self.circuit.size() > self.size_limit || self.ticks > self.tick_limit {
             return Err(
                 Error::new(ErrorKind::Limit, "the instance is too large to encode")
                     .with_help("use smaller constants in the configuration"),
@@ -277,7 +309,7 @@ impl Encoder {
 
     fn value(&mut self, expr: &Expr, env: &Env) -> Result<Sym, Error> {
         self.tick()?;
-        grow_stack(|| match expr.kind() {
+        let result = grow_stack(|| match expr.kind() {
             Kind::Const(value) => {
                 self.distinguish(value);
                 Ok(Sym::Const(value.clone()))
@@ -320,6 +352,13 @@ impl Encoder {
             Kind::Unsupported(what) => {
                 Err(self.unsupported(&format!("{what} is not supported"), expr))
             }
+        });
+        result.map_err(|error| match (error.kind(), &error.location, expr.span()) {
+            (ErrorKind::Limit, None, Some(span)) if self.tick_limit == u64::MAX => self
+                .model
+                .with_constants_to_shrink(error, [expr])
+                .at(Some(self.model.locate(span))),
+            _ => error,
         })
     }
 

@@ -7,7 +7,10 @@ use crate::model::{Binder, Bound, Error, Expr, Kind, Local, Op, Pattern, Value, 
 #[derive(Clone, PartialEq)]
 enum Selector {
     Key(Value),
+    /// The value at every key.
     EveryKey,
+    /// Every key itself.
+    InDomain,
     EveryMember,
 }
 
@@ -29,21 +32,60 @@ struct Narrowing<'a> {
     members: Vec<(Local, Place)>,
     /// Names that range over the keys of a place.
     keys: Vec<(Local, Place)>,
+    /// A name that stands for the last of `shapes`, as if it were a variable.
+    subject: Option<Local>,
 }
 
 impl Encoder {
     /// For each variable, a shape that holds its value wherever all of `formulas` are true.
     pub fn shapes(&mut self, formulas: &[Expr]) -> Result<Vec<Shape>, Error> {
-        let shapes = vec![Shape::Any; self.model.variables.len()];
+        self.narrowed(Shape::Any, None, formulas, &Env::default())
+            .map(|mut shapes| {
+                shapes.pop();
+                shapes
+            })
+    }
+
+    /// A shape that holds the values of `base` that pass `test`.
+    pub(super) fn filtered(
+        &mut self,
+        base: Shape,
+        pattern: &Pattern,
+        test: &Expr,
+        env: &Env,
+    ) -> Result<Shape, Error> {
+        let (Pattern::Name(name), false) = (pattern, base.is_listable()) else {
+            return Ok(base);
+        };
+        let own = Local::fresh(&name.name);
+        let env = env.with_arguments(
+            std::slice::from_ref(name),
+            &[Expr::local(&own)],
+            &Env::default(),
+        );
+        let mut shapes = self.narrowed(base, Some(own), std::slice::from_ref(test), &env)?;
+        Ok(shapes.pop().unwrap_or(Shape::Any))
+    }
+
+    fn narrowed(
+        &mut self,
+        last: Shape,
+        subject: Option<Local>,
+        formulas: &[Expr],
+        env: &Env,
+    ) -> Result<Vec<Shape>, Error> {
+        let mut shapes = vec![Shape::Any; self.model.variables.len()];
+        shapes.push(last);
         let mut narrowing = Narrowing {
             encoder: self,
             shapes,
             members: Vec::new(),
             keys: Vec::new(),
+            subject,
         };
         // A bound applies only to a known structure, which may be stated after it.
         for formula in formulas.iter().chain(formulas) {
-            narrowing.assume(formula, &Env::default())?;
+            narrowing.assume(formula, env)?;
         }
         Ok(narrowing.shapes)
     }
@@ -81,6 +123,21 @@ impl Narrowing<'_> {
                 {
                     self.assume_between(large, Some(low.saturating_add(gap)), None, &env);
                 }
+                self.assume_sum_below(small, large, gap, &env);
+                Ok(())
+            }
+            Kind::Op(Op::Eq, args) => {
+                let joins = |side: &Expr| matches!(side.kind(), Kind::Op(Op::Concat, _));
+                let measure = |side: &Expr| {
+                    if args.iter().any(joins) {
+                        length(side)
+                    } else {
+                        side.clone()
+                    }
+                };
+                let (left, right) = (measure(&args[0]), measure(&args[1]));
+                self.assume_sum_below(&left, &right, 0, &env);
+                self.assume_sum_below(&right, &left, 0, &env);
                 Ok(())
             }
             _ => Ok(()),
@@ -149,7 +206,16 @@ impl Narrowing<'_> {
         set: &Expr,
         env: &Env,
     ) -> Result<(), Error> {
-        let place = self.constrained_place(element, env);
+        let (form, scope) = self.encoder.peel(element, env);
+        let function = match form.kind() {
+            Kind::Op(Op::Domain, args) if op == Op::SubsetEq => {
+                self.constrained_place(&args[0], &scope)
+            }
+            _ => None,
+        };
+        let place = function
+            .clone()
+            .or_else(|| self.constrained_place(element, env));
         if place.is_none()
             && !matches!(
                 self.encoder.peel(element, env).0.kind(),
@@ -170,6 +236,13 @@ impl Narrowing<'_> {
                 Shape::Union(parts) if parts.len() > 256 && old.is_finite() => old.clone(),
                 _ => old.meet(&shape),
             }),
+            (Some(place), _, keys) if function.is_some() => self.narrow(&place, &|old| match old {
+                Shape::Values(_) | Shape::Ints(..) | Shape::Set(_) => old.clone(),
+                _ => old.meet(&Shape::Partial(
+                    Box::new(keys.clone()),
+                    Box::new(Shape::Any),
+                )),
+            }),
             (Some(place), _, shape) => self.narrow(&place, &|old| {
                 old.meet(&Shape::Set(Box::new(shape.clone())))
             }),
@@ -177,6 +250,72 @@ impl Narrowing<'_> {
             _ => {}
         }
         Ok(())
+    }
+
+    /// Bounds each summand of `small` that has no bound, by what `large` and the others can be.
+    fn assume_sum_below(&mut self, small: &Expr, large: &Expr, gap: i64, env: &Env) {
+        let terms = self.summands(small, env);
+        let ranges: Vec<Range> = terms
+            .iter()
+            .map(|(term, env)| self.range(term, env))
+            .collect();
+        let large = self.summands(large, env).into_iter();
+        let highs: Vec<Option<i64>> = large.map(|(term, env)| self.range(&term, &env).1).collect();
+        let room = highs
+            .into_iter()
+            .try_fold(-gap, |room, high| room.checked_add(high?));
+        for (index, (term, env)) in terms
+            .iter()
+            .enumerate()
+            .filter(|it| ranges[it.0].1.is_none())
+        {
+            let mut others = ranges.iter().enumerate().filter(|other| other.0 != index);
+            let high = room
+                .and_then(|room| others.try_fold(room, |room, other| room.checked_sub(other.1.0?)));
+            self.assume_between(term, None, high, env);
+        }
+    }
+
+    fn summands(&self, sum: &Expr, env: &Env) -> Vec<(Expr, Env)> {
+        const MAX_SUMMANDS: usize = 16;
+        let (mut open, mut found) = (vec![(sum.clone(), env.clone())], Vec::new());
+        while let Some((term, env)) = open.pop() {
+            let (form, scope) = self.encoder.peel(&term, &env);
+            match form.kind() {
+                Kind::Op(Op::Add, args) if open.len() + found.len() < MAX_SUMMANDS => {
+                    open.extend(args.iter().map(|arg| (arg.clone(), scope.clone())))
+                }
+                _ => found.push((form, scope)),
+            }
+        }
+        found
+    }
+
+    /// What is known so far of the least and the greatest value of `term`.
+    fn range(&mut self, term: &Expr, env: &Env) -> Range {
+        let (subject, is_length) = match term.kind() {
+            Kind::Op(Op::Len, args) => (&args[0], true),
+            Kind::Op(Op::Cardinality, _) => return (Some(0), None),
+            _ => (term, false),
+        };
+        let Some(place) = self.place(subject, env) else {
+            let number = self
+                .encoder
+                .constant(term, env)
+                .and_then(|value| value.as_int());
+            return (number.or(is_length.then_some(0)), number);
+        };
+        let ranges = std::cell::RefCell::new(Vec::new());
+        self.narrow(&place, &|shape| {
+            ranges.borrow_mut().push(match shape {
+                Shape::Ints(low, high) if !is_length => (*low, *high),
+                Shape::Seq(_, length) if is_length => (Some(0), length.map(|it| it as i64)),
+                _ => (is_length.then_some(0), None),
+            });
+            shape.clone()
+        });
+        let hull = |a: Range, b: Range| (a.0.min(b.0), a.1.zip(b.1).map(|(a, b)| a.max(b)));
+        ranges.take().into_iter().reduce(hull).unwrap_or_default()
     }
 
     /// Values for which the comparison is undefined stay, so that the error can be found.
@@ -232,7 +371,11 @@ impl Narrowing<'_> {
                 }
                 Some(function.then(Selector::Key(self.encoder.constant(&args[1], &env)?)))
             }
-            _ => named(&self.members, &expr),
+            Kind::Local(name, _) if self.subject.as_ref() == Some(name) => {
+                Some(Place(VarId(self.shapes.len() - 1), Vec::new()))
+            }
+            _ => named(&self.members, &expr)
+                .or_else(|| Some(named(&self.keys, &expr)?.then(Selector::InDomain))),
         }
     }
 
@@ -241,12 +384,25 @@ impl Narrowing<'_> {
     }
 }
 
+type Range = (Option<i64>, Option<i64>);
+
+/// The length of a sequence, as a sum if it is a concatenation.
+fn length(sequence: &Expr) -> Expr {
+    match sequence.kind() {
+        Kind::Op(Op::Concat, parts) => Expr::op(Op::Add, parts.iter().map(length)),
+        _ => Expr::op(Op::Len, [sequence.clone()]),
+    }
+}
+
 fn narrow(shape: &mut Shape, path: &[Selector], change: &dyn Fn(&Shape) -> Shape) {
     match (&mut *shape, path) {
         (Shape::Union(parts), _) => parts.iter_mut().for_each(|part| narrow(part, path, change)),
         (_, []) => *shape = change(shape),
         (Shape::Set(inner), [Selector::EveryMember, rest @ ..])
-        | (Shape::Seq(inner, _), [Selector::EveryKey, rest @ ..]) => narrow(inner, rest, change),
+        | (Shape::Partial(inner, _), [Selector::InDomain, rest @ ..])
+        | (Shape::Seq(inner, _) | Shape::Partial(_, inner), [Selector::EveryKey, rest @ ..]) => {
+            narrow(inner, rest, change)
+        }
         (
             Shape::Fun(fields),
             [

@@ -6,12 +6,14 @@
 use super::super::{Lit, Sym};
 use super::scope::Known;
 use super::{Encoder, Env};
-use crate::model::{DefId, Error, ErrorKind, Expr, Kind, LetDef, Local};
+use crate::model::{DefId, Error, ErrorKind, Expr, Kind, LetDef, Local, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_DEPTH: usize = 1000;
 /// A call is split over the subsets of a set with at most this many uncertain members.
 const MAX_SPLIT_MEMBERS: usize = 12;
+/// With more cases than this, asking which are possible costs more than unrolling them.
+const MAX_PRUNED_CASES: usize = 256;
 
 /// A value, and where it is undefined. That counts only where the callee uses it.
 pub(super) type Argument = (Sym, Lit);
@@ -88,9 +90,15 @@ impl Encoder {
         let learnt = self.learn(|encoder| encoder.deeper(body));
         let recursion = &mut self.recursion;
         recursion.nesting -= 1;
-        if recursion.nesting == 0 {
-            // No call is around this one, so its cuts are its own.
+        let is_outermost = recursion.nesting == 0;
+        if is_outermost {
             *recursion = Recursion::default();
+        }
+        if self.reads.prunes != before.prunes {
+            return learnt;
+        }
+        if is_outermost {
+            // No call is around this one, so its cuts are its own.
             self.reads.cuts = before.cuts;
             return Ok((learnt?.0, true));
         }
@@ -161,7 +169,15 @@ impl Encoder {
         mut call: impl FnMut(&mut Self, &[Option<Argument>]) -> Result<Sym, Error>,
     ) -> Result<Sym, Error> {
         let mut branches = Vec::new();
+        let are_few = self.recursion.nesting == 0 && cases.len() <= MAX_PRUNED_CASES;
         for (values, guard) in cases {
+            let has = |test: fn(&Sym) -> bool| values.iter().flatten().any(|value| test(&value.0));
+            // These are the arguments that a recursion may never see the end of.
+            let is_doubtful = has(|value| matches!(value, Sym::Set(_)))
+                || are_few && has(|value| matches!(value, Sym::Const(Value::Int(..=0))));
+            if is_doubtful && self.prunes(guard)? {
+                continue;
+            }
             branches.push((
                 guard,
                 self.guarded(guard, |encoder| call(encoder, &values))?,

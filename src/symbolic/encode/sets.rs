@@ -19,7 +19,7 @@ impl Encoder {
     fn collect(&mut self, members: Vec<(Value, Lit)>) -> Result<Sym, Error> {
         let members = self.circuit.gather(members);
         if members.len() > MAX_CASES {
-            return Err(too_many("a set"));
+            return Err(too_many("a set", members.len()));
         }
         Ok(Sym::set(members))
     }
@@ -105,8 +105,9 @@ impl Encoder {
             Op::Range => {
                 let (low, high) = (self.integers(&args[0], env)?, self.integers(&args[1], env)?);
                 if let (Some(first), Some(last)) = (low.first(), high.last()) {
-                    if last.0.saturating_sub(first.0) > MAX_CASES as i64 {
-                        return Err(too_many("a range"));
+                    let span = last.0.saturating_sub(first.0);
+                    if span > MAX_CASES as i64 {
+                        return Err(too_many("a range", span as usize + 1));
                     }
                     all.extend(
                         (first.0..=last.0).map(|n| (Value::Int(n), self.between(&low, n, &high))),

@@ -1,6 +1,5 @@
 //! The shape of a set's members.
 
-use super::super::sym::Sym;
 use super::super::{Lit, Shape};
 use super::{Encoder, Env, grow_stack};
 use crate::model::{Binder, Error, ErrorKind, Expr, Kind, Op, Value};
@@ -33,7 +32,7 @@ impl Encoder {
         const LARGE: usize = 2000;
         let top = Env::default();
         !self.is_listed(expr, &top)
-            && (self.size_hint(expr, &top)).map_or(true, |shape| {
+            && (self.briefly(|encoder| encoder.size_hint(expr, &top))).map_or(true, |shape| {
                 shape.count().is_none_or(|count| count > LARGE)
             })
     }
@@ -54,7 +53,13 @@ impl Encoder {
             }
             Kind::Op(Op::Intersect, args) => shape_of(&args[0])?.meet(&shape_of(&args[1])?),
             Kind::Op(Op::Minus, args) => shape_of(&args[0])?,
-            Kind::Bind(Binder::Filter, bounds, _) => shape_of(&bounds[0].set)?,
+            Kind::Bind(Binder::Filter, bounds, test) => {
+                let base = shape_of(&bounds[0].set)?;
+                self.filtered(base, &bounds[0].pattern, test, &scope)?
+            }
+            _ if let Some((keys, values)) = form.as_partial_functions() => {
+                Shape::Partial(Box::new(shape_of(keys)?), Box::new(shape_of(values)?))
+            }
             Kind::RecordSet(fields) => {
                 let fields = fields
                     .iter()
@@ -65,22 +70,18 @@ impl Encoder {
             }
             Kind::Op(Op::FunctionSet, args) => {
                 let value = shape_of(&args[1])?;
-                let keys = Sym::set(self.members(&args[0], &scope)?);
-                let on = |(keys, _): (Value, Lit)| {
-                    Shape::Fun(
-                        keys.as_set()
-                            .unwrap_or_default()
-                            .iter()
-                            .map(|key| (key.clone(), value.clone()))
-                            .collect(),
-                    )
+                let keys = match self.members(&args[0], &scope) {
+                    Err(error) if error.kind() == ErrorKind::Unsupported => {
+                        return Ok(Shape::Partial(Box::new(Shape::Any), Box::new(value)));
+                    }
+                    keys => keys?,
                 };
-                let mut shapes: Vec<Shape> =
-                    self.circuit.cases(&keys)?.into_iter().map(on).collect();
-                if shapes.len() == 1 {
-                    shapes.remove(0)
-                } else {
-                    Shape::Union(shapes)
+                let listed = keys.iter().map(|key| key.0.clone());
+                match keys.iter().all(|key| key.1 == Lit::TRUE) {
+                    true => Shape::Fun(listed.map(|key| (key, value.clone())).collect()),
+                    false => {
+                        Shape::Partial(Box::new(Shape::Values(listed.collect())), Box::new(value))
+                    }
                 }
             }
             Kind::Op(Op::Range, args) => {

@@ -154,7 +154,9 @@ impl Splitter<'_> {
         work: impl FnOnce(&mut Encoder) -> Result<T, Error>,
     ) -> Result<T, Error> {
         self.encoder.swap_assigned(&mut way.assigned);
-        let result = self.encoder.isolated(work);
+        let result = self
+            .encoder
+            .given(&[way.guard], |encoder| encoder.isolated(work));
         self.encoder.swap_assigned(&mut way.assigned);
         let (result, undefined) = result?;
         let guard = self.encoder.circuit.and(way.guard, undefined);
@@ -260,6 +262,11 @@ impl Splitter<'_> {
         whole: bool,
         out: &mut Vec<Way>,
     ) -> Result<(), Error> {
+        if self.encoder.is_recursive(formula, env)
+            && self.at(&mut way, |encoder| encoder.prunes(Lit::TRUE))?
+        {
+            return Ok(());
+        }
         if let Some((body, scope)) = self.encoder.unfold(formula, env) {
             if let (Kind::Call(id, args), true) = (formula.kind(), whole) {
                 let arguments = args.iter().map(|arg| {

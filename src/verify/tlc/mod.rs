@@ -3,6 +3,7 @@
 mod jar;
 mod listing;
 mod modules;
+mod temporal;
 
 use crate::model::{DefId, Error, ErrorKind, Model};
 use crate::process::{self, Output, Workspace};
@@ -156,25 +157,28 @@ impl Tlc {
         let also = listing
             .as_ref()
             .map(|listing| format!(r" \/ ({listing} /\ {holds})"));
+        let temporal = temporal::Section::new(model, &extended, claim.property, listing.is_none());
         let text = format!(
             "---- MODULE {module} ----\nEXTENDS {root}\n{holds} == {}\n{initial} \
-             == ({}){}\n{step} == {}\n====\n",
+             == ({}){}\n{step} == {}\n{}====\n",
             extended.print(&invariant),
             extended.print(&extended.init),
             also.unwrap_or_default(),
             extended.print(&extended.next),
+            temporal.definitions,
         );
         workspace.write(&format!("{module}.tla"), &text)?;
-        let property = claim
-            .property
-            .iter()
-            .map(|id| model.definition(*id).name.as_str());
+        let predicates = model.state_predicates(claim.property).into_iter();
+        let property = predicates.map(|id| model.definition(id).name.as_str());
         let invariants: Vec<&str> = [holds.as_str()].into_iter().chain(property).collect();
         let settings = format!(
             "INIT {initial}\nNEXT {step}\nINVARIANTS {}\n",
             invariants.join(" ")
         );
-        workspace.write(CONFIGURATION, &(settings + &instance(model)?))?;
+        workspace.write(
+            CONFIGURATION,
+            &(settings + &temporal.settings + &instance(model)?),
+        )?;
         // Older versions do not know `-workers auto`.
         let workers = std::thread::available_parallelism()
             .map_or(1, usize::from)
@@ -189,7 +193,10 @@ impl Tlc {
             CONFIGURATION,
             &module,
         ];
-        let output = self.run(&workspace, "tlc2.TLC", &arguments, stop)?;
+        // The first of them turns the search for a deadlock off.
+        let arguments =
+            &arguments[usize::from(claim.property.contains(&model.deadlock_freedom()))..];
+        let output = self.run(&workspace, "tlc2.TLC", arguments, stop)?;
         let method = if listing.is_some() {
             Method::Inductive
         } else {
@@ -320,8 +327,16 @@ impl Finding {
     fn read(output: &Output, own: &str) -> Finding {
         let lines = || output.text.lines();
         let violated = lines().find_map(|line| {
-            line.strip_prefix("Error: Invariant ")?
-                .split_once(" is violated")
+            let line = line.strip_prefix("Error: ")?;
+            if line.starts_with("Deadlock reached") {
+                return Some("freedom from deadlock");
+            }
+            let subject = line.split_once(" is violated")?.0;
+            Some(
+                subject
+                    .strip_prefix("Invariant ")
+                    .unwrap_or("a temporal property"),
+            )
         });
         let states = lines().rev().find_map(|line| {
             line.split_once(" distinct states found")?
@@ -330,7 +345,7 @@ impl Finding {
                 .next()
         });
         match (violated, output.status) {
-            (Some((name, _)), _) => {
+            (Some(name), _) => {
                 Finding::Violated(if name == own { "the invariant" } else { name }.into())
             }
             (_, None) => Finding::Nothing("it did not finish in time".into()),

@@ -2,6 +2,7 @@ import { type Report, STATUS_LABELS } from "../protocol";
 import { drawConjuncts, drawLinkedConjuncts } from "./conjuncts";
 import { html, send } from "./dom";
 import { drawGraph } from "./graph";
+import { drawRefinements } from "./refinement";
 import { drawTrace } from "./trace";
 
 /** With more, the arrows cannot be followed. */
@@ -15,8 +16,9 @@ function button(label: string, kind: "cancel" | "repair"): HTMLElement {
   return element;
 }
 
-function drawDetails({ status, notes, traces, conjuncts, supports }: Report): HTMLElement[] {
+function drawDetails({ status, notes, traces, implementations, conjuncts, supports }: Report): HTMLElement[] {
   const parts = [...notes.map((note) => html("p", "note", note)), ...traces.map(drawTrace)];
+  parts.push(...drawRefinements(implementations));
   const shown = conjuncts.filter(({ role, broken }) => role !== "type" || broken);
   const isLarge = shown.length > LARGEST_GRAPH;
   if (!isLarge && shown.length > 0 && (status === "running" || supports.length > 0)) {
@@ -47,7 +49,14 @@ function draw(report: Report | null): void {
   cancel.hidden = report?.status !== "running";
   repair.hidden = report?.status !== "not-inductive" || report.outdated;
 
-  const content = JSON.stringify([cancel.hidden, report?.notes, report?.traces, report?.conjuncts, report?.supports]);
+  const content = JSON.stringify([
+    cancel.hidden,
+    report?.notes,
+    report?.traces,
+    report?.implementations,
+    report?.conjuncts,
+    report?.supports,
+  ]);
   if (content === drawn) return;
   drawn = content;
   const scrolled = Array.from(details.querySelectorAll(".scrolls"), (box) => box.scrollLeft);

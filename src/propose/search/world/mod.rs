@@ -58,7 +58,6 @@ pub struct World {
     groups: Vec<Option<Arc<[Vec<u16>]>>>,
     tables: Vec<Table>,
     totality: totality::Totality,
-    well_formed: Vec<Lit>,
     sheets: Vec<Sheet>,
     /// How many witnesses are in the sheets: of the samples, and of the supposed states.
     witnesses_seen: [usize; 2],
@@ -87,8 +86,7 @@ impl World {
             universes: Vec::new(),
             groups: Vec::new(),
             tables: Vec::new(),
-            totality: Default::default(),
-            well_formed: instance.system.layout.well_formed.clone(),
+            totality: totality::Totality::new(&instance.system.layout),
             sheets,
             witnesses_seen: [0; 2],
             suppositions_forgotten: 0,
@@ -100,7 +98,7 @@ impl World {
     pub fn footprint(&self) -> usize {
         let values: usize = self.sheets.iter().map(|sheet| sheet.values.len()).sum();
         let cells: usize = self.tables.iter().map(|table| table.cells.len()).sum();
-        values * size_of::<Lanes>()
+        (values + self.totality.values_kept()) * size_of::<Lanes>()
             + cells * size_of::<Option<Truth>>()
             + 24 * self.encoder.circuit.size()
     }
@@ -281,7 +279,7 @@ impl World {
         }
         self.work += 100;
         self.encoder
-            .truth(&atom.formula, &env, &mut self.state)
+            .briefly(|encoder| encoder.truth(&atom.formula, &env, &mut self.state))
             .unwrap_or(UNDEFINED)
     }
 

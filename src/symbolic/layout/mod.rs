@@ -1,5 +1,7 @@
 //! The bits that store a state, and the way between them and values.
 
+mod random;
+
 use super::algebra::{MAX_CASES, domain, too_many};
 use super::shape::{Shape, is_index_range};
 use super::sym::{Entry, Family, Fun, Sym, condition_of};
@@ -58,11 +60,16 @@ impl Alternatives {
             Shape::Set(element) => self.members.get_or_insert_default().extend(element.list()?),
             Shape::Fun(fields) => self.add_function(fields.clone(), 1),
             Shape::Seq(_, Some(length)) if *length > MAX_CASES => {
-                return Err(too_many("a sequence"));
+                return Err(too_many("a sequence", *length));
             }
             Shape::Seq(item, Some(length)) => {
                 let indices = (1..=*length as i64).map(Value::Int);
                 self.add_function(indices.map(|index| (index, (**item).clone())).collect(), 0);
+            }
+            Shape::Partial(keys, values) => {
+                let keys = BTreeSet::from_iter(keys.list()?).into_iter();
+                self.add_function(keys.map(|key| (key, (**values).clone())).collect(), 0);
+                self.has_other_than_sequences = true;
             }
             _ => shape
                 .list()?
@@ -138,7 +145,7 @@ impl Layout {
         shapes.iter().try_for_each(|shape| all.add(shape))?;
         let first = self.width();
         if first > MAX_CASES {
-            return Err(too_many("the state"));
+            return Err(too_many("the state", first));
         }
         let mut bit = |layout: &mut Layout, fact: Fact| {
             let path = path.to_vec();

@@ -1,10 +1,11 @@
 //! Writes down finite types for the values that were observed. They are claims, to be proved like any other.
 
+mod numbers;
+
 use crate::ic3::spell;
-use crate::model::{
-    Binder, Bound, DefId, Expr, Kind, Level, Local, Model, Op, Pattern, Symbol, Value,
-};
+use crate::model::{Binder, DefId, Expr, Kind, Level, Local, Model, Op, Symbol, Value, VarId};
 use crate::symbolic::{Encoder, Env, Shape, is_index_range};
+use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub struct Inference<'a> {
@@ -15,6 +16,12 @@ pub struct Inference<'a> {
     domains: Vec<BTreeSet<Value>>,
     /// Model values that have a name.
     names: BTreeMap<Value, Expr>,
+    /// The configured numbers that have a name.
+    numbers: Vec<(DefId, i64)>,
+    /// The variable whose type is being written.
+    pub subject: VarId,
+    /// Numbers and lengths get no bound.
+    is_open: Cell<bool>,
 }
 
 /// Where a value stands, which decides how sequences in it are bounded.
@@ -25,13 +32,6 @@ enum Place {
     Inside,
 }
 
-fn bound(local: &Local, set: Expr) -> Vec<Bound> {
-    vec![Bound {
-        pattern: Pattern::Name(local.clone()),
-        set,
-    }]
-}
-
 /// One formula for all of `facts`, or none.
 fn for_all(local: &Local, set: Expr, facts: Vec<Expr>) -> Vec<Expr> {
     let body = match &facts[..] {
@@ -39,11 +39,7 @@ fn for_all(local: &Local, set: Expr, facts: Vec<Expr>) -> Vec<Expr> {
         [only] => only.clone(),
         _ => Expr::op(Op::And, facts),
     };
-    vec![Expr::new(Kind::Bind(
-        Binder::Forall,
-        bound(local, set),
-        body,
-    ))]
+    vec![Expr::over(Binder::Forall, local, set, body)]
 }
 
 fn number(n: i64) -> Expr {
@@ -94,7 +90,7 @@ pub fn function_domains(model: &Model) -> Vec<&Expr> {
 
 impl<'a> Inference<'a> {
     pub fn new(model: &'a Model, encoder: &mut Encoder) -> Inference<'a> {
-        let (mut sets, mut names) = (Vec::new(), BTreeMap::new());
+        let (mut sets, mut names, mut numbers) = (Vec::new(), BTreeMap::new(), Vec::new());
         let others = (0..model.definitions.len())
             .map(DefId)
             .filter(|id| !model.constants.contains(id));
@@ -111,6 +107,9 @@ impl<'a> Inference<'a> {
                     }
                     Some(atom @ Value::Model(_)) if model.constants.contains(&id) => {
                         _ = names.entry(atom).or_insert(name)
+                    }
+                    Some(Value::Int(number)) if model.constants.contains(&id) => {
+                        numbers.push((id, number))
                     }
                     _ => {}
                 }
@@ -133,7 +132,26 @@ impl<'a> Inference<'a> {
             sets,
             domains,
             names,
+            numbers,
+            subject: VarId(0),
+            is_open: Cell::new(false),
         }
+    }
+
+    /// As `membership`, with `Nat`, `Int` and `Seq` for the numbers and lengths that were seen.
+    pub fn open_membership(&self, term: Expr, values: &[Value]) -> Option<Expr> {
+        self.is_open.set(true);
+        let formula = self.membership(term, values);
+        self.is_open.set(false);
+        formula
+    }
+
+    /// The arguments of a function must stay finite.
+    fn type_of_keys(&self, keys: &BTreeSet<Value>) -> Option<Expr> {
+        let outer = self.is_open.replace(false);
+        let set = self.type_of(&keys.iter().collect::<Vec<_>>(), Place::Inside);
+        self.is_open.set(outer);
+        set
     }
 
     /// `term \in T` or `term \subseteq T`.
@@ -141,6 +159,18 @@ impl<'a> Inference<'a> {
         let set = self.type_of(&values.iter().collect::<Vec<_>>(), Place::Reachable)?;
         let formula = match set.kind() {
             Kind::Op(Op::PowerSet, args) => Expr::op(Op::SubsetEq, [term, args[0].clone()]),
+            // This way of saying it needs no list of the possible domains.
+            _ if let Some((keys, results)) = set.as_partial_functions() => {
+                let domain = Expr::op(Op::Domain, [term.clone()]);
+                let functions = Expr::op(Op::FunctionSet, [domain.clone(), results.clone()]);
+                Expr::op(
+                    Op::And,
+                    [
+                        Expr::op(Op::SubsetEq, [domain, keys.clone()]),
+                        Expr::op(Op::In, [term, functions]),
+                    ],
+                )
+            }
             _ => Expr::op(Op::In, [term, set]),
         };
         self.model.can_print(&formula).then_some(formula)
@@ -163,7 +193,10 @@ impl<'a> Inference<'a> {
                     .unwrap_or(0);
                 vec![Expr::op(
                     Op::Le,
-                    [Expr::op(Op::Len, [term.clone()]), number(longest as i64)],
+                    [
+                        Expr::op(Op::Len, [term.clone()]),
+                        self.limit(longest as i64),
+                    ],
                 )]
             }
             Shape::Fun(fields)
@@ -176,7 +209,7 @@ impl<'a> Inference<'a> {
                 fields
                     .iter()
                     .flat_map(|(key, shape)| match shape {
-                        Shape::Ints(..) if !shape.is_finite() => {
+                        Shape::Ints(..) if !shape.is_listable() => {
                             self.span(part(key), &at(key)).into_iter().collect()
                         }
                         _ => self.inner_bounds(&part(key), shape, &at(key)),
@@ -217,7 +250,7 @@ impl<'a> Inference<'a> {
         let numbers = || values.iter().filter_map(|value| value.as_int());
         let range = Expr::op(
             Op::Range,
-            [number(numbers().min()?), number(numbers().max()?)],
+            [number(numbers().min()?), self.limit(numbers().max()?)],
         );
         self.model
             .has_op(Op::Range)
@@ -248,11 +281,14 @@ impl<'a> Inference<'a> {
             .map(|&value| Expr::constant(value.clone()))
             .collect();
         match numbers[..] {
+            [least, ..] if self.is_open.get() => {
+                parts.push(Expr::op(if least < 0 { Op::Int } else { Op::Nat }, []))
+            }
             [low, .., high]
                 if self.model.has_op(Op::Range)
                     && high.saturating_sub(low) <= 4 * numbers.len() as i64 =>
             {
-                parts.push(Expr::op(Op::Range, [number(low), number(high)]))
+                parts.push(Expr::op(Op::Range, [number(low), self.limit(high)]))
             }
             _ => listed.extend(numbers.into_iter().map(number)),
         }
@@ -375,7 +411,12 @@ impl<'a> Inference<'a> {
                 [domain, self.type_of(&results, place)?],
             ))
         };
-        if functions.iter().all(|pairs| pairs.len() == keys.len()) {
+        let exact_keys = self
+            .exact_set(&keys)
+            .filter(|set| self.model.can_print(set));
+        if let Some(exact_keys) =
+            exact_keys.filter(|_| functions.iter().all(|pairs| pairs.len() == keys.len()))
+        {
             let kinds: BTreeSet<_> = results
                 .iter()
                 .map(|value| {
@@ -394,10 +435,9 @@ impl<'a> Inference<'a> {
             return if is_tuple {
                 Some(Expr::op(Op::Product, self.columns(functions, place)?))
             } else {
-                functions_on(self.exact_set(&keys)?, place)
+                functions_on(exact_keys, place)
             };
         }
-        let local;
         let first = keys.first().and_then(Value::as_int);
         let counts_from = |first: &i64| {
             functions.iter().all(|pairs| {
@@ -407,41 +447,31 @@ impl<'a> Inference<'a> {
                     .all(|(pair, offset)| pair.0.as_int() == first.checked_add(offset))
             })
         };
-        let (choices, domain) = if let Some(first) = first
+        let first = first
             .filter(counts_from)
-            .filter(|first| (0..=1).contains(first))
-            && self.model.has_op(Op::Range)
-        {
-            if first == 1 && place == Place::Reachable && self.model.has_op(Op::Seq) {
-                return Some(Expr::op(Op::Seq, [self.type_of(&results, Place::Inside)?]));
-            }
-
-            local = Local::fresh("n");
-            let last = match first {
-                1 => Expr::local(&local),
-                _ => Expr::op(Op::Sub, [Expr::local(&local), number(1 - first)]),
-            };
-            (
-                Expr::op(Op::Range, [number(0), number(keys.len() as i64)]),
-                Expr::op(Op::Range, [number(first), last]),
-            )
-        } else {
-            local = Local::fresh("D");
-            (
-                Expr::op(
-                    Op::PowerSet,
-                    [self.type_of(&keys.iter().collect::<Vec<_>>(), Place::Inside)?],
-                ),
-                Expr::local(&local),
-            )
+            .filter(|first| (0..=1).contains(first));
+        let Some(first) = first.filter(|_| self.model.has_op(Op::Range)) else {
+            return Some(Expr::partial_functions(
+                self.type_of_keys(&keys)?,
+                self.type_of(&results, Place::Inside)?,
+            ));
         };
+        if first == 1
+            && (place == Place::Reachable || self.is_open.get())
+            && self.model.has_op(Op::Seq)
+        {
+            return Some(Expr::op(Op::Seq, [self.type_of(&results, Place::Inside)?]));
+        }
+        let length = Local::fresh("n");
+        let last = match first {
+            1 => Expr::local(&length),
+            _ => Expr::op(Op::Sub, [Expr::local(&length), number(1 - first)]),
+        };
+        let lengths = Expr::op(Op::Range, [number(0), self.limit(keys.len() as i64)]);
+        let functions = functions_on(Expr::op(Op::Range, [number(first), last]), Place::Inside)?;
         Some(Expr::op(
             Op::BigUnion,
-            [Expr::new(Kind::Bind(
-                Binder::Map,
-                bound(&local, choices),
-                functions_on(domain, Place::Inside)?,
-            ))],
+            [Expr::over(Binder::Map, &length, lengths, functions)],
         ))
     }
 

@@ -1,0 +1,218 @@
+//! What keeps the instance finite where the spec's own types do not.
+//!
+//! A *bound* is inferred from the values that were seen, and proved with the property. Where a
+//! counter or a length has no bound that can be proved, the variable is *opened*: its type gets
+//! `Nat` or `Seq`, and the search stays in a *window* of small values.
+
+use super::infer::Inference;
+use super::observe::Observer;
+use super::typing;
+use crate::eval::{Evaluator, State};
+use crate::model::{Error, ErrorKind, Expr, Kind, Model, Value, VarId};
+use crate::stop::Stop;
+use crate::symbolic::{Encoder, Shape};
+use std::collections::BTreeSet;
+
+/// Bounds that were widened this often belong to a variable that keeps growing.
+const MAX_WIDENINGS: usize = 24;
+
+#[derive(Clone, Default)]
+pub struct Bounds {
+    /// The inferred types and bounds, which are goals.
+    pub claimed: Vec<Expr>,
+    pub window: Vec<Expr>,
+    pub observer: Observer,
+    pub may_open: bool,
+    opened: BTreeSet<usize>,
+    /// States, reachable or not, that the window must hold.
+    admitted: Vec<State>,
+    widenings: usize,
+}
+
+pub enum Typing {
+    Finite(Vec<Shape>),
+    /// Something went wrong on this path while the values were observed.
+    Interrupted(Vec<State>),
+}
+
+impl Bounds {
+    /// A first guess for another instance of the model.
+    pub fn for_another_instance(&self) -> Bounds {
+        let mut bounds = Bounds {
+            claimed: self.claimed.clone(),
+            window: self.window.clone(),
+            may_open: !self.opened.is_empty(),
+            opened: self.opened.clone(),
+            ..Bounds::default()
+        };
+        bounds.observer.hold_back(self.opened.iter().copied());
+        bounds
+    }
+
+    /// The shapes that `goals`, the constraints and these bounds give the variables.
+    pub fn shapes(
+        &mut self,
+        model: &Model,
+        encoder: &mut Encoder,
+        goals: &[Expr],
+        stop: &Stop,
+    ) -> Result<Typing, Error> {
+        let known = [goals, &typing::constraints(model)].concat();
+        let stated = encoder.shapes(&known)?;
+        if stated.iter().all(Shape::is_listable) {
+            return Ok(Typing::Finite(stated));
+        }
+        if !self.claimed.is_empty() || !self.window.is_empty() {
+            let shapes = encoder.shapes(&[&known[..], &self.claimed, &self.window].concat())?;
+            if shapes.iter().all(Shape::is_finite) {
+                return Ok(Typing::Finite(shapes));
+            }
+        }
+        // A wide range needs no bound of ours to be checked, only a window to be searched.
+        self.open_and_hold_back(
+            (0..stated.len()).filter(|&it| stated[it].is_finite() && stated[it].has_wide_numbers()),
+        );
+        loop {
+            if let Some(path) =
+                self.observer
+                    .explore(model, goals, 150 << self.widenings.min(5), stop)?
+            {
+                return Ok(Typing::Interrupted(path));
+            }
+            let growing = self.observer.growing;
+            match growing {
+                _ if !self.observer.is_started() => return Err(model.no_initial_state()),
+                Some(variable) if !self.open_and_hold_back([variable]) => {
+                    return Err(grows(model, variable));
+                }
+                Some(_) => {}
+                None => break,
+            }
+        }
+        self.infer(model, encoder, &known, &stated)?;
+        Ok(Typing::Finite(encoder.shapes(
+            &[&known[..], &self.claimed, &self.window].concat(),
+        )?))
+    }
+
+    fn open_and_hold_back(&mut self, variables: impl IntoIterator<Item = usize>) -> bool {
+        let held_back = self
+            .may_open
+            .then(|| self.observer.hold_back(variables))
+            .flatten();
+        held_back.map(|all| self.opened.extend(all)).is_some()
+    }
+
+    fn infer(
+        &mut self,
+        model: &Model,
+        encoder: &mut Encoder,
+        known: &[Expr],
+        stated: &[Shape],
+    ) -> Result<(), Error> {
+        let mut inference = Inference::new(model, &mut encoder.clone());
+        self.forget();
+        for (variable, seen) in self
+            .observer
+            .values
+            .iter()
+            .enumerate()
+            .filter(|it| !stated[it.0].is_listable())
+        {
+            inference.subject = VarId(variable);
+            if !self.opened.contains(&variable) {
+                self.claimed.extend(typing::infer_bounds(
+                    model, &inference, encoder, known, seen,
+                )?);
+                continue;
+            }
+            let admitted = self.admitted.iter().map(|state| &state[variable]);
+            let values: Vec<Value> = seen.iter().chain(admitted).cloned().collect();
+            self.window.extend(typing::infer_bounds(
+                model, &inference, encoder, known, &values,
+            )?);
+            if stated[variable] == Shape::Any {
+                let own = inference.open_membership(Expr::new(Kind::Var(VarId(variable))), seen);
+                self.claimed
+                    .extend(own.ok_or_else(|| grows(model, variable))?.conjuncts());
+            }
+        }
+        Ok(())
+    }
+
+    fn forget(&mut self) {
+        self.claimed.clear();
+        self.window.clear();
+    }
+
+    /// The variables whose claimed bounds are not true of `state`.
+    pub fn broken_by(&self, model: &Model, state: &State, stop: &Stop) -> Vec<usize> {
+        let evaluator = Evaluator::new(model, stop);
+        let broken = self
+            .claimed
+            .iter()
+            .filter(|bound| !evaluator.holds(bound, state).unwrap_or(false));
+        broken
+            .filter_map(|bound| Some(bound.first_variable()?.0))
+            .collect()
+    }
+
+    /// False if all of `variables` are open already.
+    pub fn open(&mut self, variables: impl IntoIterator<Item = usize>) -> bool {
+        let before = self.opened.len();
+        self.opened
+            .extend(variables.into_iter().filter(|_| self.may_open));
+        let is_wider = self.opened.len() > before;
+        if is_wider {
+            self.forget();
+        }
+        is_wider
+    }
+
+    /// Widens the window so that it holds `state`.
+    pub fn admit(&mut self, state: State) {
+        self.admitted.push(state);
+        self.forget();
+    }
+
+    /// `path` is a behaviour whose last state breaks a type, declared or not.
+    pub fn learn_from(&mut self, model: &Model, path: &[State], stop: &Stop) -> Result<(), Error> {
+        let broken = path
+            .last()
+            .map_or(Vec::new(), |last| self.broken_by(model, last, stop));
+        self.widenings += usize::from(!broken.is_empty());
+        // What depends on a variable that is held back would be widened without end.
+        let follows_window =
+            !self.window.is_empty() && self.widenings > 2 && self.open(broken.iter().copied());
+        if self.widenings > MAX_WIDENINGS {
+            if !self.open_and_hold_back(broken.iter().copied()) {
+                return Err(grows(model, broken.first().copied().unwrap_or(0)));
+            }
+            self.widenings = 0;
+        } else if !follows_window {
+            self.observer.follow(path);
+        }
+        self.forget();
+        Ok(())
+    }
+
+    /// The error to give if the window leads nowhere.
+    pub fn growth(&self, model: &Model) -> Option<Error> {
+        self.opened.first().map(|&variable| grows(model, variable))
+    }
+}
+
+fn grows(model: &Model, variable: usize) -> Error {
+    let (name, span) = (
+        &model.variables[variable].name,
+        model.variables[variable].span,
+    );
+    Error::new(
+        ErrorKind::Limit,
+        format!("`{name}` keeps growing, so the instance seems to be infinite"),
+    )
+    .with_help(format!(
+        "define a predicate that bounds `{name}`, and name it in the configuration as a CONSTRAINT"
+    ))
+    .at(Some(model.locate(span)))
+}

@@ -1,0 +1,123 @@
+//! One answer from the runs that it takes: the search, the evaluator beside it, and the search for
+//! the configuration's other properties.
+
+use super::beside::{Seen, with_evaluator};
+use super::run::Run;
+use super::selection::Selection;
+use super::{Event, Options, Outcome, Verdict};
+use crate::ic3::{Candidate, Source};
+use crate::model::{Error, Model};
+use crate::smt::Z3;
+use crate::stop::Stop;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+/// The other properties get this long, or twice as long as the invariants took.
+const OPTIONAL_LIMIT: Duration = Duration::from_secs(10);
+
+/// What a run can be told beyond `Options`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct MoreOptions {
+    /// Also prove freedom from deadlock.
+    pub deadlock: bool,
+    /// By default the one on the PATH or inside TLAPS, if there is one.
+    pub z3: Option<PathBuf>,
+}
+
+/// Searches for an inductive invariant that implies the property.
+///
+/// Fails only on bad input; time, limits and unsupported constructs give `Verdict::Unknown`.
+pub fn synthesize(
+    model: &Model,
+    options: Options,
+    stop: &Stop,
+    events: &(dyn Fn(Event) + Sync),
+) -> Result<Outcome, Error> {
+    synthesize_with(model, options, &MoreOptions::default(), stop, events)
+}
+
+/// As `synthesize`.
+pub fn synthesize_with(
+    model: &Model,
+    mut options: Options,
+    more: &MoreOptions,
+    stop: &Stop,
+    events: &(dyn Fn(Event) + Sync),
+) -> Result<Outcome, Error> {
+    let z3 = Z3::find(more.z3.as_deref())?;
+    let selection = Selection::new(model, &options.property, more.deadlock)?.for_search(model)?;
+    options.property = selection.required.clone();
+    let seed = options.seed;
+    let search = |stop: &Stop| search(model, options, selection.clone(), z3.as_ref(), stop, events);
+    let is_open = |outcome: &Outcome| matches!(outcome.verdict, Verdict::Unknown { .. });
+    let is_settled = |result: &Result<Outcome, Error>| !result.as_ref().is_ok_and(is_open);
+    let (outcome, seen) = with_evaluator(model, &selection, seed, stop, events, search, is_settled);
+    let mut outcome = outcome?;
+    match (seen, &outcome.verdict) {
+        (_, Verdict::Unsafe { .. } | Verdict::Failed { .. }) => {}
+        (Seen::Wrong(verdict), _) => {
+            (outcome.verdict, outcome.candidate) = (verdict, None);
+            (outcome.properties, outcome.unchecked) = (selection.all(), selection.unchecked);
+        }
+        (Seen::All(states), Verdict::Unknown { .. }) => outcome.reachable = Some(states),
+        _ => {}
+    }
+    Ok(outcome)
+}
+
+fn search(
+    model: &Model,
+    options: Options,
+    mut selection: Selection,
+    z3: Option<&Z3>,
+    stop: &Stop,
+    events: &(dyn Fn(Event) + Sync),
+) -> Result<Outcome, Error> {
+    let started = Instant::now();
+    let mut again = Options {
+        property: options.property.clone(),
+        proposers: Vec::new(),
+        start_from: Vec::new(),
+        keep: options.keep.clone(),
+        name: options.name.clone(),
+        disabled: options.disabled.clone(),
+        search: true,
+        ..options
+    };
+    let mut outcome = Run::new(model, options, &[], z3, stop, events).outcome()?;
+    let mut reason = "the invariants come first, and were not proved".to_owned();
+    if let (Verdict::Inductive(found), [_, ..]) = (&outcome.verdict, &selection.optional[..]) {
+        events(Event::Phase("proving the other properties".into()));
+        let lemmas = found
+            .lemmas
+            .iter()
+            .filter(|lemma| lemma.source != Source::Bound);
+        again.start_from.extend(lemmas.map(|lemma| Candidate {
+            name: Some(lemma.name.clone()),
+            formula: lemma.formula.clone(),
+            source: lemma.source,
+        }));
+        let limit = stop
+            .share(0.8)
+            .within(OPTIONAL_LIMIT.max(2 * started.elapsed()));
+        let wider = Run::new(model, again, &selection.optional, z3, &limit, &|_| {}).outcome();
+        match wider.as_ref().map(|wider| &wider.verdict) {
+            Ok(Verdict::Inductive(_) | Verdict::Unsafe { .. }) => {
+                (outcome, selection.optional) = (wider?, Vec::new())
+            }
+            Ok(Verdict::Failed { error, .. } | Verdict::Unknown { reason: error, .. })
+            | Err(error) => {
+                reason = format!(
+                    "{}; give it as --property to spend a whole run on it",
+                    error.message
+                );
+            }
+        }
+    }
+    for property in selection.optional.clone() {
+        selection.leave(model, property, &reason);
+    }
+    outcome.unchecked = selection.unchecked;
+    Ok(outcome)
+}
