@@ -63,7 +63,7 @@ function tlapmOfTlaExtension(): string | undefined {
   return quoted.length > 0 ? quoted.join(" ") : undefined;
 }
 
-function tools(): { modulePaths: string[]; tlapmPath?: string; tlaToolsPath?: string } {
+function tools(): { modulePaths: string[]; tlapmPath?: string; tlaToolsPath?: string; z3Path?: string } {
   return {
     modulePaths: [
       vscode.workspace.getConfiguration(SECTION).get<string[]>("modulePaths", []),
@@ -72,6 +72,7 @@ function tools(): { modulePaths: string[]; tlapmPath?: string; tlaToolsPath?: st
     ].flat(),
     tlapmPath: userProgram("tlapmPath") ?? tlapmOfTlaExtension(),
     tlaToolsPath: userPath("tlaToolsPath") ?? jarOfTlaExtension("tla2tools.jar"),
+    z3Path: userProgram("z3Path"),
   };
 }
 
@@ -82,13 +83,14 @@ export function javaEnvironment(): Record<string, string> {
 
 /** The same tools and modules for the commands, which read no settings. */
 export function commandEnvironment(): Record<string, string> {
-  const { modulePaths, tlapmPath, tlaToolsPath } = tools();
+  const { modulePaths, tlapmPath, tlaToolsPath, z3Path } = tools();
   const searched = [...modulePaths, process.env.TLA_PATH ?? ""].filter((folder) => folder !== "");
   return {
     ...javaEnvironment(),
     ...(searched.length > 0 && { TLA_PATH: searched.join(path.delimiter) }),
     ...(tlapmPath !== undefined && { TLA_INDUCT_TLAPM: tlapmPath }),
     ...(tlaToolsPath !== undefined && { TLA2TOOLS_JAR: tlaToolsPath }),
+    ...(z3Path !== undefined && { TLA_INDUCT_Z3: z3Path }),
   };
 }
 
