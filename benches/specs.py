@@ -6,7 +6,7 @@ A model is a module X.tla with X.cfg beside it.
     benches/specs.py examples                       time, lemmas and peak memory
     benches/specs.py examples --tlc tla2tools.jar   beside TLC's model check of the same instance
     benches/specs.py examples --ablate              each heuristic switched off in turn
-    benches/specs.py examples --scale Node=3..7     as one set or number grows
+    benches/specs.py examples --scale Node=3..7     as one set or number grows; or as in Total=10,1000
 """
 
 import argparse
@@ -135,9 +135,11 @@ def resized(config: str, name: str, size: int) -> str:
     found = re.search(rf"\b{re.escape(name)}\s*=\s*(\{{[^{{}}]*\}}|\d+)", config)
     if not found:
         sys.exit(f"a configuration gives `{name}` no number or set")
+    if found[1].isdigit():
+        return config[:found.start(1)] + str(size) + config[found.end(1):]
     old = set(re.findall(r"\w+", found[1]))
     members = [f"{name.lower()}{index}" for index in range(1, size + 1)]
-    value = str(size) if found[1].isdigit() else "{" + ", ".join(members) + "}"
+    value = "{" + ", ".join(members) + "}"
     majorities = ", ".join("{" + ", ".join(group) + "}" for group in itertools.combinations(members, size // 2 + 1))
 
     def rebuilt(family: re.Match[str]) -> str:
@@ -147,10 +149,10 @@ def resized(config: str, name: str, size: int) -> str:
 
 
 def scale(args: argparse.Namespace, specs: Sequence[Path]) -> None:
-    wanted = re.fullmatch(r"(\w+)=(\d+)\.\.(\d+)", args.scale)
+    wanted = re.fullmatch(r"(\w+)=(?:(\d+)\.\.(\d+)|(\d+(?:,\d+)*))", args.scale)
     if not wanted:
-        sys.exit("--scale takes the form Node=3..7")
-    sizes = range(int(wanted[2]), int(wanted[3]) + 1)
+        sys.exit("--scale takes the form Node=3..7 or Total=10,1000")
+    sizes = list(map(int, wanted[4].split(",")) if wanted[4] else range(int(wanted[2]), int(wanted[3]) + 1))
     header("model", *map(str, sizes))
     for spec in specs:
         cells = [label(spec, specs)]
@@ -171,7 +173,7 @@ def main() -> None:
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--tlc", type=Path, metavar="JAR")
     mode.add_argument("--ablate", action="store_true")
-    mode.add_argument("--scale", metavar="NAME=LOW..HIGH")
+    mode.add_argument("--scale", metavar="NAME=SIZES")
     args = parser.parse_args()
     args.bin = args.bin.resolve()
     if not args.bin.exists():

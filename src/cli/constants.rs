@@ -3,7 +3,7 @@
 //! A value that a configuration can hold is put into its text. Any other becomes a definition in a
 //! module that extends the spec, as it would for TLC. Neither is ever in a file.
 
-use crate::model::{Error, ErrorKind, Level, LoadOptions, Model, read_source};
+use crate::model::{Error, ErrorKind, LoadOptions, Model, read_source};
 use crate::stop::Stop;
 use crate::syntax::config::{self, Config, Literal, Replacement};
 use crate::syntax::{FileId, is_identifier, parse_term};
@@ -173,17 +173,12 @@ fn load_wrapped(
     };
     // Only if they are needed, since the spec may use one of their names for something else.
     let model = extending("").or_else(|_| extending(STANDARD_MODULES));
-    let model = model.map_err(|mut error| {
+    model.map_err(|mut error| {
         if error.location.take_if(|at| at.path == wrapper).is_some() {
             error.message = format!("in the value for --constant: {}", error.message);
         }
         error
-    })?;
-    let level = |constant: &Constant| Some(model.definition(model.lookup(&constant.name)?).level);
-    match constants.iter().find(|c| level(c) > Some(Level::Constant)) {
-        Some(constant) => Err(constant.error("cannot depend on a variable")),
-        None => Ok(model),
-    }
+    })
 }
 
 fn mentions(constant: &Constant, name: &str) -> bool {

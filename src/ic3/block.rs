@@ -265,7 +265,9 @@ impl Run<'_, '_> {
                 self.instance().samples.add(target.state.clone(), None),
             ));
         }
-        self.engine.doubts.check(self.frames.frontier)?;
+        self.engine
+            .doubts
+            .check(self.frames.frontier, self.effort)?;
         self.engine.keep_sampling()?;
         self.engine
             .ask_remote(self.at, &[target], &self.frames.lemmas(), Patience::Poll)?;

@@ -58,11 +58,14 @@ impl Doubts {
     }
 
     /// Halts at most once.
-    pub(super) fn check(&mut self, frontier: usize) -> Result<(), Halt> {
+    pub(super) fn check(&mut self, frontier: usize, effort: usize) -> Result<(), Halt> {
+        const MAX_EFFORT_ON_BOUNDS: usize = 5;
+        let is_late =
+            |deadline: &Instant| effort > MAX_EFFORT_ON_BOUNDS || *deadline < Instant::now();
         self.states.retain(|(frame, _)| frame + 1 >= frontier);
         match self
             .deadline
-            .take_if(|deadline| !self.states.is_empty() && *deadline < Instant::now())
+            .take_if(|deadline| !self.states.is_empty() && is_late(deadline))
         {
             Some(_) => Err(Halt::Doubted(
                 self.states.drain(..).map(|it| it.1).collect(),

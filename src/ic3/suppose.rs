@@ -37,6 +37,9 @@ impl Run<'_, '_> {
     pub fn try_harder(&mut self, target: &Target) -> Result<(), Halt> {
         self.effort += 1;
         tracing::debug!("effort {}", self.effort);
+        self.engine
+            .doubts
+            .check(self.frames.frontier, self.effort)?;
         self.engine.forget_suppositions();
         self.stuck.clear();
         if self.effort >= STRUGGLING {

@@ -2,6 +2,7 @@
 
 use super::value::{Entry, Function, Items, Member, Parts, Sequence};
 use super::{Term, Terms, Val};
+use crate::model::Value;
 use crate::stop::with_stack;
 
 /// Of members or entries, those that may be equal to `wanted`.
@@ -105,6 +106,54 @@ impl Terms {
         options.fold(Val::default(), |rest, (test, value)| {
             self.merge(test, &value, &rest)
         })
+    }
+
+    /// Each value that `value` can be under `condition`, with when; `None` unless they are few.
+    pub(super) fn cases(&mut self, condition: Term, value: &Val) -> Option<Vec<(Term, Value)>> {
+        const MAX_CASES: usize = 256;
+        if let Some(known) = &value.known {
+            return Some(vec![(condition, known.clone())]);
+        }
+        let mut cases = value.atoms.clone();
+        if let Some((is_number, number)) = value.number {
+            let (low, high) = self.range(number);
+            for known in (low?..=high?).take(MAX_CASES + 1) {
+                let other = self.number(known);
+                let same = self.eq(number, other);
+                cases.push((self.and(is_number, same), Value::Int(known)));
+            }
+        }
+        if let Some((is_function, function)) = &value.function {
+            if matches!(function, Function::Sequence(it) if it.capacity().is_none()) {
+                return None;
+            }
+            let mut tables = vec![(*is_function, Vec::new())];
+            for entry in self.entries(function) {
+                let (key, items) = (
+                    entry.key.known.as_ref()?,
+                    self.cases(entry.guard, &entry.value)?,
+                );
+                let mut longer = Vec::new();
+                for (when, pairs) in tables {
+                    for (then, item) in &items {
+                        let pairs = [&pairs[..], &[(key.clone(), item.clone())]].concat();
+                        longer.push((self.and(when, *then), pairs));
+                    }
+                    longer.push((self.and_not(when, entry.guard), pairs));
+                }
+                longer.retain(|table| table.0 != Term::FALSE);
+                tables = Some(longer).filter(|all| all.len() <= MAX_CASES)?;
+            }
+            cases.extend(
+                tables
+                    .into_iter()
+                    .map(|(when, pairs)| (when, Value::function(pairs))),
+            );
+        }
+        cases
+            .iter_mut()
+            .for_each(|case| case.0 = self.and(condition, case.0));
+        (value.set.is_none() && cases.len() <= MAX_CASES).then_some(cases)
     }
 
     pub(super) fn restrict(&mut self, members: &[Member], condition: Term) -> Vec<Member> {

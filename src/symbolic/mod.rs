@@ -16,7 +16,7 @@ mod sym;
 mod symmetry;
 mod system;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod walk;
 mod widen;
 

@@ -15,6 +15,8 @@ mod confirm;
 mod obligations;
 mod outside;
 mod replay;
+#[cfg(test)]
+mod tests;
 pub(crate) mod tlc;
 pub mod unbounded;
 

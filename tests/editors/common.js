@@ -11,7 +11,7 @@ export const server = process.env.TLA_INDUCT_SERVER;
 export const theme = process.env.TLA_INDUCT_THEME ?? "light";
 export const repository = path.resolve(import.meta.dirname, "../..");
 
-/** A temporary folder with a copy of specs/ in it. */
+/** A temporary folder with a copy of specs/ and of the example of a refinement in it. */
 export class Sandbox {
   root = fs.mkdtempSync(path.join(tmpdir(), "tla-induct-"));
   specs = path.join(this.root, "specs");
@@ -20,6 +20,7 @@ export class Sandbox {
 
   constructor() {
     fs.cpSync(path.join(import.meta.dirname, "specs"), this.specs, { recursive: true });
+    fs.cpSync(path.join(repository, "examples/refinement"), this.specs, { recursive: true });
   }
 
   read(name) {

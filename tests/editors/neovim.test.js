@@ -138,6 +138,17 @@ step("Neovim: an unsafe spec shows its trace, linked to the actions", async () =
   await eventually(async () => assert.equal(await neovim.lua("vim.fn.getline('.')"), "Decide(d) =="));
 });
 
+step("Neovim: a refinement is proved, and hover says what each action implements", async () => {
+  await neovim.type(":only<CR>:edit Journal.tla<CR>/^IsStore<CR>zz");
+  await eventually(async () => assert.ok(await neovim.lua("#vim.lsp.codelens.get(0) > 0 or vim.lsp.codelens.refresh()")));
+  await codeAction("Synthesize invariant");
+  await eventually(async () => assert.match(await text(), /IsStoreInd for IsStore/));
+  await neovim.sees(/IsStoreInd ==.* inductive on Copy/);
+  await neovim.type("/^IsStoreInd<CR>K");
+  await neovim.sees(/Begin.*Abstract!Put, or stutters/);
+  await neovim.type("j");
+});
+
 step("Neovim: a long message is shown in full, and waits for no key", async () => {
   sandbox.write("Algorithm.tla", "---- MODULE Algorithm ----\n(* --algorithm A begin L: skip; end algorithm; *)\nAgreement == TRUE\n====\n");
   await neovim.type(":only<CR>");

@@ -168,6 +168,15 @@ step("VS Code: an unsafe spec shows a table of states with the changes marked", 
   await cursorIsOn(sandbox.read("Unsafe.tla"), "Decide(d) ==");
 });
 
+step("VS Code: a refinement is proved, and the view says what each action implements", async () => {
+  await code.open("Journal.tla");
+  await code.find("IsStore ==");
+  await code.page.locator(".codelens-decoration a", { hasText: "Synthesize invariant" }).click();
+  await code.proofView.locator(".refinement tr", { hasText: /Begin\s*Abstract!Put, or stutters/ }).waitFor();
+  await eventually(async () => assert.match(await code.save("Journal.tla"), /IsStoreInd for IsStore/));
+  await code.screenshot("refinement");
+});
+
 step("VS Code: spec text in the proof view stays text", async () => {
   await code.open("Markup.tla");
   await code.command("tla-induct: Synthesize Invariant");

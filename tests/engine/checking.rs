@@ -104,7 +104,10 @@ Init == x = 0
 Next == x' = IF x = 7 THEN -1 ELSE (x + 1) % 3
 Safe == x >= 0
 Inv == x \in Nat /\ Safe";
-    assert!(doubt(&model(body, "")).ends_with(r"inductive once this is added: x \in 0..2"));
+    assert_eq!(
+        failures(&model(body, "")),
+        [r"x \in Nat by Next", "Safe by Next"]
+    );
 }
 
 #[test]

@@ -98,3 +98,29 @@ fn a_program_explores_and_reads_errors() {
         (ErrorKind::Input, 2, 6)
     );
 }
+
+#[test]
+fn a_program_asks_for_freedom_from_deadlock() {
+    use tla_induct::synthesis::{MoreOptions, synthesize_with};
+    let (model, stop) = (model(TOKEN, THREE_NODES), Stop::default());
+    let mut more = MoreOptions::default();
+    (more.deadlock, more.z3) = (true, None);
+    let outcome = synthesize_with(&model, Options::default(), &more, &stop, &|_| {}).unwrap();
+    let properties = [model.lookup("Safe").unwrap(), model.deadlock_freedom()];
+    assert_eq!(outcome.properties, properties);
+    assert!(
+        outcome.unchecked.is_empty() && outcome.reachable.is_none() && outcome.candidate.is_none()
+    );
+    let Verdict::Inductive(invariant) = outcome.verdict else {
+        panic!("{outcome:?}");
+    };
+    assert!(!invariant.is_unbounded && invariant.implementations.is_empty());
+
+    let extended = model.reload_with(&invariant.definitions, &stop).unwrap();
+    for (name, is_enough) in [(invariant.name.as_str(), true), ("TypeOK", false)] {
+        let mut options = CheckOptions::new(extended.lookup(name).unwrap());
+        options.property = vec![extended.deadlock_freedom()];
+        let verdict = check(&extended, &options, &stop).unwrap().verdict;
+        assert_eq!(matches!(verdict, CheckVerdict::Inductive), is_enough);
+    }
+}

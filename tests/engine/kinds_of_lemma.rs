@@ -134,3 +134,52 @@ Safe == full => seated = Guest"#;
     let sum = r#"Cardinality(seated) = (IF door = "open" THEN 1 ELSE 0) + tally"#;
     assert!(found.iter().any(|lemma| lemma == sum), "{found:?}");
 }
+
+#[test]
+fn a_size_that_is_kept_beside_a_sequence() {
+    let body = r"CONSTANTS Job, Room
+VARIABLES line, size
+TypeOK == line \in Seq(Job) /\ Len(line) <= Room /\ size \in 0..Room
+Init == line = <<>> /\ size = 0
+Next == \/ size < Room /\ size' = size + 1 /\ \E j \in Job : line' = Append(line, j)
+        \/ size > 0 /\ size' = size - 1 /\ line' = Tail(line)
+Safe == TypeOK";
+    assert_eq!(
+        lemmas(body, "CONSTANTS Job = {a, b} Room = 4"),
+        ["Len(line) = size"]
+    );
+}
+
+#[test]
+fn a_threshold_that_the_spec_tests_one_step_ahead() {
+    let body = r"CONSTANTS User, Tries
+VARIABLES wrong, locked
+TypeOK == wrong \in [User -> 0..20] /\ locked \subseteq User
+Init == wrong = [u \in User |-> 0] /\ locked = {}
+Next == \E u \in User \ locked :
+    /\ wrong' = [wrong EXCEPT ![u] = @ + 1]
+    /\ locked' = IF wrong[u] + 1 = Tries THEN locked \cup {u} ELSE locked
+Safe == TypeOK";
+    let found = lemmas(body, "CONSTANTS User = {a, b} Tries = 6");
+    assert_eq!(
+        found,
+        [r"\A u \in User : u \notin locked => wrong[u] < Tries"]
+    );
+}
+
+#[test]
+fn a_counter_of_the_processes_at_some_labels() {
+    let body = r#"CONSTANT P
+VARIABLES pc, users, closed
+Init == pc = [p \in P |-> "new"] /\ users = 0 /\ closed = FALSE
+Step(p, from, to) == pc[p] = from /\ pc' = [pc EXCEPT ![p] = to]
+Next == \/ users = 0 /\ closed' = TRUE /\ UNCHANGED <<pc, users>>
+        \/ UNCHANGED closed /\ \E p \in P :
+            \/ Step(p, "ready", "open") /\ ~closed /\ users' = users + 1
+            \/ Step(p, "flush", "gone") /\ users' = users - 1
+            \/ (Step(p, "new", "ready") \/ Step(p, "open", "use") \/ Step(p, "use", "flush") \/ Step(p, "gone", "new")) /\ UNCHANGED users
+Safe == \A p \in P : pc[p] = "use" => ~closed"#;
+    let count = r#"users = Cardinality({p \in P : pc[p] \in {"open", "flush", "use"}})"#;
+    let found = lemmas(body, "CONSTANT P = {a, b, c, d}");
+    assert!(found.contains(&count.to_owned()), "{found:?}");
+}

@@ -307,3 +307,55 @@ Safe == \A n, m \in Node : ~(open /\ phase[n] < phase[m])";
     .verdict;
     assert!(matches!(verdict, Verdict::Unsafe { .. }), "{verdict:?}");
 }
+
+#[test]
+fn on_properties_of_steps_and_on_deadlock() {
+    let mut rng = Rng::with_seed(6);
+    let wanted: usize = std::env::var("RANDOM_SYSTEMS").map_or(4, |rounds| rounds.parse().unwrap());
+    // How many held and how many did not, for steps and for deadlock.
+    let mut seen = [[0; 2]; 2];
+    while seen.as_flattened().iter().any(|&count| count < wanted) {
+        let [before, after] = [(); 2].map(|()| conjunction(&mut rng, 2));
+        let text = format!(
+            "{}\nSteps == [][\\A n, m \\in Node : ({before}) => ~({after})']_<<marked, phase, owner, open>>",
+            random_system(&mut rng)
+        );
+        let model = model(&text, CONFIG);
+        for (property, seen) in [model.lookup("Steps").unwrap(), model.deadlock_freedom()]
+            .into_iter()
+            .zip(&mut seen)
+        {
+            let truth = explore(
+                &model,
+                &[property],
+                &ExploreOptions::default(),
+                &Stop::default(),
+                &|_| {},
+            );
+            let length = match truth.unwrap() {
+                Exploration::Holds { states: 20.., .. } => None,
+                Exploration::Violated { trace, .. } if trace.steps.len() > 2 => {
+                    Some(trace.steps.len())
+                }
+                _ => continue,
+            };
+            let count = &mut seen[usize::from(length.is_some())];
+            if *count >= wanted {
+                continue;
+            }
+            *count += 1;
+            let options = Options {
+                property: vec![property],
+                ..without(&[Heuristic::Sampling])
+            };
+            match run(&model, options).verdict {
+                Verdict::Inductive(_) => assert_eq!(length, None, "{text}"),
+                Verdict::Unsafe { trace, .. } => {
+                    assert_eq!(length, Some(trace.steps.len()), "{text}")
+                }
+                Verdict::Failed { .. } if length.is_some() => {}
+                verdict => panic!("{text}\n{verdict:?}"),
+            }
+        }
+    }
+}

@@ -176,7 +176,7 @@ Inv == n \in Nat";
 #[test]
 fn names_that_share_names_are_looked_into_once() {
     let chain: String = (1..40)
-        .map(|k| format!("v{k} == v{0} * v{0} - v{0}\n", k - 1))
+        .map(|k| format!("v{k} == (v{0} * v{0} - v{0}) % 2\n", k - 1))
         .collect();
     let body = format!(
         r"VARIABLES n, m

@@ -121,7 +121,7 @@ fn synth_replaces_only_its_own_earlier_block() {
 
 #[test]
 fn synth_writes_nothing_without_a_proof() {
-    let project = Project::new(RELAY, "");
+    let project = Project::new(RELAY, "CHECK_DEADLOCK FALSE");
     let before = read(&project);
     project
         .run(&["synth", "Spec.tla", "--write"])

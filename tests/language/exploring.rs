@@ -133,7 +133,7 @@ fn an_always_property_is_an_invariant_and_liveness_is_skipped() {
     assert_eq!(violation(&model, 1).steps.len(), 2);
     assert_eq!(
         model.notes(),
-        ["PROPERTY Live is skipped: only invariants are checked"]
+        ["PROPERTY Live is skipped: only safety is checked"]
     );
 }
 

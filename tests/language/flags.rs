@@ -64,7 +64,7 @@ fn a_bad_constant_is_named() {
         ("Nodes=1", "`Nodes`, given for --constant, is not declared"),
         ("Node=SUBSET Bth", "in the value for --constant"),
         ("Node=SUBSET Node", "in terms of itself"),
-        ("Node=SUBSET seen", "cannot depend on a variable"),
+        ("Node=SUBSET seen", "cannot be the constant `Node`"),
     ] {
         let output = project().run(&["explore", "Spec.tla", "--constant", flag]);
         output.expect(2, &[cause]);

@@ -144,7 +144,12 @@ fn an_infinite_model_names_the_variable_that_grows() {
 #[test]
 fn a_deep_finite_model_is_not_taken_for_an_infinite_one() {
     let both = r"x = 0 /\ y = 0";
-    let counter = system(both, r"x # 500 * 500 /\ x' = x + 1 /\ y' = y", "", "");
+    let counter = system(
+        both,
+        r"x # 500 * 500 /\ x' = x + 1 /\ y' = y",
+        "",
+        "CHECK_DEADLOCK FALSE",
+    );
     assert_eq!(counter.explore().json()["states"], 250_001);
     let late_bug = system(
         both,
@@ -157,4 +162,25 @@ fn a_deep_finite_model_is_not_taken_for_an_infinite_one() {
         /\ y' = [j \in 1..4 |-> IF j < i THEN 0 ELSE IF j = i THEN y[j] + 1 ELSE y[j]]";
     let nested_loops = system(r"x = 0 /\ y = <<0, 0, 0, 0>>", odometer, "", "");
     assert_eq!(nested_loops.explore().json()["states"], 22 * 22 * 22 * 22);
+}
+
+#[test]
+fn a_model_too_large_to_encode_is_still_explored() {
+    let body = r#"EXTENDS Naturals
+VARIABLE seen
+Row(n) == [a |-> n, b |-> n, c |-> n, d |-> n, e |-> n, f |-> n]
+Init == seen = {}
+Next == \E n \in 1..10 : seen' = {Row(n)}
+Few == \A r, s \in seen : r = s
+NoNine == Row(9) \notin seen"#;
+    let project = Project::new(body, "");
+    let output = project.run(&["synth", "Spec.tla", "--property", "Few", "--json"]);
+    let answer = output.expect(3, &["`seen`", "too large"]).json();
+    assert_eq!(
+        answer["reachable"],
+        serde_json::json!({"verdict": "holds", "states": 11})
+    );
+    project
+        .run(&["synth", "Spec.tla", "--property", "NoNine"])
+        .expect(1, &[]);
 }

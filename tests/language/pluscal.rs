@@ -30,7 +30,10 @@ fn with_no_translator_the_error_says_how_to_translate() {
 fn a_stale_translation_is_a_warning() {
     let translation = "\n\\* BEGIN TRANSLATION\nVARIABLE n\nInit == n = 0\n\
         Next == n < 3 /\\ n' = n + 1\n\\* END TRANSLATION\nSmall";
-    let project = Project::new(&ALGORITHM.replace("\nSmall", translation), "");
+    let project = Project::new(
+        &ALGORITHM.replace("\nSmall", translation),
+        "INVARIANT Small",
+    );
     let output = project.explore();
     output.expect(0, &["warning: Spec.tla:3:", "it lacks `last`"]);
     assert!(output.json()["notes"].to_string().contains("stale"));

@@ -4,7 +4,7 @@ use crate::exploring::load;
 use crate::generate::expressions;
 use crate::support::{IDLE, Project, STANDARD, evaluate, explored, specs_in, standard_model};
 use crate::values::{FAILURES, VALUES, cases};
-use crate::{agreement, replacing};
+use crate::{agreement, replacing, steps};
 use std::process::Command;
 use tla_induct::eval::Exploration;
 
@@ -134,4 +134,16 @@ fn tlc_accepts_what_synth_writes() {
         written += 1;
     }
     assert!(written >= 3, "only {written} were proved");
+}
+
+#[test]
+#[ignore = "needs TLC"]
+fn properties_of_steps_agree() {
+    for (project, length) in steps::projects() {
+        let said = java(&project, &["tlc2.TLC", "-nowarning", "Spec"]);
+        let states =
+            said.matches("\nState ").count() + said.matches("by the initial state").count();
+        assert_eq!(said.contains(SUCCESS), length.is_none(), "{said}");
+        assert_eq!(states, length.unwrap_or(0), "{said}");
+    }
 }

@@ -22,7 +22,7 @@ impl Run<'_> {
     }
 
     /// Evaluates as much of `set` as TLC does at once, and says whether that lists it.
-    fn formed(&self, set: &Expr, env: &Env) -> Result<bool, Error> {
+    pub(super) fn formed(&self, set: &Expr, env: &Env) -> Result<bool, Error> {
         let result = with_stack(|| match set.kind() {
             Kind::Op(Op::Range, ends) => {
                 let mut ends = ends.iter();

@@ -265,6 +265,10 @@ impl<'r> Run<'r> {
         let small = self.elements(small, env)?;
         self.check_operands(large, env)?;
         match small {
+            // No test of a member will look at a set that is listed.
+            Elements::Listed(small) if set(&small)?.is_empty() => {
+                self.formed(large, env).map(|_| true)
+            }
             Elements::Listed(small) => self.all_members(set(&small)?.iter(), large, env),
             small => small.each(&mut |element| self.all_members([element].into_iter(), large, env)),
         }

@@ -88,6 +88,8 @@ pub struct Language {
     pub families: Vec<Family>,
     pub variables: Vec<Variable>,
     pub atoms: Vec<Atom>,
+    /// Formulas with no free names that the samples suggest.
+    pub measured: Vec<Expr>,
     /// The name that atoms bind to a position in a sequence.
     pub position: Local,
     numbered: FxHashMap<(usize, usize), VariableId>,
@@ -124,6 +126,7 @@ impl Language {
             families,
             variables: Vec::new(),
             atoms: Vec::new(),
+            measured: Vec::new(),
             position: Local::fresh("k"),
             numbered: FxHashMap::default(),
             groups: FxHashMap::default(),

@@ -44,7 +44,7 @@ impl Proposer for Search {
             return Ok(Vec::new());
         };
         self.0
-            .get_or_insert_with(|| Searcher::new(grounded))
+            .get_or_insert_with(|| Searcher::new(grounded, request.stop))
             .propose(grounded, request.stop)
     }
 
@@ -76,8 +76,9 @@ struct Searcher {
 }
 
 impl Searcher {
-    fn new(request: Grounded) -> Searcher {
+    fn new(request: Grounded, stop: &Stop) -> Searcher {
         let mut language = Language::new(request.instances[0]);
+        language.measured = linear::census(&language, request.instances, stop);
         let mut worlds: Vec<World> = request
             .instances
             .iter()

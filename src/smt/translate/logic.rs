@@ -269,12 +269,15 @@ impl Translator {
         let exists = self.terms.any(options.iter().map(|option| option.0));
         self.require(exists);
         let (terms, order) = (&mut self.terms, self.model.order());
-        if options.iter().all(|option| option.1.known.is_some()) {
-            options.sort_by(|a, b| {
-                let pair = a.1.known.as_ref().zip(b.1.known.as_ref());
-                pair.map_or(std::cmp::Ordering::Equal, |(a, b)| order.compare(a, b))
-            });
-            return Ok(terms.first_of(options));
+        let cases = options
+            .iter()
+            .map(|(fits, value)| terms.cases(*fits, value));
+        if let Some(cases) = cases.collect::<Option<Vec<_>>>() {
+            let mut cases = cases.concat();
+            cases.sort_by(|a, b| order.compare(&a.1, &b.1));
+            let known = cases.iter().map(|(fits, value)| (*fits, terms.lift(value)));
+            let known = known.collect();
+            return Ok(terms.first_of(known));
         }
         let numbers = options
             .iter()

@@ -58,7 +58,7 @@ impl Encoder {
             }
             Op::SubsetEq => {
                 let members = self.members(&args[0], env)?;
-                self.require_operands(&args[1], env)?;
+                self.formed(&args[1], env)?;
                 self.all_members_of(&members, &args[1], env)?
             }
             Op::IsFiniteSet => match self.peel(&args[0], env).0.kind() {

@@ -82,7 +82,7 @@ impl Encoder {
     }
 
     /// Evaluates as much of `set` as TLC does at once, and says whether that lists it.
-    fn formed(&mut self, set: &Expr, env: &Env) -> Result<bool, Error> {
+    pub(super) fn formed(&mut self, set: &Expr, env: &Env) -> Result<bool, Error> {
         use Op::*;
         self.tick()?;
         let (form, scope) = self.peel(set, env);

@@ -222,6 +222,11 @@ impl Encoder {
         }
     }
 
+    /// Roughly the time spent so far, in a unit that is the same on every run.
+    pub fn effort(&self) -> usize {
+        self.ticks as usize + self.circuit.nodes()
+    }
+
     /// Runs `work`, in which encoding fails as too large if it takes long.
     pub fn briefly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let limit = self.tick_limit.min(self.ticks + BRIEF_TICKS);

@@ -7,6 +7,7 @@ use std::sync::Mutex;
 
 /// A query that takes more is taken to be satisfiable.
 const MAX_CONFLICTS: i32 = 2000;
+const TICKS_PER_QUERY: u64 = 1000;
 
 #[derive(Default)]
 pub(super) struct Pruner {
@@ -55,6 +56,7 @@ impl Encoder {
         let (false, Ok(solver)) = (assumed.is_empty(), solver.get_mut()) else {
             return Ok(false);
         };
+        self.ticks += TICKS_PER_QUERY;
         let is_new = solver.is_none();
         let solver = solver.get_or_insert_with(|| Solver::new(&self.stop));
         solver.set_stop(&self.stop);

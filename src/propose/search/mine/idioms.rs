@@ -167,6 +167,20 @@ impl Miner<'_> {
         }
     }
 
+    /// Where `fails + 1` is compared with a limit, `fails` itself may be below it or above.
+    pub(super) fn note_threshold(&mut self, sides: &[Expr]) {
+        for (side, limit) in [(&sides[0], &sides[1]), (&sides[1], &sides[0])] {
+            if let Kind::Op(Op::Add | Op::Sub, parts) = side.kind()
+                && self.is_fixed(limit)
+                && self.is_fixed(&parts[1])
+            {
+                let pair = [unprimed(&parts[0]), limit.clone()];
+                self.atom(&Expr::op(Op::Lt, pair.clone()));
+                self.atom(&Expr::op(Op::Gt, pair));
+            }
+        }
+    }
+
     /// A record that is added to a set gives the formula "a record like it is in the set".
     pub(super) fn note_additions(&mut self, set: &Expr, added: &Expr, sort: Sort) {
         let Kind::Op(Op::Set, members) = added.kind() else {

@@ -96,7 +96,14 @@ pub fn mine(model: &Model, encoder: &mut Encoder, types: &[Expr], properties: &[
     miner.visited.extend(&model.constraints);
     for (index, definition) in model.definitions.iter().enumerate().rev() {
         let id = DefId(index);
+        // That is `vars`, a VIEW or an ALIAS, which only lists what is there already.
+        let is_listing = definition.params.is_empty()
+            && matches!(
+                definition.body.kind(),
+                Kind::Op(Op::Tuple, _) | Kind::Record(_)
+            );
         if definition.level == Level::State
+            && !is_listing
             && !miner.visited.contains(&id)
             && model.name_in_scope(id).is_some()
         {

@@ -50,6 +50,7 @@ impl Miner<'_> {
                 self.all_alike(args);
                 self.is_assigning = outer;
                 self.note_limits(args);
+                self.note_threshold(args);
                 self.atom(expr)
             }
             Lt | Le | Gt | Ge => {
@@ -57,6 +58,7 @@ impl Miner<'_> {
                 let varying: Vec<&Expr> = args.iter().filter(|arg| !self.is_fixed(arg)).collect();
                 let sort = self.all_alike(varying);
                 self.note_limits(args);
+                self.note_threshold(args);
                 let breaks_ties = self.tie_breaks.contains(expr);
                 let facts = self.sorts().facts_mut(sort);
                 facts.is_ordered |= !breaks_ties;

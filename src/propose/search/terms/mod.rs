@@ -346,6 +346,9 @@ impl Builder<'_> {
         for (formula, nesting) in self.concatenations(terms) {
             add(formula, nesting);
         }
+        for formula in &self.language.measured {
+            add(formula.clone(), 1);
+        }
         // A hole for a whole set, sequence or record takes one from the state, at no extra cost.
         let is_collection = |term: &&Term| {
             let facts = sorts.facts(term.sort);

@@ -1,35 +1,27 @@
-//! Lemmas about sums and counts: bounds on small signed sums of the quantities in a state.
+//! The numbers that can be read off a state, and their values on the samples.
 
-use super::language::Language;
+use super::super::language::Language;
 use crate::eval::Evaluator;
 use crate::ic3::Instance;
 use crate::model::{Binder, Bound, Expr, Kind, Level, Local, Op, Pattern, Value, VarId};
 use crate::stop::Stop;
 use crate::symbolic::Sym;
 
-const MAX_QUANTITIES: usize = 14;
 const MAX_NAMES: usize = 8;
-const MAX_SUMMANDS: usize = 3;
-const SAMPLES_READ: usize = 400;
-/// An inequality that needs a larger number is mostly an accident of the samples.
-const MAX_SLACK: u64 = 2;
 
-struct Quantity {
-    term: Expr,
-    /// It ranges over a whole set or function. Relations without one are found as ordinary atoms.
-    is_aggregate: bool,
+pub struct Quantity {
+    pub term: Expr,
+    /// It ranges over a whole set or function.
+    pub is_aggregate: bool,
     /// The spec itself does arithmetic on it.
-    is_counter: bool,
+    pub is_counter: bool,
 }
 
-/// Quantities, each added or subtracted.
-type Sum = Vec<(usize, bool)>;
-
-fn number(n: i64) -> Expr {
+pub fn number(n: i64) -> Expr {
     Expr::constant(Value::Int(n))
 }
 
-fn over(binder: Binder, local: &Local, set: Expr, body: Expr) -> Expr {
+pub fn over(binder: Binder, local: &Local, set: Expr, body: Expr) -> Expr {
     Expr::new(Kind::Bind(
         binder,
         vec![Bound {
@@ -131,7 +123,7 @@ fn collect(language: &Language, term: Expr, value: &Sym, found: &mut Vec<Quantit
     }
 }
 
-fn quantities(language: &Language, instance: &Instance) -> Vec<Quantity> {
+pub fn quantities(language: &Language, instance: &Instance) -> Vec<Quantity> {
     let templates = language
         .mined
         .templates
@@ -176,7 +168,7 @@ fn quantities(language: &Language, instance: &Instance) -> Vec<Quantity> {
 }
 
 /// The integers that depend on the size of the instance, in which a bound may be stated.
-fn sizes(language: &Language) -> Vec<Expr> {
+pub fn sizes(language: &Language) -> Vec<Expr> {
     let constants = language
         .model
         .constants
@@ -193,16 +185,21 @@ fn sizes(language: &Language) -> Vec<Expr> {
         .collect()
 }
 
-/// For each instance and quantity, its values in some samples; `None` unless it is a number in all.
-fn measure(instance: &Instance, terms: &[&Expr], stop: &Stop) -> Vec<Option<Vec<i64>>> {
+/// For each term, its values in some samples; `None` unless it is a number in all.
+pub fn measure(
+    instance: &Instance,
+    terms: &[&Expr],
+    samples_read: usize,
+    stop: &Stop,
+) -> Vec<Option<Vec<i64>>> {
     let (samples, evaluator) = (
         &instance.samples,
         Evaluator::new(&instance.system.model, stop),
     );
-    let count = samples.len().min(SAMPLES_READ);
+    let count = samples.len().min(samples_read);
     let chosen = (0..count)
         .map(|index| index * samples.len() / count)
-        .chain(samples.witnesses().iter().rev().take(SAMPLES_READ).copied());
+        .chain(samples.witnesses().iter().rev().take(samples_read).copied());
     let states: Vec<_> = chosen
         .map(|sample| instance.system.layout.decode(&samples.state(sample)))
         .collect();
@@ -215,150 +212,4 @@ fn measure(instance: &Instance, terms: &[&Expr], stop: &Stop) -> Vec<Option<Vec<
                 .collect()
         })
         .collect()
-}
-
-pub struct Relation {
-    pub formula: Expr,
-    /// An equation that ties a count or a total to a counter. It is seldom an accident.
-    pub is_conservation: bool,
-}
-
-/// Equations and inequalities that hold on the samples that were read, the simplest first.
-pub fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> Vec<Relation> {
-    let (quantities, sizes) = (quantities(language, instances[0]), sizes(language));
-    if quantities.iter().all(|quantity| !quantity.is_aggregate) || !language.model.has_op(Op::Add) {
-        return Vec::new();
-    }
-    let terms: Vec<&Expr> = quantities
-        .iter()
-        .map(|quantity| &quantity.term)
-        .chain(&sizes)
-        .collect();
-    let measured: Vec<Vec<Option<Vec<i64>>>> = instances
-        .iter()
-        .map(|instance| measure(instance, &terms, stop))
-        .collect();
-    let column = |term: usize| {
-        measured
-            .iter()
-            .map(|instance| instance[term].as_deref())
-            .collect::<Option<Vec<&[i64]>>>()
-    };
-    let mut useful: Vec<usize> = Vec::new();
-    for quantity in 0..quantities.len() {
-        let varies = column(quantity)
-            .is_some_and(|values| values[0].iter().any(|&value| value != values[0][0]));
-        if varies
-            && useful.len() < MAX_QUANTITIES
-            && useful
-                .iter()
-                .all(|&other| column(other) != column(quantity))
-        {
-            useful.push(quantity);
-        }
-    }
-    // The largest value of a sum on each instance.
-    let highest = |sum: &[(usize, bool)]| -> Vec<i64> {
-        let on = |instance: &Vec<Option<Vec<i64>>>| {
-            let columns: Vec<(&[i64], bool)> = sum
-                .iter()
-                .filter_map(|&(term, added)| Some((instance[term].as_deref()?, added)))
-                .collect();
-            let total = |row: usize| {
-                columns.iter().fold(0i64, |total, (values, added)| {
-                    if *added {
-                        total.saturating_add(values[row])
-                    } else {
-                        total.saturating_sub(values[row])
-                    }
-                })
-            };
-            (0..columns.first().map_or(0, |column| column.0.len()))
-                .map(total)
-                .max()
-                .unwrap_or(0)
-        };
-        measured.iter().map(on).collect()
-    };
-    let (mut sums, mut relations): (Vec<Sum>, Vec<Relation>) = (vec![Vec::new()], Vec::new());
-    for _ in 0..MAX_SUMMANDS {
-        let later = |sum: &Sum| {
-            useful
-                .iter()
-                .copied()
-                .filter(|&term| sum.last().is_none_or(|last| last.0 < term))
-                .collect::<Vec<_>>()
-        };
-        let extend = |sum: &Sum, term: usize| {
-            [true, false].map(|added| [&sum[..], &[(term, added)]].concat())
-        };
-        sums = sums
-            .iter()
-            .flat_map(|sum| later(sum).into_iter().flat_map(|term| extend(sum, term)))
-            .collect();
-        for sum in sums
-            .iter()
-            .filter(|sum| sum.iter().any(|summand| quantities[summand.0].is_aggregate))
-        {
-            let high = highest(sum);
-            let apart = |index: usize| {
-                highest(&[&sum[..index], &sum[index + 1..]].concat())[0]
-                    .saturating_add(highest(&sum[index..=index])[0])
-            };
-            // A bound that follows from those of its parts says nothing new.
-            if sum.len() > 1 && (0..sum.len()).any(|index| apart(index) <= high[0]) {
-                continue;
-            }
-            let opposite: Sum = sum.iter().map(|&(term, added)| (term, !added)).collect();
-            let is_fixed = highest(&opposite)
-                .iter()
-                .zip(&high)
-                .all(|(low, high)| low.checked_neg() == Some(*high));
-            let size_options = (quantities.len()..terms.len())
-                .filter(|&size| column(size).is_some())
-                .flat_map(|size| [Some((size, false)), Some((size, true))]);
-            let wholes = [None]
-                .into_iter()
-                .chain(size_options)
-                .map(|size| sum.iter().copied().chain(size).collect::<Sum>())
-                .filter(|whole| highest(whole).windows(2).all(|pair| pair[0] == pair[1]));
-            let slack = |whole: &Sum| highest(whole)[0].unsigned_abs();
-            // A constant of the spec that accounts for the whole number is better than the number.
-            if let Some(whole) = wholes
-                .min_by_key(|whole| {
-                    slack(whole) != 0 || whole.len() > sum.len() && high[0].unsigned_abs() <= 1
-                })
-                .filter(|whole| {
-                    if is_fixed {
-                        sum[0].1
-                    } else {
-                        slack(whole) <= MAX_SLACK
-                    }
-                })
-            {
-                let op = if is_fixed { Op::Eq } else { Op::Le };
-                relations.push(Relation {
-                    formula: relation(op, &terms, &whole, highest(&whole)[0]),
-                    is_conservation: is_fixed
-                        && sum.iter().any(|summand| quantities[summand.0].is_counter),
-                });
-            }
-        }
-    }
-    relations
-}
-
-/// `sum` compared with `bound`, with what is subtracted moved to the other side.
-fn relation(op: Op, terms: &[&Expr], sum: &Sum, bound: i64) -> Expr {
-    let side = |added: bool, constant: i64| {
-        let summands = sum
-            .iter()
-            .filter(|summand| summand.1 == added)
-            .map(|summand| terms[summand.0].clone());
-        summands
-            .chain((constant > 0).then(|| number(constant)))
-            .reduce(|all, term| Expr::op(Op::Add, [all, term]))
-            .unwrap_or_else(|| number(0))
-    };
-    Expr::op(op, [side(true, bound.saturating_neg()), side(false, bound)])
 }

@@ -1,0 +1,212 @@
+//! Random expressions over variables of every representation.
+
+use crate::model::Model;
+use fastrand::Rng;
+
+const SPEC: &str = r#"---- MODULE Values ----
+EXTENDS Integers, Sequences, FiniteSets, TLC
+CONSTANTS Node, Nil
+VARIABLES n, flag, owner, nums, queue, load, store, msgs, mixed, bag
+Types ==
+    /\ n \in -2..2
+    /\ flag \in BOOLEAN
+    /\ owner \in Node \cup {Nil}
+    /\ nums \subseteq -1..2
+    /\ queue \in Seq(0..2) /\ Len(queue) <= 3
+    /\ load \in [Node -> 0..2]
+    /\ store \in UNION {[D -> 0..1] : D \in SUBSET (1..3)}
+    /\ msgs \subseteq [kind : {"ask"}, from : Node] \cup [kind : {"tell"}, from : Node, value : 0..1]
+    /\ mixed \in {Nil, 1, "one"} \cup SUBSET {0, 1} \cup [{1} -> 0..1]
+    /\ DOMAIN bag \subseteq 0..2 /\ bag \in [DOMAIN bag -> 1..2]
+RECURSIVE Sum(_), Total(_)
+Sum(S) == IF S = {} THEN 0 ELSE LET x == CHOOSE y \in S : TRUE IN x + Sum(S \ {x})
+Total(s) == IF s = <<>> THEN 0 ELSE Head(s) + Total(Tail(s))
+Triangle[k \in Nat] == IF k = 0 THEN 0 ELSE k + Triangle[k - 1]
+Twice(Op(_), x) == Op(Op(x))
+First(a, b) == a
+RECURSIVE Skip(_, _), Follow(_)
+Skip(k, x) == IF k <= 0 THEN 7 ELSE IF k = 1 THEN x ELSE Skip(k - 2, x + 1)
+Follow(k) == IF k \in DOMAIN queue /\ queue[k] < k THEN Follow(queue[k]) ELSE k
+Init == FALSE
+Next == UNCHANGED <<n, flag, owner, nums, queue, load, store, msgs, mixed, bag>>
+===="#;
+
+/// For each kind, its leaves and then its forms. `%K` is a part of kind K; `?` is a new bound number.
+const GRAMMAR: &[(char, &[&str], &[&str])] = &[
+    (
+        'B',
+        &["flag", "TRUE", "FALSE", "owner = Nil", "mixed = Nil"],
+        &[
+            "%B /\\ %B",
+            "%B \\/ %B",
+            "%B => %B",
+            "%B <=> %B",
+            "~%B",
+            "%I = %I",
+            "%I # %I",
+            "%I < %I",
+            "%I >= %I",
+            "%I \\in %S",
+            "%I \\notin %S",
+            "%S \\subseteq %S",
+            "%S = %S",
+            "%Q = %Q",
+            "%F = %F",
+            "%F = %Q",
+            "%N = %N",
+            "\\A ? \\in %S : %B",
+            "\\E ? \\in %S : %B",
+            "%I \\in Nat \\ %S",
+            "%S \\in SUBSET %S",
+            "%Q \\in Seq(%S)",
+            "%F \\in Seq(Nat)",
+            "%F \\in [%S -> %S]",
+            "<<%I, %I>> \\in %S \\X %S",
+            "%S \\subseteq Nat",
+            "[kind |-> \"tell\", from |-> %N, value |-> %I] \\in msgs",
+            "[a |-> %I] \\in [a : %S]",
+            "n \\in {? \\in Int : %B}",
+            "mixed = %S",
+            "mixed = %I",
+            "mixed \\in %S",
+            "%Q \\in %S",
+            "\\A u \\in Node : queue[load[u]] = n",
+            "\\E <<u, v>> \\in {store} : u = v",
+            "IF %B THEN %B ELSE %B",
+            "%S \\in {%S, %S}",
+        ],
+    ),
+    (
+        'I',
+        &["n", "0", "1", "2", "-1", "n"],
+        &[
+            "%I + %I",
+            "%I - %I",
+            "%I * %I",
+            "%I \\div %I",
+            "%I % %I",
+            "-%I",
+            "Len(%Q)",
+            "Head(%Q)",
+            "%Q[%I]",
+            "%F[%I]",
+            "load[%N]",
+            "Cardinality(%S)",
+            "IF %B THEN %I ELSE %I",
+            "CASE %B -> %I [] %B -> %I",
+            "Sum(%S)",
+            "Total(%Q)",
+            "CASE %B -> %I [] OTHER -> %I",
+            "CHOOSE ? \\in %S : %B",
+            "Triangle[%I]",
+            "Twice(LAMBDA z : z + n, %I)",
+            "First(%I, %I)",
+            "Skip(%I, %I)",
+            "Follow(%I)",
+            "[? \\in %S |-> %I][%I]",
+            "[a |-> %I, b |-> %I].b",
+            "[load EXCEPT ![%N] = @ + %I][%N]",
+            "mixed[1]",
+        ],
+    ),
+    (
+        'S',
+        &["nums", "{}", "{0, 2}", "nums"],
+        &[
+            "%S \\cup %S",
+            "%S \\cap %S",
+            "%S \\ %S",
+            "{%I, %I}",
+            "%I..%I",
+            "{? \\in %S : %B}",
+            "{%I : ? \\in %S}",
+            "DOMAIN %F",
+            "DOMAIN %Q",
+            "UNION {%S, %S}",
+            "UNION {%S : ? \\in %S}",
+            "IF %B THEN %S ELSE %S",
+            "UNION (SUBSET (%S \\cap 0..2))",
+            "{m.value : m \\in {k \\in msgs : k.kind = \"tell\"}}",
+        ],
+    ),
+    (
+        'Q',
+        &["queue", "<<>>", "<<1>>", "queue"],
+        &[
+            "Append(%Q, %I)",
+            "Tail(%Q)",
+            "%Q \\o %Q",
+            "SubSeq(%Q, %I, %I)",
+            "<<%I, %I>>",
+            "[%Q EXCEPT ![%I] = %I]",
+            "SelectSeq(%Q, LAMBDA z : z > n)",
+            "IF %B THEN %Q ELSE %Q",
+            "[? \\in 1..%I |-> %I]",
+            "Append(%F, %I)",
+        ],
+    ),
+    (
+        'F',
+        &["store", "queue", "bag"],
+        &[
+            "%I :> %I",
+            "%F @@ %F",
+            "[? \\in %S |-> %I]",
+            "[%F EXCEPT ![%I] = @ - %I]",
+            "IF %B THEN %F ELSE %Q",
+        ],
+    ),
+    (
+        'N',
+        &["owner", "CHOOSE z \\in Node : TRUE"],
+        &[
+            "IF %B THEN %N ELSE %N",
+            "CHOOSE z \\in Node : load[z] = n",
+            "(CHOOSE z \\in {[of |-> %N], [of |-> %N]} : TRUE).of",
+        ],
+    ),
+];
+
+pub fn expression(rng: &mut Rng, kind: char, depth: usize, bound: &[String]) -> String {
+    let (_, leaves, forms) = GRAMMAR.iter().find(|entry| entry.0 == kind).unwrap();
+    if kind == 'I' && !bound.is_empty() && rng.u32(0..3) == 0 {
+        return rng.choice(bound).unwrap().clone();
+    }
+    let form = rng
+        .choice(if depth == 0 { *leaves } else { *forms })
+        .unwrap();
+    let name = format!("x{}", bound.len() * 10 + depth);
+    let inner = [bound, std::slice::from_ref(&name)].concat();
+    let mut text = String::from("(");
+    let mut rest = *form;
+    while let Some(at) = rest.find(['%', '?']) {
+        text += &rest[..at];
+        let is_range =
+            text.ends_with(&format!("{name} \\in ")) || text.ends_with(&format!("{name} \\in 1.."));
+        let (mark, next) = (&rest[at..=at], rest[at + 1..].chars().next().unwrap());
+        rest = &rest[at + 1..];
+        match mark {
+            "?" => text += &name,
+            _ if next == ' ' => text += "%",
+            _ => {
+                let scope = if form.contains('?') && !is_range {
+                    &inner[..]
+                } else {
+                    bound
+                };
+                let depth = rng.usize(0..depth);
+                text += &expression(rng, next, depth, scope);
+                rest = &rest[1..];
+            }
+        }
+    }
+    text + rest + ")"
+}
+
+pub fn values_model() -> Model {
+    Model::from_text(
+        SPEC,
+        "INIT Init NEXT Next CONSTANTS Node = {a, b} Nil = Nil",
+    )
+    .unwrap()
+}
