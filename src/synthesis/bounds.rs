@@ -164,6 +164,11 @@ impl Bounds {
             .extend(variables.into_iter().filter(|_| self.may_open));
         let is_wider = self.opened.len() > before;
         if is_wider {
+            let wide = self
+                .opened
+                .iter()
+                .filter(|&&it| self.observer.has_many_numbers(it));
+            self.observer.hold_back(Vec::from_iter(wide.copied()));
             self.forget();
         }
         is_wider

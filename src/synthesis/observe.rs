@@ -78,6 +78,13 @@ impl Observer {
         &self.states
     }
 
+    /// Whether a window around all that the variable has been would be slow to search.
+    pub fn has_many_numbers(&self, variable: usize) -> bool {
+        self.features
+            .get(variable)
+            .is_some_and(|it| it.most_numbers() > 4 * ROOM.0)
+    }
+
     fn has_room_for(&self, state: &State) -> bool {
         self.held_back.iter().all(|&variable| {
             let (before, mut after) = (&self.features[variable], self.features[variable].clone());

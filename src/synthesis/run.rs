@@ -17,7 +17,6 @@ use crate::model::{DefId, Error, ErrorKind, Model};
 use crate::propose::search::Search;
 use crate::smt::Z3;
 use crate::stop::{Stop, Stopped};
-use crate::verify::unbounded::lacks_z3;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -381,11 +380,14 @@ impl<'a> Run<'a> {
                     "each invariant that was found holds only within a window of numbers and lengths",
                 );
                 let reason = unconfirmed.err().unwrap_or(reason);
-                return Err(match lacks_z3(&reason) || reason.help.is_some() {
-                    true => reason,
-                    false => {
-                        reason.with_help("bound the variables that keep growing with a CONSTRAINT")
-                    }
+                let advice = self
+                    .setup
+                    .bounds
+                    .growth(&self.model)
+                    .and_then(|it| it.help.clone());
+                return Err(match advice.filter(|_| reason.help.is_none()) {
+                    Some(advice) => reason.with_help(advice),
+                    None => reason,
                 });
             }
         };

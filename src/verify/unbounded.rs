@@ -22,11 +22,6 @@ const PATIENCE: Duration = Duration::from_secs(3);
 const SMALL: i64 = 6;
 const STEPS_COMPARED: usize = 3;
 
-/// Whether this is why the answer is unknown: nothing failed, but only Z3 can look everywhere.
-pub fn lacks_z3(reason: &Error) -> bool {
-    reason.kind() == ErrorKind::Unsupported && reason.help.as_deref() == Some(INSTALL_HINT)
-}
-
 /// Whether the claim can be put to a solver at all.
 pub fn is_translatable(claim: &Claim, stop: &Stop) -> bool {
     Problem::new(claim, Some(CAPACITIES[0]), None, stop).is_ok()

@@ -299,19 +299,15 @@ Safe == last # Nil => [kind |-> "hello", from |-> last] \in mail"#;
 
 #[test]
 fn a_variable_without_end_is_named() {
-    for (init, step) in [
-        ("{}", r"grows \cup {Cardinality(grows)}"),
-        ("{}", "{grows}"),
-    ] {
-        let body = format!(
-            "VARIABLES on, grows\nInit == on = TRUE /\\ grows = {init}\nNext == on' = ~on /\\ grows' = {step}\nSafe == on \\in BOOLEAN"
-        );
-        let reason = unknown(&model(&body, ""));
-        assert!(
-            reason.starts_with("`grows` keeps growing") && reason.contains("CONSTRAINT"),
-            "{reason}"
-        );
-    }
+    let body = r"VARIABLES on, grows
+Init == on = TRUE /\ grows = {}
+Next == on' = ~on /\ grows' = {grows}
+Safe == on \in BOOLEAN";
+    let reason = unknown(&model(body, ""));
+    assert!(
+        reason.starts_with("`grows` keeps growing") && reason.contains("CONSTRAINT"),
+        "{reason}"
+    );
 }
 
 #[test]

@@ -160,7 +160,12 @@ fn a_deep_finite_model_is_not_taken_for_an_infinite_one() {
     late_bug.run(&["explore", "Spec.tla"]).expect(1, &[]);
     let odometer = r"x' = x + 1 /\ \E i \in 1..4 : y[i] < 21 /\ (\A j \in 1..(i - 1) : y[j] = 21)
         /\ y' = [j \in 1..4 |-> IF j < i THEN 0 ELSE IF j = i THEN y[j] + 1 ELSE y[j]]";
-    let nested_loops = system(r"x = 0 /\ y = <<0, 0, 0, 0>>", odometer, "", "");
+    let nested_loops = system(
+        r"x = 0 /\ y = <<0, 0, 0, 0>>",
+        odometer,
+        "",
+        "CHECK_DEADLOCK FALSE",
+    );
     assert_eq!(nested_loops.explore().json()["states"], 22 * 22 * 22 * 22);
 }
 

@@ -40,6 +40,10 @@ fn a_wide_range_needs_no_other_solver() {
         let project = project(LEDGER, &format!("CONSTANT Total = {total}"));
         run(&project, "check --invariant Kept", false).expect(0, &[]);
         run(&project, "check --invariant TypeOK", false).expect(1, &[]);
+        let project = self::project(
+            LEDGER.split("Kept").next().unwrap(),
+            &format!("CONSTANT Total = {total}"),
+        );
         let answer = run(&project, "synth", false).expect(0, &[]).json();
         assert_eq!(answer["clauses"][0]["tla"], "here + there = Total");
     }
@@ -53,10 +57,7 @@ fn with_no_other_solver_only_a_counterexample_is_certain() {
         run(&project, line, false).expect(3, &["within a window", "pip install z3-solver"]);
     }
     let answer = run(&project, "synth", false).json();
-    assert!(
-        answer["candidate"].to_string().contains("Len(waiting)"),
-        "{answer}"
-    );
+    assert_eq!(answer["candidate"]["clauses"][0]["name"], "Counted");
 }
 
 #[test]
@@ -131,6 +132,9 @@ fn with_z3_each_verdict_gets_a_second_opinion() {
             &["synth", spec, "--cross-check", "z3", "--json"],
             &[("PATH", &path)],
         );
-        assert_eq!(output.expect(status, &[]).json()["cross_check"]["agreement"], "confirmed");
+        assert_eq!(
+            output.expect(status, &[]).json()["cross_check"]["agreement"],
+            "confirmed"
+        );
     }
 }

@@ -88,7 +88,12 @@ fn a_refinement_says_what_each_action_implements() {
         .json();
     assert_eq!(answer["properties"], json!(["IsStore"]));
     let row = |action: &str, implements: &[&str]| json!({"property": "IsStore", "action": action, "implements": implements, "stutters": true});
-    let rows = [row("Begin", &["Abstract!Put"]), row("Write", &[]), row("Crash", &[]), row("Finish", &[])];
+    let rows = [
+        row("Begin", &["Abstract!Put"]),
+        row("Write", &[]),
+        row("Crash", &[]),
+        row("Finish", &[]),
+    ];
     assert_eq!(answer["implementations"], json!(rows));
     let name = answer["name"].as_str().unwrap();
     project

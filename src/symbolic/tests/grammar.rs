@@ -181,15 +181,16 @@ pub fn expression(rng: &mut Rng, kind: char, depth: usize, bound: &[String]) -> 
     let mut rest = *form;
     while let Some(at) = rest.find(['%', '?']) {
         text += &rest[..at];
-        let is_range =
-            text.ends_with(&format!("{name} \\in ")) || text.ends_with(&format!("{name} \\in 1.."));
+        let is_outside = text.ends_with("][")
+            || text.ends_with(&format!("{name} \\in "))
+            || text.ends_with(&format!("{name} \\in 1.."));
         let (mark, next) = (&rest[at..=at], rest[at + 1..].chars().next().unwrap());
         rest = &rest[at + 1..];
         match mark {
             "?" => text += &name,
             _ if next == ' ' => text += "%",
             _ => {
-                let scope = if form.contains('?') && !is_range {
+                let scope = if form.contains('?') && !is_outside {
                     &inner[..]
                 } else {
                     bound

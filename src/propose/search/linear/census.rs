@@ -21,10 +21,15 @@ impl Labelling {
     fn count(&self, chosen: &[usize]) -> Expr {
         let process = Local::fresh("p");
         let label = Expr::op(Op::Apply, [self.variable.clone(), Expr::local(&process)]);
-        let names = chosen.iter().map(|&index| self.labels[index].clone());
-        let test = match chosen {
-            [one] => Expr::op(Op::Eq, [label, self.labels[*one].clone()]),
-            _ => Expr::op(Op::In, [label, Expr::op(Op::Set, names)]),
+        let is_most = 2 * chosen.len() > self.labels.len() + 1;
+        let named = (0..self.labels.len()).filter(|index| chosen.contains(index) != is_most);
+        let names = Vec::from_iter(named.map(|index| self.labels[index].clone()));
+        let test = match &names[..] {
+            [one] => Expr::op(if is_most { Op::Ne } else { Op::Eq }, [label, one.clone()]),
+            _ => Expr::op(
+                if is_most { Op::NotIn } else { Op::In },
+                [label, Expr::op(Op::Set, names)],
+            ),
         };
         let there = over(Binder::Filter, &process, self.processes.clone(), test);
         Expr::op(Op::Cardinality, [there])
@@ -177,7 +182,7 @@ mod tests {
 
     #[test]
     fn a_counter_that_is_set_late_is_bounded_from_below_only_once_it_is_set() {
-        let bounds = tight_bounds(&[0, 0, 1, 2, 0], &counts());
+        let bounds = tight_bounds(&[0, 0, 0, 2, 1], &counts());
         assert_eq!(bounds, [(Op::Le, vec![2]), (Op::Ge, vec![2])]);
     }
 }
