@@ -183,6 +183,6 @@ mod tests {
     #[test]
     fn a_counter_that_is_set_late_is_bounded_from_below_only_once_it_is_set() {
         let bounds = tight_bounds(&[0, 0, 0, 2, 1], &counts());
-        assert_eq!(bounds, [(Op::Le, vec![2]), (Op::Ge, vec![2])]);
+        assert_eq!(bounds, [(Op::Le, vec![2]), (Op::Ge, vec![1, 2])]);
     }
 }
