@@ -29,6 +29,7 @@ pub(super) struct Report {
     pub conjuncts: Vec<Conjunct>,
     pub supports: Vec<Support>,
     pub traces: Vec<Trace>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub implementations: Vec<Implementation>,
     pub notes: Vec<String>,
 }

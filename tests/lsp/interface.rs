@@ -8,7 +8,7 @@ const COMMANDS: &str =
     "synthesize repair check stopChecking prove cancel insert showResult createModel chooseModel";
 const SETTINGS: &str = "timeout jobs seed liveCheck modulePaths proposers crossCheck tlapmPath \
     tlaToolsPath llm.provider llm.model llm.url llm.command llm.maxCalls llm.maxTokens \
-    llm.maxReplyTokens llm.timeout llm.temperature llm.prompts llm.log llm.replay";
+    llm.maxReplyTokens llm.timeout llm.temperature llm.prompts llm.log llm.replay z3Path";
 
 fn prefixed(names: &str) -> BTreeSet<String> {
     names

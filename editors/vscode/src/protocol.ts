@@ -70,7 +70,7 @@ export interface Report {
   conjuncts: Conjunct[];
   supports: Support[];
   traces: Trace[];
-  implementations: Implementation[];
+  implementations?: Implementation[];
   notes: string[];
 }
 

@@ -18,7 +18,7 @@ function button(label: string, kind: "cancel" | "repair"): HTMLElement {
 
 function drawDetails({ status, notes, traces, implementations, conjuncts, supports }: Report): HTMLElement[] {
   const parts = [...notes.map((note) => html("p", "note", note)), ...traces.map(drawTrace)];
-  parts.push(...drawRefinements(implementations));
+  parts.push(...drawRefinements(implementations ?? []));
   const shown = conjuncts.filter(({ role, broken }) => role !== "type" || broken);
   const isLarge = shown.length > LARGEST_GRAPH;
   if (!isLarge && shown.length > 0 && (status === "running" || supports.length > 0)) {
