@@ -368,6 +368,21 @@ impl Terms {
             return term;
         }
         let (head, args) = self.nodes[term.0 as usize].clone();
+        if let (Head::Forall, [bound @ .., body]) = (head, &args[..]) {
+            // A replacement may hold this very quantifier, which must not end up inside itself.
+            let is_variable = |it: &(Term, Term)| matches!(self.node(it.0).0, Head::Bound(_));
+            let mut inner: FxHashMap<Term, Term> = done
+                .iter()
+                .map(|(&from, &to)| (from, to))
+                .filter(is_variable)
+                .collect();
+            let fresh = Vec::from_iter(bound.iter().map(|_| self.bound()));
+            inner.extend(bound.iter().copied().zip(fresh.iter().copied()));
+            let body = with_stack(|| self.substitute(*body, &mut inner));
+            let result = self.forall(&fresh, body);
+            done.insert(term, result);
+            return result;
+        }
         let args = args
             .iter()
             .map(|&arg| with_stack(|| self.substitute(arg, done)));
@@ -381,7 +396,6 @@ impl Terms {
             Head::Add => self.add(args[0], args[1]),
             Head::Mul => self.mul(args[0], args[1]),
             Head::Div | Head::Mod => self.divide(head, args[0], args[1]),
-            Head::Forall => self.forall(&args[..args.len() - 1], args[args.len() - 1]),
             _ => self.formula(head, &args),
         };
         done.insert(term, result);

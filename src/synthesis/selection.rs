@@ -44,6 +44,16 @@ impl Selection {
             };
             selection.leave(model, id, reason);
         }
+        for &id in others
+            .iter()
+            .filter(|&&id| !model.is_temporal(id) && !model.invariants.contains(&id))
+        {
+            selection.leave(
+                model,
+                id,
+                "it is no temporal formula; write it as []P or [][A]_v",
+            );
+        }
         let can_deadlock = model.deadlock_freedom();
         if deadlock && !named.contains(&can_deadlock) {
             selection.required.push(can_deadlock);
@@ -99,7 +109,7 @@ impl Selection {
         self.unchecked.push(Unchecked { name, reason });
     }
 
-    /// Leaves the optional properties out if they cannot be evaluated.
+    /// Leaves out the optional properties that cannot be evaluated.
     pub fn explore(
         &mut self,
         model: &Model,
@@ -107,19 +117,36 @@ impl Selection {
         stop: &Stop,
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<Exploration, Error> {
-        let found = eval::explore(model, &self.all(), options, stop, progress)?;
-        let cause = match &found {
-            _ if self.optional.is_empty() => return Ok(found),
-            Exploration::Failed { error, .. } => error,
-            Exploration::Unfinished { reason, .. } if reason.kind() == ErrorKind::Unsupported => {
-                reason
-            }
-            _ => return Ok(found),
-        };
-        for property in self.optional.clone() {
-            self.leave(model, property, &cause.to_string());
+        let explore =
+            |properties: &[DefId]| eval::explore(model, properties, options, stop, progress);
+        let found = explore(&self.all())?;
+        if self.optional.is_empty() || obstacle(&found).is_none() {
+            return Ok(found);
         }
-        eval::explore(model, &self.required, options, stop, progress)
+        let without = explore(&self.required)?;
+        for property in self.optional.clone() {
+            let alone = match without {
+                Exploration::Holds { .. } => &explore(&[property])?,
+                _ => &found,
+            };
+            match (alone, obstacle(alone)) {
+                (Exploration::Holds { .. }, _) => {}
+                (_, Some(cause)) => self.leave(model, property, &cause.to_string()),
+                _ => return Ok(alone.clone()),
+            }
+        }
+        Ok(without)
+    }
+}
+
+/// What could not be evaluated.
+fn obstacle(found: &Exploration) -> Option<&Error> {
+    match found {
+        Exploration::Failed { error, .. } => Some(error),
+        Exploration::Unfinished { reason, .. } => {
+            Some(reason).filter(|it| it.kind() == ErrorKind::Unsupported)
+        }
+        _ => None,
     }
 }
 

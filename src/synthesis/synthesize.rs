@@ -5,6 +5,7 @@ use super::beside::{Seen, with_evaluator};
 use super::run::Run;
 use super::selection::Selection;
 use super::{Event, Options, Outcome, Verdict};
+use crate::eval::{Exploration, ExploreOptions};
 use crate::ic3::{Candidate, Source};
 use crate::model::{Error, Model};
 use crate::smt::Z3;
@@ -105,6 +106,16 @@ fn search(
         match wider.as_ref().map(|wider| &wider.verdict) {
             Ok(Verdict::Inductive(_) | Verdict::Unsafe { .. }) => {
                 (outcome, selection.optional) = (wider?, Vec::new())
+            }
+            // One that cannot be evaluated must not hide another that is false.
+            Ok(Verdict::Failed { .. })
+                if let Ok(Exploration::Violated { property, trace }) =
+                    selection.explore(model, &ExploreOptions::default(), &limit, &|_| {}) =>
+            {
+                let property = model.definition(property).name.clone();
+                (outcome.verdict, outcome.properties) =
+                    (Verdict::Unsafe { property, trace }, selection.all());
+                selection.optional.clear();
             }
             Ok(Verdict::Failed { error, .. } | Verdict::Unknown { reason: error, .. })
             | Err(error) => {

@@ -11,12 +11,37 @@ use std::ops::ControlFlow;
 pub(super) struct Witness<'a> {
     claim: &'a Claim,
     pub evaluator: Evaluator,
+    /// The encoding takes what it cannot express for undefined.
+    is_cautious: bool,
 }
 
 impl<'a> Witness<'a> {
     pub fn new(claim: &'a Claim, stop: &Stop) -> Witness<'a> {
         let evaluator = Evaluator::new(&claim.model, stop);
-        Witness { claim, evaluator }
+        Witness {
+            claim,
+            evaluator,
+            is_cautious: false,
+        }
+    }
+
+    pub fn of_cautious_encoding(claim: &'a Claim, stop: &Stop) -> Witness<'a> {
+        Witness {
+            is_cautious: true,
+            ..Witness::new(claim, stop)
+        }
+    }
+
+    /// The encoding finds something undefined in `state`, and the evaluator does not.
+    fn unexplained(&self, state: &State) -> Error {
+        if !self.is_cautious {
+            return self
+                .claim
+                .disagreement("whether everything has a value", state);
+        }
+        let state = self.claim.show(state);
+        Error::new(ErrorKind::Unsupported, format!("something cannot be put to an SMT solver in this state: {state}"))
+            .with_help("the usual causes are a deep recursion, a CHOOSE among values that hold numbers, and a negative divisor")
     }
 
     pub fn initiation(&self, conjunct: &Conjunct, state: State) -> Result<Failure, Error> {
@@ -113,9 +138,7 @@ impl<'a> Witness<'a> {
                 ));
             }
         }
-        Err(self
-            .claim
-            .disagreement("whether everything has a value", &state))
+        Err(self.unexplained(&state))
     }
 
     /// Whatever goes wrong in a step from a state of the invariant.

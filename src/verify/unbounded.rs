@@ -60,6 +60,10 @@ pub fn failures(claim: &Claim, z3: Option<&Z3>, stop: &Stop) -> Result<Vec<Failu
                 error
             };
             whole = Problem::new(claim, capacity, Some(z3), stop).map_err(short_ones)?;
+            // A step that short sequences never enable may make a choice that no capacity holds.
+            if whole.has_open_choices && capacity.is_some() {
+                whole = Problem::new(claim, None, Some(z3), stop).map_err(short_ones)?;
+            }
             let found = whole.failures().map_err(short_ones)?;
             if !found.is_empty() {
                 return Ok(found);
@@ -156,13 +160,16 @@ impl<'a> Problem<'a> {
         };
         let demanded = |moment| model.demands(moment).map(|demand| &demand.formula);
         let properties = || claim.properties.iter().map(|it| &it.formula);
-        // The layout may rest on the constraint, so a property is also checked where each step leads.
+        // The types may rest on the constraint, so where each step leads it must have a value, and the properties hold.
+        let limit = model.constraint();
+        let is_decided = Expr::op(Op::Or, [limit.clone(), Expr::op(Op::Not, [limit])]);
         let everywhere = || {
             claim
                 .conjuncts
                 .iter()
                 .map(|it| &it.formula)
                 .chain(properties())
+                .chain([&is_decided])
         };
         let mut obligations = Vec::new();
         for (index, Way { guard, state }) in starts.iter().enumerate() {
@@ -192,7 +199,8 @@ impl<'a> Problem<'a> {
                         .conjuncts
                         .iter()
                         .map(|it| &it.formula)
-                        .chain(properties().filter(|_| !model.constraints.is_empty()));
+                        .chain(properties().filter(|_| !model.constraints.is_empty()))
+                        .chain([&is_decided]);
                     let on_step = demanded(Moment::Step).map(|it| (it, &state[..], &next[..]));
                     fails(
                         *guard,
@@ -218,7 +226,7 @@ impl<'a> Problem<'a> {
         );
         Ok(Problem {
             has_open_choices: instance.open_collections() > in_state,
-            witness: Witness::new(claim, stop),
+            witness: Witness::of_cautious_encoding(claim, stop),
             claim,
             z3,
             stop,
@@ -276,7 +284,12 @@ impl<'a> Problem<'a> {
                 }
             }
         }
-        if has_no_start && doubt.is_none() && self.first_state().is_none() {
+        let sees_all = self.z3.is_some() && self.instance.open_collections() == 0;
+        let lists_none = || matches!(self.first_state(), Ok(None));
+        if has_no_start
+            && doubt.is_none()
+            && (lists_none() || sees_all && self.first_state().is_err())
+        {
             return Err(self.claim.model.no_initial_state());
         }
         doubt
@@ -330,13 +343,13 @@ impl<'a> Problem<'a> {
         Evaluator::new(&self.claim.model, &self.stop.within(PATIENCE / 4))
     }
 
-    fn first_state(&self) -> Option<State> {
+    fn first_state(&self) -> Result<Option<State>, Error> {
         let mut first = None;
         let listed = self.evaluator().initial_states(&mut |state| {
             first = Some(state);
             ControlFlow::Break(())
         });
-        listed.ok().and(first)
+        listed.map(|_| first)
     }
 
     /// The evaluator's steps from states of the invariant that the solver draws, whose own steps it must confirm.
@@ -390,7 +403,10 @@ impl<'a> Problem<'a> {
                 rng.choice(evaluator.first_successors(state, 1000).ok()?)?,
             ))
         };
-        let walk = std::iter::successors(self.first_state().map(|state| (None, state)), follow);
+        let walk = std::iter::successors(
+            self.first_state().ok().flatten().map(|state| (None, state)),
+            follow,
+        );
         walk.step_by(2).take(1 + STEPS_COMPARED).collect()
     }
 

@@ -138,3 +138,65 @@ fn with_z3_each_verdict_gets_a_second_opinion() {
         );
     }
 }
+
+/// Each `Safe` is not inductive, or cannot be evaluated, in a way that is far from the start.
+const TRAPS: [(&str, &str); 5] = [
+    (
+        r"VARIABLES n, k, x
+Next1 == [i \in 1..n |-> IF \E j \in 1..n : j > i THEN 1 ELSE 2]
+Init == n = 2 /\ k = 0 /\ x = 1
+Next == n' = n /\ k' = k + 1 /\ x' = IF k = 20 THEN Next1[Next1[2]] ELSE 1
+Safe == n \in 2..1000000 /\ k \in Nat /\ x \in {1}",
+        "",
+    ),
+    (
+        r"VARIABLES s, x
+Init == s = <<>> /\ x = 0
+Next == \/ Len(s) < 5 /\ s' = Append(s, 0) /\ x' = x + 1
+        \/ Len(s) = 5 /\ s' = s /\ \E T \in SUBSET (0..x) : Cardinality(T) > 5 /\ x' = -1
+Safe == s \in Seq({0}) /\ Len(s) <= 5 /\ x \in Nat",
+        "",
+    ),
+    (
+        r"VARIABLES p, x, y
+Init == p = [a |-> 0] /\ x = 0 /\ y = 0
+Next == y' = x /\ UNCHANGED <<p, x>>
+Safe == x \in Nat /\ y \in 0..1 /\ p \in [a : 0..1] \cup {[a |-> 50]} /\ x = p.a",
+        "",
+    ),
+    (
+        r"VARIABLES x, y
+Init == x = 0 /\ y = 0
+Next == x' = x + 1 /\ y' = y
+Small == 1 \div (21 - x) >= 0 /\ x \in 0..20
+Safe == y \in Nat",
+        "CONSTRAINT Small",
+    ),
+    (
+        r"VARIABLES x, y
+Init == x = 0 /\ y = 0
+Next == x' = x + 1 /\ (x # 20 => y' = y)
+Still == y' = y
+Safe == x \in Nat /\ y \in Nat",
+        "ACTION_CONSTRAINT Still",
+    ),
+];
+
+#[test]
+#[ignore = "needs Z3"]
+fn with_z3_nothing_is_lost_in_translation() {
+    for (body, config) in TRAPS {
+        let answer = run(&project(body, config), "check --invariant Safe", true).json();
+        assert_ne!(answer["verdict"], "inductive", "{body}");
+        assert_ne!(answer["error"]["kind"], "input", "{body}");
+    }
+}
+
+#[test]
+fn a_start_beyond_the_window_is_still_a_start() {
+    let body = r"VARIABLE s
+Init == s \in Seq({0}) /\ Len(s) = 5
+Next == s' = s
+Safe == s \in Seq({0})";
+    run(&project(body, ""), "check --invariant Safe", false).expect(3, &["within a window"]);
+}

@@ -20,10 +20,13 @@ Each == \A v \in 0..2 : [][y = v => y' \in {v, v + 1}]_y
 Both == Init /\ Grows /\ []Behind
 Late == x = 1 /\ Grows
 Ends == <>(y = 3)
-Mixed == Grows /\ Ends";
+Mixed == Grows /\ Ends
+Apart == [][LET a == x' IN a = 2 => ~ENABLED (x' = 7 /\ a = 7)]_x
+Odd == [][1 \div (1 - x) < 9]_x";
 
 /// The next-state action, the rest of the configuration, and the length of a trace if there is one.
-const CASES: [(&str, &str, Option<usize>); 13] = [
+const CASES: [(&str, &str, Option<usize>); 14] = [
+    ("Again", "PROPERTY Apart", Some(3)),
     ("Once", "PROPERTY Grows CHECK_DEADLOCK FALSE", None),
     ("Again", "PROPERTY Grows", Some(8)),
     ("Again", "INVARIANT Behind PROPERTY Grows", Some(8)),
@@ -165,4 +168,25 @@ fn a_failing_assertion_is_an_error() {
             .json();
         assert_eq!(answer["error"]["kind"], "evaluation");
     }
+}
+
+#[test]
+fn a_property_with_no_value_hides_no_other() {
+    let project = dial("Again", "INVARIANT Behind PROPERTIES Odd Grows Up");
+    for command in ["explore", "synth"] {
+        let answer = project
+            .run(&[command, "Spec.tla", "--json"])
+            .expect(1, &[])
+            .json();
+        assert_eq!(answer["property"], "Grows");
+    }
+    let answer = dial("Again", "INVARIANT Behind PROPERTIES Odd Up")
+        .explore()
+        .expect(0, &[])
+        .json();
+    let unchecked = answer["unchecked"].as_array().unwrap().iter();
+    assert_eq!(
+        Vec::from_iter(unchecked.map(|it| &it["name"])),
+        ["Up", "Odd"]
+    );
 }

@@ -116,7 +116,13 @@ impl<'r> Run<'r> {
     fn variable(&self, id: VarId) -> Result<Cow<'r, Value>, Error> {
         let value = match self.current {
             Frame::Absent => None,
-            Frame::Whole(state) => state.get(id.0).map(Cow::Borrowed),
+            Frame::Whole(state) => {
+                // An `ENABLED` puts another state in place of the next one.
+                if self.primes > 0 {
+                    self.note_draft_read();
+                }
+                state.get(id.0).map(Cow::Borrowed)
+            }
             Frame::Draft(draft) => {
                 self.note_draft_read();
                 let assigned = draft.values.borrow()[id.0].clone().map(Cow::Owned);

@@ -32,14 +32,10 @@ impl Translator {
     /// The steps from the state in view, or with `is_start` the initial states.
     pub fn ways(&mut self, is_start: bool) -> Result<Vec<Way>, Error> {
         let (model, env) = (self.model.clone(), Env::default());
-        let limits = model.action_constraints.iter().map(|&id| Expr::call(id));
+        let limits = Vec::from_iter(model.action_constraints.iter().map(|&id| Expr::call(id)));
         let (drafts, mut failing) = match is_start {
-            true => self.primed(|this| this.split(&model.init, &env, false))?,
-            false => self.split(
-                &Expr::op(Op::And, [model.next.clone()].into_iter().chain(limits)),
-                &env,
-                false,
-            )?,
+            true => self.primed(|this| this.split(&model.init, &[], &env, false))?,
+            false => self.split(&model.next, &limits, &env, false)?,
         };
         let mut ways = Vec::new();
         for Draft { guard, state } in drafts {
@@ -59,14 +55,16 @@ impl Translator {
         if self.context.is_primed {
             return Err(untranslatable("ENABLED under a prime"));
         }
-        let (drafts, failing) = self.split(action, env, true)?;
+        let (drafts, failing) = self.split(action, &[], env, true)?;
         self.failures.extend(failing);
         Ok(self.terms.any(drafts.iter().map(|draft| draft.guard)))
     }
 
+    /// The `limits` are only tested, on the drafts that are complete.
     fn split(
         &mut self,
         formula: &Expr,
+        limits: &[Expr],
         env: &Env,
         lists_choices: bool,
     ) -> Result<(Vec<Draft>, Vec<Term>), Error> {
@@ -80,7 +78,16 @@ impl Translator {
             lists_choices,
             depth: 0,
         };
-        Ok((splitter.extend(formula, env, blank)?, splitter.failing))
+        let mut drafts = Vec::new();
+        for draft in splitter.extend(formula, env, blank)? {
+            let is_complete = draft.state.iter().all(Option::is_some);
+            let tests = limits
+                .iter()
+                .filter(|_| is_complete)
+                .map(|limit| (limit, env));
+            drafts.extend(splitter.extend_all(tests, draft)?);
+        }
+        Ok((drafts, splitter.failing))
     }
 }
 

@@ -306,7 +306,7 @@ impl Narrowing<'_> {
             return (number.or(is_length.then_some(0)), number);
         };
         let ranges = std::cell::RefCell::new(Vec::new());
-        self.narrow(&place, &|shape| {
+        let sees_all = narrow(&mut self.shapes[place.0.0], &place.1, &|shape| {
             ranges.borrow_mut().push(match shape {
                 Shape::Ints(low, high) if !is_length => (*low, *high),
                 Shape::Seq(_, length) if is_length => (Some(0), length.map(|it| it as i64)),
@@ -315,7 +315,10 @@ impl Narrowing<'_> {
             shape.clone()
         });
         let hull = |a: Range, b: Range| (a.0.min(b.0), a.1.zip(b.1).map(|(a, b)| a.max(b)));
-        ranges.take().into_iter().reduce(hull).unwrap_or_default()
+        let range = ranges.take().into_iter().reduce(hull);
+        range
+            .filter(|_| sees_all)
+            .unwrap_or((is_length.then_some(0), None))
     }
 
     /// Values for which the comparison is undefined stay, so that the error can be found.
@@ -394,14 +397,18 @@ fn length(sequence: &Expr) -> Expr {
     }
 }
 
-fn narrow(shape: &mut Shape, path: &[Selector], change: &dyn Fn(&Shape) -> Shape) {
-    match (&mut *shape, path) {
-        (Shape::Union(parts), _) => parts.iter_mut().for_each(|part| narrow(part, path, change)),
-        (_, []) => *shape = change(shape),
+/// False if `path` cannot be followed into some part of `shape`, which then stays as it is.
+fn narrow(shape: &mut Shape, path: &[Selector], change: &dyn Fn(&Shape) -> Shape) -> bool {
+    let (parts, rest): (Vec<&mut Shape>, _) = match (shape, path) {
+        (Shape::Union(parts), _) => (parts.iter_mut().collect(), path),
+        (shape, []) => {
+            *shape = change(shape);
+            return true;
+        }
         (Shape::Set(inner), [Selector::EveryMember, rest @ ..])
         | (Shape::Partial(inner, _), [Selector::InDomain, rest @ ..])
         | (Shape::Seq(inner, _) | Shape::Partial(_, inner), [Selector::EveryKey, rest @ ..]) => {
-            narrow(inner, rest, change)
+            (vec![inner], rest)
         }
         (
             Shape::Fun(fields),
@@ -413,8 +420,10 @@ fn narrow(shape: &mut Shape, path: &[Selector], change: &dyn Fn(&Shape) -> Shape
             let selected = fields
                 .iter_mut()
                 .filter(|field| !matches!(selector, Selector::Key(key) if *key != field.0));
-            selected.for_each(|field| narrow(&mut field.1, rest, change));
+            (selected.map(|field| &mut field.1).collect(), rest)
         }
-        _ => {}
-    }
+        _ => return false,
+    };
+    let followed = Vec::from_iter(parts.into_iter().map(|part| narrow(part, rest, change)));
+    !followed.is_empty() && !followed.contains(&false)
 }
