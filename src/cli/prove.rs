@@ -7,12 +7,13 @@ use super::report::{Report, Status};
 use crate::model::Error;
 use crate::proof::{self, Assumption, FailedStep, Verdict};
 use crate::synthesis::{
-    ProveOptions, ProveOutcome, TheoremOptions, TheoremOutcome, prove, prove_theorem,
+    Destination, ProveOptions, ProveOutcome, TheoremOptions, TheoremOutcome, prove, prove_theorem,
 };
 use serde_json::{Value as Json, json};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
+#[command(mut_arg("constant", |arg| arg.requires("invariant")))]
 pub(super) struct Args {
     #[command(flatten)]
     pub common: Common,
@@ -44,7 +45,7 @@ fn of_theorem(args: &Args, session: &Session) -> Result<Report, Error> {
     let options = TheoremOptions {
         load: args.common.load_options(),
         theorem: args.theorem.clone(),
-        output: args.output.clone(),
+        destination: Destination::File(args.output.clone()),
         tlapm: args.tlapm.clone(),
         jobs: args.common.jobs,
         seed: args.common.seed,
@@ -52,7 +53,7 @@ fn of_theorem(args: &Args, session: &Session) -> Result<Report, Error> {
     let progress = |phase: &str| session.progress.show(|| phase.to_owned());
     let (model, outcome) = prove_theorem(&options, &session.stop, &progress)?;
     let report = match outcome {
-        TheoremOutcome::Written(proof) => describe(&proof),
+        TheoremOutcome::Attempted { report, .. } => describe(&report),
         TheoremOutcome::False { property, trace } => {
             Report::of_violation(&model, &property, &trace).field("output", Json::Null)
         }

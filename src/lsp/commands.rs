@@ -22,6 +22,7 @@ pub(super) enum Command {
     Check,
     StopChecking,
     Prove,
+    ProveTheorem,
     Cancel,
     Insert,
     ShowResult,
@@ -34,6 +35,7 @@ pub(super) enum Command {
 struct Target {
     uri: Url,
     /// A definition, by default the one at `position`. For `chooseModel`, a configuration file.
+    /// For `proveTheorem`, a theorem or its line.
     #[serde(skip_serializing_if = "Option::is_none")]
     name: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -41,12 +43,13 @@ struct Target {
 }
 
 impl Command {
-    pub const ALL: [Command; 10] = [
+    pub const ALL: [Command; 11] = [
         Command::Synthesize,
         Command::Repair,
         Command::Check,
         Command::StopChecking,
         Command::Prove,
+        Command::ProveTheorem,
         Command::Cancel,
         Command::Insert,
         Command::ShowResult,
@@ -61,6 +64,7 @@ impl Command {
             Command::Check => "tla-induct.check",
             Command::StopChecking => "tla-induct.stopChecking",
             Command::Prove => "tla-induct.prove",
+            Command::ProveTheorem => "tla-induct.proveTheorem",
             Command::Cancel => "tla-induct.cancel",
             Command::Insert => "tla-induct.insert",
             Command::ShowResult => "tla-induct.showResult",
@@ -138,6 +142,11 @@ pub(super) fn execute(
             path,
             target.invariant(&document)?,
         ))),
+        Command::ProveTheorem => {
+            let at_cursor = || Some(document.text.open_theorem_at(target.position?)?.to_owned());
+            let theorem = target.name.clone().or_else(at_cursor);
+            tokio::spawn(jobs::prove_theorem(session, path, theorem));
+        }
         Command::Check => {
             let name = match target.subject(&document) {
                 Some(name) => name,

@@ -15,6 +15,7 @@ pub(super) struct Text {
     outline: OnceLock<Outline>,
     blocks: OnceLock<Result<Vec<Block>, PlacementError>>,
     staleness: OnceLock<Option<Stale>>,
+    open_theorems: OnceLock<Vec<(String, std::ops::Range<usize>)>>,
 }
 
 impl Text {
@@ -30,6 +31,7 @@ impl Text {
             outline: OnceLock::new(),
             blocks: OnceLock::new(),
             staleness: OnceLock::new(),
+            open_theorems: OnceLock::new(),
         }
     }
 
@@ -77,6 +79,21 @@ impl Text {
     pub fn stale_translation(&self) -> Option<&Stale> {
         let find = || Algorithm::find(&self.string)?.staleness();
         self.staleness.get_or_init(find).as_ref()
+    }
+
+    /// The safety theorems that have no proof: the name or the line of each, and its statement.
+    pub fn open_theorems(&self) -> &[(String, std::ops::Range<usize>)] {
+        let find = || crate::synthesis::open_theorems(&self.string);
+        self.open_theorems.get_or_init(find)
+    }
+
+    pub fn open_theorem_at(&self, position: Position) -> Option<&str> {
+        let mut all = self.open_theorems().iter();
+        let found = all.find(|(_, statement)| {
+            let Range { start, end } = self.range(statement);
+            (start.line..=end.line).contains(&position.line)
+        });
+        found.map(|(label, _)| label.as_str())
     }
 
     pub fn checked_blocks(&self) -> Result<&[Block], &PlacementError> {

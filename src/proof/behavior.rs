@@ -1,8 +1,8 @@
 //! The actions of the next-state relation, and the temporal formula that the theorem is about.
 
-use super::expand::citable;
 use super::formula::{memberships, written_body};
 use super::names::Scope;
+use super::temporal::{self, Parts};
 use crate::model::{Binder, DefId, Expr, Kind, Level, Model, Op, Pattern, VarId};
 use crate::stop::with_stack;
 
@@ -24,6 +24,10 @@ pub(super) struct Actions<'m> {
 }
 
 pub(super) fn actions<'m>(scope: &Scope<'m>) -> Actions<'m> {
+    cases_of(scope, &scope.model.next)
+}
+
+pub(super) fn cases_of<'m>(scope: &Scope<'m>, action: &Expr) -> Actions<'m> {
     let mut actions = Actions {
         cases: Vec::new(),
         opened: Vec::new(),
@@ -31,7 +35,7 @@ pub(super) fn actions<'m>(scope: &Scope<'m>) -> Actions<'m> {
     actions.split(Action {
         name: "Next".into(),
         parameters: Vec::new(),
-        formula: scope.model.next.clone(),
+        formula: action.clone(),
         scope: scope.clone(),
     });
     actions
@@ -101,32 +105,17 @@ pub(super) struct Specification {
 
 pub(super) fn specification(model: &Model) -> Option<Specification> {
     let id = model.specification().or_else(|| model.lookup("Spec"))?;
-    let (mut pending, mut opened) = (vec![Expr::call(id)], Vec::new());
-    let (mut initially, mut subscript) = (Vec::new(), None);
-    while let Some(part) = pending.pop() {
-        match part.kind() {
-            _ if model.level(&part) <= Level::State => initially.push(part.clone()),
-            Kind::Op(Op::And, parts) => pending.extend(parts.iter().rev().cloned()),
-            Kind::Call(id, args) if args.is_empty() && !opened.contains(id) => {
-                opened.push(*id);
-                pending.extend(written_body(model, *id).cloned());
-            }
-            Kind::Call(id, args) if model.definition(*id).name == "[]" => {
-                if let Kind::Op(Op::Or, cases) = args[0].kind()
-                    && let [next, same] = &cases[..]
-                    && let Kind::Op(Op::Unchanged, what) = same.kind()
-                    && *next == model.next
-                {
-                    subscript = Some(what[0].clone());
-                }
-            }
-            _ => {}
-        }
-    }
+    let Parts {
+        initially,
+        steps,
+        opened,
+        ..
+    } = temporal::parts(model, &[Expr::call(id)]);
     let has_init = initially.contains(&model.init) || Expr::op(Op::And, initially) == model.init;
+    let step = steps.into_iter().find(|step| step.action == model.next)?;
     Some(Specification {
         name: model.name_in_scope(id)?.to_owned(),
-        subscript: subscript.filter(|subscript| has_init && model.can_print(subscript))?,
-        opened: citable(model, &opened),
+        subscript: (step.subscript).filter(|subscript| has_init && model.can_print(subscript))?,
+        opened,
     })
 }

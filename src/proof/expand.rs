@@ -21,17 +21,47 @@ pub(super) struct Expanded {
 }
 
 pub(super) fn expand(model: &Model, formula: &Expr) -> Expanded {
+    let literal = expand_some(model, formula, &|_| true);
+    let formula = projected(&literal.formula);
+    Expanded {
+        is_simplified: formula != literal.formula,
+        formula,
+        ..literal
+    }
+}
+
+/// Opens definitions until the outermost operator is none of the spec's.
+pub(super) fn unfolded(model: &Model, formula: &Expr) -> Expanded {
+    let mut wanted = Vec::new();
+    loop {
+        let mut expanded = expand_some(model, formula, &|id| wanted.contains(&id));
+        while let Kind::Op(Op::And | Op::Or, only) = expanded.formula.kind()
+            && let [only] = &only[..]
+        {
+            expanded.formula = only.clone();
+        }
+        let head = match expanded.formula.kind() {
+            Kind::Op(Op::Prime, inner) => &inner[0],
+            _ => &expanded.formula,
+        };
+        match head.kind() {
+            Kind::Call(id, _) if !wanted.contains(id) => wanted.push(*id),
+            _ => return expanded,
+        }
+    }
+}
+
+pub(super) fn expand_some(model: &Model, formula: &Expr, opens: &dyn Fn(DefId) -> bool) -> Expanded {
     let mut expander = Expander {
         model,
+        opens,
         opened: Vec::new(),
         closed: Vec::new(),
         nodes: 0,
     };
-    let literal = expander.expand(formula, false);
-    let formula = projected(&literal);
     Expanded {
-        is_simplified: formula != literal,
-        formula,
+        formula: expander.expand(formula, false),
+        is_simplified: false,
         opened: citable(model, &expander.opened),
         closed: citable(model, &expander.closed),
     }
@@ -70,6 +100,7 @@ pub(super) fn is_family(model: &Model, id: DefId) -> bool {
 
 struct Expander<'m> {
     model: &'m Model,
+    opens: &'m dyn Fn(DefId) -> bool,
     opened: Vec<DefId>,
     closed: Vec<DefId>,
     nodes: usize,
@@ -82,6 +113,11 @@ impl Expander<'_> {
             Kind::Var(_) if is_primed => primed(expr),
             Kind::Op(Op::Prime, args) => self.expand(&args[0], true),
             Kind::Op(Op::Enabled, _) if is_primed => primed(expr),
+            // It stays closed, and lemmas about its size stand in for it.
+            Kind::Op(Op::Cardinality, args) if let Some(id) = self.selection(&args[0]) => {
+                self.closed.push(id);
+                expr.map_children(|set| if is_primed { primed(set) } else { set.clone() })
+            }
             Kind::Call(id, args) => self.call(expr, *id, args, is_primed),
             Kind::Let(defs, body)
                 if self.nodes < MAX_NODES && defs.iter().all(|d| !d.recursive) =>
@@ -104,7 +140,7 @@ impl Expander<'_> {
         let definition = self.model.definition(id);
         let body = written_body(self.model, id).filter(|_| !definition.recursive);
         if let Some(body) = body {
-            if self.nodes < MAX_NODES && self.is_plain(id, body) {
+            if self.nodes < MAX_NODES && (self.opens)(id) && self.is_plain(id, body) {
                 self.opened.push(id);
                 return self.expand(&body.instantiate(&definition.params, args), is_primed);
             }
@@ -116,6 +152,22 @@ impl Expander<'_> {
         call.map_children(|arg| self.expand(arg, is_primed))
     }
 
+    /// The definition of a set of the members of a constant one that are in some state.
+    fn selection(&self, set: &Expr) -> Option<DefId> {
+        let set = match set.kind() {
+            Kind::Op(Op::Prime, inner) => &inner[0],
+            _ => set,
+        };
+        let Kind::Call(id, args) = set.kind() else {
+            return None;
+        };
+        let Kind::Bind(Binder::Filter, bounds, _) = written_body(self.model, *id)?.kind() else {
+            return None;
+        };
+        let levels = [set, &bounds[0].set].map(|it| self.model.level(it));
+        (args.is_empty() && levels == [Level::State, Level::Constant]).then_some(*id)
+    }
+
     fn is_plain(&self, id: DefId, body: &Expr) -> bool {
         let is_hard = |part: &Expr| {
             matches!(
@@ -123,6 +175,8 @@ impl Expander<'_> {
                 Kind::Unsupported(_) | Kind::RecursiveFunction(..)
             )
         };
-        is_in_spec(self.model, id) && !is_family(self.model, id) && !contains(body, is_hard)
+        // An operator such as `Nat` is a definition only where the configuration replaces it.
+        let is_known = is_in_spec(self.model, id) || self.model.original_body(id).is_some();
+        is_known && !is_family(self.model, id) && !contains(body, is_hard)
     }
 }

@@ -2,11 +2,13 @@
 
 mod behavior;
 mod bounds;
+mod branches;
 mod expand;
 mod explicit;
 mod facts;
 mod formula;
 mod generated;
+mod heading;
 mod module;
 mod names;
 mod obligation;
@@ -18,17 +20,20 @@ mod report;
 mod script;
 mod search;
 mod spec;
+mod temporal;
 mod tlapm;
 mod tuples;
 mod vacuity;
 
 pub use crate::verify::tlc::{Agreement, Claim, CrossCheck, Expected, Method, Tlc};
 pub use report::{Assumption, FailedStep, Report, Verdict};
+pub(crate) use heading::Site;
 pub(crate) use spec::replaced_in;
+pub(crate) use temporal::ensure_safety;
 
 use crate::model::{DefId, Error, ErrorKind, Expr, Location, Model, Op, read_source};
 use crate::stop::{Stop, Stopped};
-use module::Heading;
+use heading::{Frame, Heading};
 use search::Search;
 use spec::Modules;
 use std::ops::Range;
@@ -55,6 +60,16 @@ pub(crate) struct Goal {
     pub statement: String,
     /// The part of the host's text that its file lacks. The proof has to define what it uses of it.
     pub added: Range<usize>,
+    /// Whether to give up on a step that takes long, since another invariant is still to be tried.
+    pub is_hasty: bool,
+}
+
+/// The best proof that was found, which is in no file yet.
+pub(crate) struct Draft {
+    pub report: Report,
+    text: String,
+    /// For a proof in the spec: ranges of its text, in order, and what replaces each.
+    pub edits: Vec<(Range<usize>, String)>,
 }
 
 impl Task {
@@ -128,7 +143,7 @@ impl Prover {
         let mut heading = Heading {
             module: module_name(model, &output)?,
             libraries: modules.libraries(),
-            extends: model.module_name().to_owned(),
+            frame: Frame::Own(modules.providers(&saved)),
         };
         generated::ensure_replaceable(&output)?;
         let tlapm = Tlapm::find(tlapm, model, jobs)?;
@@ -149,7 +164,7 @@ impl Prover {
                 if let Some(tlapm) = &tlapm {
                     tlapm.workspace.write(&file, &text)?;
                 }
-                (heading.extends, copy) = (copy_name, Some((path, text)));
+                (heading.frame, copy) = (Frame::Own(vec![copy_name]), Some((path, text)));
                 stated = Modules::of(&read).assumptions();
             }
         }
@@ -164,14 +179,48 @@ impl Prover {
         })
     }
 
-    /// Writes the best proof that it finds before `stop` fires. A cancelled run writes nothing.
-    pub fn prove(
+    /// For a proof that goes into the host, whose text need not be saved.
+    pub fn in_spec(
+        model: &Model,
+        site: Site,
+        tlapm: Option<&Path>,
+        jobs: usize,
+    ) -> Result<Prover, Error> {
+        let modules = Modules::of(model);
+        Ok(Prover {
+            output: model.host().0.to_owned(),
+            copy: None,
+            obstacle: spec::theorem_in_use(&modules, site.range.start),
+            stated: modules.assumptions_before(site.range.start),
+            tlapm: Tlapm::find(tlapm, model, jobs)?,
+            heading: Heading {
+                module: model.module_name().to_owned(),
+                libraries: [modules.libraries(), modules.instantiated()].concat(),
+                frame: Frame::Spec(site),
+            },
+        })
+    }
+
+    pub fn has_tlapm(&self) -> bool {
+        self.tlapm.is_some()
+    }
+
+    pub fn write(&self, draft: Draft) -> Result<Report, Error> {
+        if let Some((path, copy)) = &self.copy {
+            generated::write(path, copy)?;
+        }
+        generated::write(&self.output, &draft.text)?;
+        Ok(draft.report)
+    }
+
+    /// The best proof that it finds before `stop` fires. A cancelled run has none.
+    pub fn draft(
         &self,
         model: &Model,
         task: &Task,
         stop: &Stop,
         progress: Progress,
-    ) -> Result<Report, Error> {
+    ) -> Result<Draft, Error> {
         let property = task.property.iter().copied().map(Expr::call);
         if let Some(hidden) = [model.init.clone(), model.next.clone()]
             .into_iter()
@@ -188,6 +237,9 @@ impl Prover {
         }
         progress("working out the proof");
         let subject = task.subject(model);
+        if let Frame::Spec(site) = &self.heading.frame {
+            ensure_in_sight(model, task, site)?;
+        }
         let assumed = model.assumptions.iter().cloned();
         let limits = model.constraints.iter().chain(&model.action_constraints);
         let read = assumed.chain(limits.copied().map(Expr::call));
@@ -209,12 +261,12 @@ impl Prover {
         if stop.check() == Err(Stopped::Cancelled) {
             return Err(Stopped::Cancelled.into());
         }
-        if let Some((path, copy)) = &self.copy {
-            generated::write(path, copy)?;
-        }
-        generated::write(&self.output, &rendered.text.lines.join("\n"))?;
         self.add_notes(model, &subject, &mut report);
-        Ok(report)
+        Ok(Draft {
+            report,
+            text: rendered.text.lines.join("\n"),
+            edits: rendered.edits,
+        })
     }
 
     fn add_notes(&self, model: &Model, subject: &Expr, report: &mut Report) {
@@ -248,6 +300,22 @@ impl Prover {
 pub(crate) fn share(stop: &Stop, part: f64) -> Stop {
     let limit = stop.remaining().map(|left| left.mul_f64(part));
     limit.map_or_else(|| stop.clone(), |limit| stop.within(limit))
+}
+
+/// A proof in the spec can use only what stands before it.
+fn ensure_in_sight(model: &Model, task: &Task, site: &Site) -> Result<(), Error> {
+    let used = formula::reach(model, &task.subject(model)).definitions;
+    let later = used.into_iter().filter(|id| {
+        let place = model.locate(model.definition(*id).span);
+        place.path == model.host().0 && place.range.start > site.range.end && !task.is_added(model, *id)
+    });
+    let Some(last) = later.max().map(|id| model.definition(id)) else {
+        return Ok(());
+    };
+    let message = format!("the proof needs {}, which is defined after the theorem", last.name);
+    Err(Error::new(ErrorKind::Input, message)
+        .with_help("move the theorem below it")
+        .at(Some(model.locate(last.span))))
 }
 
 /// `host` is what the host's file should hold. A module in a jar has no file to compare with, and

@@ -3,31 +3,14 @@
 use super::Assumption;
 use super::facts::Basis;
 use super::formula::written_body;
+use super::heading::{Frame, Heading};
 use super::names::after;
 use super::plan::Plan;
 use super::refute::Cost;
-use super::script::{Citation, Proof, Text, by};
+use super::script::{Citation, Proof, Text};
 use crate::model::{Expr, Kind, Model, Op};
 use crate::stop::with_stack;
-
-/// The names of the proof module and of the modules that it extends.
-pub(super) struct Heading {
-    pub module: String,
-    /// Those of tlapm's library that the spec extends.
-    pub libraries: Vec<String>,
-    pub extends: String,
-}
-
-impl Heading {
-    pub fn write(&self, text: &mut Text, comment: &str, needed: &[&str]) {
-        text.push(&format!("---- MODULE {} ----", self.module));
-        text.comment(comment);
-        // Where two modules define one name, tlapm takes the later.
-        let modules = by(["TLAPS"]).and(needed).and(&self.libraries);
-        let modules = modules.and([&self.extends]).facts;
-        text.push(&format!("EXTENDS {}", modules.join(", ")));
-    }
-}
+use std::ops::Range;
 
 pub(super) struct Rendered {
     pub text: Text,
@@ -36,16 +19,16 @@ pub(super) struct Rendered {
     pub relies_on: Vec<Assumption>,
     /// Whether an added assumption holds a constant at its configured value.
     pub fixes_a_number: bool,
+    /// What makes the spec this text, if the proof is in it.
+    pub edits: Vec<(Range<usize>, String)>,
 }
 
 impl Plan<'_> {
     fn chosen(&self, slot: usize) -> Proof {
         let slot = &self.slots[slot];
-        let attempt = slot.attempts.get(slot.current);
-        attempt.map_or_else(
-            || Citation::default().into(),
-            |attempt| attempt.proof.clone(),
-        )
+        let attempt = slot.attempts.get(slot.current).map(|it| &it.proof);
+        let proof = slot.split.as_ref().or(attempt).cloned();
+        proof.unwrap_or_else(|| Citation::default().into())
     }
 
     /// The slot that proves a fact.
@@ -55,7 +38,7 @@ impl Plan<'_> {
 
     /// All that the chosen proofs cite, and all that the proofs of those facts cite.
     pub fn cited(&self) -> Citation {
-        let own = (0..self.slots.len()).filter(|slot| self.slots[*slot].fact.is_none());
+        let own = (self.leaves().into_iter()).filter(|slot| self.slots[*slot].fact.is_none());
         let mut cited = own.fold(Citation::default(), |all, slot| {
             all.with(&self.chosen(slot).citations())
         });
@@ -73,14 +56,17 @@ impl Plan<'_> {
     /// With `only`, the other slots go without a proof, which spares tlapm from reading them.
     pub fn render(&self, heading: &Heading, only: Option<&[usize]>) -> Rendered {
         let (cited, scope, mut text) = (self.cited(), &self.library.scope, Text::default());
+        let is_related = |this, that| {
+            self.lineage(this).any(|it| it == that) || self.lineage(that).any(|it| it == this)
+        };
         let current = |slot: usize| match only {
-            Some(only) if !only.contains(&slot) => Proof::Omitted,
+            Some(only) if !only.iter().any(|it| is_related(*it, slot)) => Proof::Omitted,
             _ => self.chosen(slot),
         };
         let counts = cited.facts.iter().any(|fact| fact.starts_with("FS_"));
         let needed = Vec::from_iter(counts.then_some("FiniteSetTheorems"));
         let title = format!("A TLAPS proof of {}.", self.claim);
-        heading.write(&mut text, &title, &needed);
+        heading.open(&mut text, &title, &needed);
 
         let facts = self.library.facts.iter().enumerate();
         let facts: Vec<_> = facts
@@ -134,16 +120,21 @@ impl Plan<'_> {
                 text.proof(&Proof::Open(slot), 2, &current);
             }
         }
-        for theorem in &self.theorems {
+        for (theorem, number) in self.theorems.iter().zip(1..) {
             text.push("");
-            if !theorem.comment.is_empty() {
-                text.comment(&theorem.comment);
+            match &heading.frame {
+                Frame::Spec(site) if number == self.theorems.len() => text.push(site.statement()),
+                _ => {
+                    if !theorem.comment.is_empty() {
+                        text.comment(&theorem.comment);
+                    }
+                    text.push(&theorem.heading);
+                }
             }
-            text.push(&theorem.heading);
             text.proof(&theorem.proof, 2, &current);
         }
-        text.push("====");
         Rendered {
+            edits: heading.close(&mut text, &needed),
             text,
             assumptions,
             relies_on,

@@ -3,7 +3,7 @@
 use super::expand::{Expanded, expand, is_family};
 use super::explicit::{self, Closing, Part, Witnessed};
 use super::facts::{Basis, Fact};
-use super::formula::{reach, speaks_of_size};
+use super::formula::{contains, reach, speaks_of_size};
 use super::names::Scope;
 use super::refute::{Cost, Depth, Hypothesis, Miss, negation_normal_form, refute};
 use super::script::{Citation, Proof, by};
@@ -26,6 +26,8 @@ pub(super) struct Source {
     pub handle: Citation,
     /// Whether `expanded` only follows from `written`.
     pub is_weakened: bool,
+    /// Whether it is a goal that offers several actions.
+    pub is_choice: bool,
     /// An assumption is as cheap as any fact once a step has needed it.
     cost: Cell<Cost>,
 }
@@ -38,6 +40,7 @@ impl Source {
             expanded,
             handle,
             is_weakened: false,
+            is_choice: false,
             cost: Cell::new(cost),
         }
     }
@@ -46,6 +49,10 @@ impl Source {
         let mut source = self.clone();
         (source.expanded.formula, source.is_weakened) = (consequence, true);
         source
+    }
+
+    pub fn is_given(&self) -> bool {
+        self.cost.get() == Cost::Given
     }
 
     pub fn opened(&self) -> Citation {
@@ -78,6 +85,7 @@ impl<'m> Library<'m> {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Obligation<'m> {
     pub scope: Scope<'m>,
     /// The level of the steps of its proof.
@@ -99,9 +107,39 @@ pub(super) struct Attempt {
     pub proof: Proof,
     /// Whether it cites facts for no better reason than that they might help.
     pub is_blind: bool,
+    /// Whether it is better to split the step first.
+    pub is_last_resort: bool,
 }
 
 impl Obligation<'_> {
+    /// The action, or the initial predicate.
+    pub fn action(&self) -> Option<&Rc<Source>> {
+        self.support.iter().find(|source| source.is_given())
+    }
+
+    /// Whether no prover is likely to take it whole: it has to pick an action, or to find the type
+    /// of a function that is updated more than once in depth.
+    pub fn needs_splitting(&self) -> bool {
+        let is_knotty = |part: &Expr| match part.kind() {
+            Kind::Except(_, updates) => {
+                updates.iter().any(|it| it.path.len() > 1)
+                    && updates.iter().map(|it| it.path.len()).sum::<usize>() > 2
+            }
+            _ => false,
+        };
+        let goal = &self.goal.expanded.formula;
+        let bears_on_goal = |part: &Expr| match part.kind() {
+            Kind::Op(Op::Eq, sides) => {
+                contains(goal, |it| *it == sides[0]) && contains(&sides[1], is_knotty)
+            }
+            _ => false,
+        };
+        let action = self.action().map(|it| &it.expanded.formula);
+        self.goal.is_choice
+            || self.is_routine
+                && (contains(goal, is_knotty) || action.is_some_and(|it| contains(it, bears_on_goal)))
+    }
+
     /// Also says why, if some part of the goal has no witnesses.
     pub fn attempts(
         &self,
@@ -132,30 +170,47 @@ impl Obligation<'_> {
             .filter(is_used)
             .fold(Citation::default(), |all, s| all.with(&s.opened()));
         let needed = needed.with(&goal);
-        let guesses = [false, true].map(|is_wide| self.guess(library, is_wide).with(&needed));
-        let mut proofs = Vec::new();
+        let [narrow, wide] = [false, true].map(|is_wide| Attempt {
+            proof: self.guess(library, is_wide).with(&needed).into(),
+            is_blind: true,
+            is_last_resort: is_wide && self.is_routine,
+        });
+        let mut attempts = Vec::new();
         if miss.is_none() {
             let mut closings = [Closing::Opened, Closing::ByLaws];
             if used.iter().any(|source| source.is_weakened) {
                 closings.reverse();
             }
-            let spelled_out = |closing| explicit::proof(self, &parts, &goal, closing, library);
-            proofs.extend(closings.map(spelled_out).map(|proof| (proof, false)));
+            attempts.extend(closings.map(|closing| Attempt {
+                proof: explicit::proof(self, &parts, &goal, closing, library),
+                is_blind: false,
+                is_last_resort: self.is_routine,
+            }));
+            let short = Attempt {
+                proof: needed.into(),
+                is_blind: false,
+                is_last_resort: false,
+            };
             let is_hard = !self.is_routine && self.needs_spelling_out(&parts, &used);
-            proofs.insert(
-                if is_hard { proofs.len() } else { 0 },
-                (needed.into(), false),
-            );
-            proofs.extend(guesses.map(|guess| (guess.into(), true)));
-        } else {
-            for guess in guesses {
-                let split = explicit::proof(self, &parts, &guess, Closing::Opened, library);
-                proofs.extend([(guess.into(), true), (split, true)]);
+            attempts.insert(if is_hard { attempts.len() } else { 0 }, short);
+        }
+        attempts.extend([narrow, wide]);
+        if miss.is_some() && parts.iter().any(|part| part.witnessed.is_some()) {
+            let rest = self.guess(library, true);
+            attempts.push(Attempt {
+                proof: explicit::proof(self, &parts, &rest, Closing::Opened, library),
+                is_blind: true,
+                is_last_resort: true,
+            });
+        }
+        attempts.sort_by_key(|attempt| attempt.is_last_resort);
+        let mut distinct: Vec<Attempt> = Vec::new();
+        for attempt in attempts {
+            if distinct.iter().all(|it| !it.proof.is_like(&attempt.proof)) {
+                distinct.push(attempt);
             }
         }
-        proofs.dedup();
-        let attempt = |(proof, is_blind)| Attempt { proof, is_blind };
-        (proofs.into_iter().map(attempt).collect(), miss)
+        (distinct, miss)
     }
 
     /// Whether an SMT solver is unlikely to find the witnesses on its own.
@@ -196,7 +251,7 @@ impl Obligation<'_> {
         }
         let splits = match depth {
             Depth::Shallow => Vec::new(),
-            Depth::Deep => self.splits(part),
+            Depth::Deep => self.splits(&part.declared),
         };
         let mut miss = Miss::Saturated;
         for more in [
@@ -237,7 +292,7 @@ impl Obligation<'_> {
     }
 
     /// `s = i`, for each `s` of the goal that may be the `i` at which the action updates a function.
-    fn splits(&self, part: &Part) -> Vec<Expr> {
+    pub fn splits(&self, declared: &[Expr]) -> Vec<Expr> {
         let model = self.scope.model;
         let (everything, mut keys) = (self.everything(), Vec::new());
         everything.walk(|expr| {
@@ -248,7 +303,7 @@ impl Obligation<'_> {
         let parameters = self.parameters.iter().map(|p| expand(model, p).formula);
         let mut splits = Vec::new();
         for parameter in parameters {
-            for declared in &part.declared {
+            for declared in declared {
                 if let ([key, set], [name, other]) =
                     (&parameter.children()[..], &declared.children()[..])
                     && set == other
@@ -309,12 +364,27 @@ impl Obligation<'_> {
     }
 
     /// What to cite when nothing tells which facts matter.
-    fn guess(&self, library: &Library, is_wide: bool) -> Citation {
+    pub fn guess(&self, library: &Library, is_wide: bool) -> Citation {
         let model = self.scope.model;
-        let in_sight = reach(model, &self.everything()).definitions;
+        let everything = self.everything();
+        let in_sight = reach(model, &everything).definitions;
+        let mut sizes = Vec::new();
+        everything.walk(|part| {
+            if let Kind::Op(Op::Cardinality, _) = part.kind() {
+                sizes.push(model.print(part));
+            }
+        });
+        let is_new_size = |part: &Expr| {
+            matches!(part.kind(), Kind::Op(Op::Cardinality, _))
+                && !reach(model, part).variables.is_empty()
+                && !sizes.contains(&model.print(part))
+        };
         let is_relevant = |(fact, source): &(&Fact, &Rc<Source>)| {
             let mentioned = reach(model, &source.expanded.formula).definitions;
             match &fact.basis {
+                _ if !reach(model, &fact.formula).variables.is_empty() => {
+                    !contains(&source.expanded.formula, is_new_size)
+                }
                 Basis::Stated(_) | Basis::Proved(Proof::By(_))
                     if fact.cost == Cost::Fact && !mentioned.is_empty() =>
                 {

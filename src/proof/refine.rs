@@ -1,6 +1,8 @@
 //! Runs tlapm, and gives each step that fails its next proof, until none fails or none is left.
 
-use super::module::{Heading, Rendered};
+use super::facts::Basis;
+use super::heading::Heading;
+use super::module::Rendered;
 use super::obligation::Attempt;
 use super::plan::{Plan, Slot};
 use super::script::Proof;
@@ -13,6 +15,8 @@ use crate::stop::Stop;
 const PATIENT_PROVERS: [&str; 2] = ["SMTT(30)", "Zenon"];
 /// How many of a step's proofs are given that long.
 const PATIENT_ATTEMPTS: usize = 2;
+/// With more open steps than this, time is not what is lacking.
+const MAX_STEPS_FOR_PATIENCE: usize = 6;
 /// A longer argument will not go in one step, and tlapm can take minutes to find that out.
 const MAX_FACTS_TO_SHORTEN: usize = 14;
 /// The part of the time that trials may take. The rest is for checking the whole module.
@@ -33,120 +37,106 @@ impl Checked {
 }
 
 pub(super) struct Refiner<'a, 'm> {
-    pub plan: &'a mut Plan<'m>,
-    pub heading: &'a Heading,
-    pub tlapm: &'a Tlapm,
-    pub stop: &'a Stop,
-    pub progress: Progress<'a>,
+    pub plan: Plan<'m>,
+    /// The slots that have no proof yet.
+    pub failing: Vec<usize>,
+    /// The first check of the whole module.
+    first: Option<Checked>,
+    heading: &'a Heading,
+    tlapm: &'a Tlapm,
+    stop: Stop,
+    /// Ends the trials.
+    trying: Stop,
+    progress: Progress<'a>,
 }
 
-impl Refiner<'_, '_> {
-    /// Gives up on the other steps as soon as a lemma about the constants has no proof.
-    pub fn refine(&mut self) -> Result<Checked, Error> {
-        let first = self.check(Effort::Quick, None, self.stop)?;
-        if first.results.error.is_some() || first.failed_slots.is_empty() {
-            return Ok(first);
+impl<'a, 'm> Refiner<'a, 'm> {
+    /// Checks the plan, and tries all that takes little time. It gives up on the other steps if a
+    /// lemma about the constants has no proof.
+    pub fn start(
+        plan: Plan<'m>,
+        heading: &'a Heading,
+        tlapm: &'a Tlapm,
+        stop: &Stop,
+        progress: Progress<'a>,
+    ) -> Result<Self, Error> {
+        let mut this = Refiner {
+            plan,
+            failing: Vec::new(),
+            first: None,
+            heading,
+            tlapm,
+            stop: stop.clone(),
+            trying: share(stop, SEARCH_SHARE),
+            progress,
+        };
+        progress("checking the proof with tlapm");
+        let first = this.check(Effort::Quick, None, stop)?;
+        let failed = first.failed_slots.iter().copied();
+        let failed = failed.filter(|_| first.results.error.is_none());
+        let (facts, steps) = failed.partition(|slot| this.plan.slots[*slot].fact.is_some());
+        this.first = Some(first);
+        this.failing = this.retry(facts, Effort::Full)?;
+        if this.failing.is_empty() {
+            this.failing = steps;
+            this.climb(Effort::Quick)?;
         }
-        let slots = self.plan.slots.iter();
-        let likeliest: Vec<_> = slots.map(|slot| slot.attempts.first().cloned()).collect();
-        let is_fact = |slot: &usize| self.plan.slots[*slot].fact.is_some();
-        let (facts, steps): (Vec<_>, Vec<_>) =
-            first.failed_slots.iter().copied().partition(is_fact);
-        let mut failing = self.search(facts)?;
-        if failing.is_empty() {
-            failing = self.search(steps)?;
+        Ok(this)
+    }
+
+    /// Gives the small steps that are left a few seconds.
+    pub fn insist(&mut self) -> Result<(), Error> {
+        self.again(Effort::Firm)
+    }
+
+    /// Goes back to the whole steps, with the provers' full time and then with more.
+    pub fn persist(&mut self) -> Result<(), Error> {
+        let leaves = std::mem::take(&mut self.failing);
+        self.failing = self.plan.rejoin(&leaves);
+        for &slot in &self.failing {
+            self.plan.deepen(slot, &share(&self.trying, 0.3));
         }
-        for &index in &failing {
-            let slot = &mut self.plan.slots[index];
-            (slot.attempts, slot.current) = (Vec::from_iter(likeliest[index].clone()), 0);
+        self.again(Effort::Full)?;
+        if self.failing.len() <= MAX_STEPS_FOR_PATIENCE {
+            let before = self.failing.iter();
+            let before = Vec::from_iter(before.map(|it| (*it, self.plan.slots[*it].attempts.clone())));
+            (self.failing.iter()).for_each(|slot| make_patient(&mut self.plan.slots[*slot]));
+            self.again(Effort::Full)?;
+            for (slot, attempts) in before.into_iter().filter(|it| self.failing.contains(&it.0)) {
+                self.plan.slots[slot].attempts = attempts;
+            }
+        }
+        Ok(())
+    }
+
+    /// The whole module as it is now, with the likeliest proof for each step that has none.
+    pub fn conclude(&mut self) -> Result<Checked, Error> {
+        let first = self.first.take();
+        let is_final = |it: &Checked| it.results.error.is_some() || it.failed_slots.is_empty();
+        let first = match first {
+            Some(first) if is_final(&first) => return Ok(first),
+            first => first,
+        };
+        for slot in self.plan.rejoin(&self.failing) {
+            self.plan.slots[slot].current = 0;
         }
         (self.progress)("checking the whole proof again");
-        let checked = self.check(Effort::Full, None, self.stop)?;
+        let effort = match self.failing.is_empty() {
+            true => Effort::Full,
+            false => Effort::Quick,
+        };
+        let checked = self.check(effort, None, &self.stop)?;
         // A run that is cut short tells less than the one before it.
         let is_better = self.stop.check().is_ok() || checked.is_proved();
-        Ok(if is_better { checked } else { first })
+        Ok(first.filter(|_| !is_better).unwrap_or(checked))
     }
 
     /// Makes a finished proof shorter. It stays proved, and comes to assume nothing more.
     pub fn polish(&mut self, best: &mut Checked) -> Result<(), Error> {
         self.drop_needless_facts(best)?;
-        self.shorten(best)
-    }
-
-    /// Looks for a proof of each failing slot, with ever more effort, and gives those that have none.
-    fn search(&mut self, mut failing: Vec<usize>) -> Result<Vec<usize>, Error> {
-        let stop = &share(self.stop, SEARCH_SHARE);
-        self.climb(&mut failing, Effort::Quick, stop)?;
-        for is_patient in [false, true] {
-            for &index in &failing {
-                let slot = &mut self.plan.slots[index];
-                slot.current = 0;
-                if is_patient {
-                    make_patient(slot);
-                }
-            }
-            self.retry(&mut failing, Effort::Full, stop)?;
-            self.climb(&mut failing, Effort::Full, stop)?;
-        }
-        Ok(failing)
-    }
-
-    /// Takes the failing slots through the rest of their proofs.
-    fn climb(
-        &mut self,
-        failing: &mut Vec<usize>,
-        effort: Effort,
-        stop: &Stop,
-    ) -> Result<(), Error> {
-        while stop.check().is_ok() {
-            let advance = |slot: &usize| self.plan.advance(*slot, stop);
-            let (mut moved, spent): (Vec<_>, Vec<_>) = failing.iter().copied().partition(advance);
-            if moved.is_empty() {
-                break;
-            }
-            self.retry(&mut moved, effort, stop)?;
-            *failing = [moved, spent].concat();
-        }
-        Ok(())
-    }
-
-    /// Runs tlapm on these slots alone, and keeps those that it does not prove.
-    fn retry(&self, slots: &mut Vec<usize>, effort: Effort, stop: &Stop) -> Result<(), Error> {
-        if slots.is_empty() || stop.check().is_err() {
-            return Ok(());
-        }
-        let plural = if slots.len() == 1 { "" } else { "s" };
-        (self.progress)(&format!(
-            "trying another way for {} step{plural}",
-            slots.len()
-        ));
-        let trial = self.check(effort, Some(slots), stop)?;
-        if trial.results.error.is_none() && trial.results.unfinished == 0 && stop.check().is_ok() {
-            *slots = trial.failed_slots;
-        }
-        Ok(())
-    }
-
-    /// Puts one line in place of each long proof whose step the solver finds easy.
-    fn shorten(&mut self, best: &mut Checked) -> Result<(), Error> {
-        let mut before = Vec::new();
-        for (index, slot) in self.plan.slots.iter_mut().enumerate() {
-            let is_short = |a: &Attempt| !a.is_blind && matches!(a.proof, Proof::By(_));
-            let short = slot.attempts.iter().position(is_short);
-            let long = slot.attempts.get(slot.current).map(|a| a.proof.citations());
-            let is_modest = long.is_some_and(|cited| cited.facts.len() <= MAX_FACTS_TO_SHORTEN);
-            if let Some(short) = short.filter(|short| is_modest && *short > slot.current) {
-                before.push((index, std::mem::replace(&mut slot.current, short)));
-            }
-        }
-        let mut hard: Vec<usize> = before.iter().map(|(index, _)| *index).collect();
-        self.retry(&mut hard, Effort::Glance, &share(self.stop, SEARCH_SHARE))?;
-        for &(index, current) in before.iter().filter(|(index, _)| hard.contains(index)) {
-            self.plan.slots[index].current = current;
-        }
-        if before.iter().any(|(index, _)| !hard.contains(index)) {
+        if self.name_provers(best) | self.shorten()? {
             (self.progress)("checking a shorter proof");
-            let checked = self.check(Effort::Full, None, self.stop)?;
+            let checked = self.check(Effort::Full, None, &self.stop)?;
             let is_known = |added| best.rendered.assumptions.contains(added);
             if checked.is_proved() && checked.rendered.assumptions.iter().all(is_known) {
                 *best = checked;
@@ -155,19 +145,94 @@ impl Refiner<'_, '_> {
         Ok(())
     }
 
-    /// Takes out, one by one, the facts that only blind proofs cite.
+    /// Takes the failing slots through all their proofs once more.
+    fn again(&mut self, effort: Effort) -> Result<(), Error> {
+        for &slot in &self.failing {
+            self.plan.slots[slot].current = 0;
+        }
+        self.failing = self.retry(self.failing.clone(), effort)?;
+        self.climb(effort)
+    }
+
+    /// Takes the failing slots through the rest of their proofs.
+    fn climb(&mut self, effort: Effort) -> Result<(), Error> {
+        while self.trying.check().is_ok() {
+            let advance = |slot: &usize| self.plan.advance(*slot, &self.trying);
+            let (moved, spent): (Vec<_>, Vec<_>) = self.failing.iter().copied().partition(advance);
+            if moved.is_empty() {
+                break;
+            }
+            self.failing = [self.retry(moved, effort)?, spent].concat();
+        }
+        Ok(())
+    }
+
+    /// Runs tlapm on these slots alone, and gives those that it does not prove, or their parts.
+    fn retry(&self, slots: Vec<usize>, effort: Effort) -> Result<Vec<usize>, Error> {
+        if slots.is_empty() || self.trying.check().is_err() {
+            return Ok(slots);
+        }
+        let plural = if slots.len() == 1 { "" } else { "s" };
+        (self.progress)(&format!(
+            "trying another way for {} step{plural}",
+            slots.len()
+        ));
+        let trial = self.check(effort, Some(&slots), &self.trying)?;
+        let has_ended = trial.results.error.is_none() && trial.results.unfinished == 0;
+        Ok(if has_ended { trial.failed_slots } else { slots })
+    }
+
+    /// Names Zenon where it had to wait for the SMT solver to fail, so that a later check need not.
+    fn name_provers(&mut self, best: &Checked) -> bool {
+        let mut is_changed = false;
+        for line in &best.results.proved_by_zenon {
+            let Some(slot) = best.rendered.text.slot_at(*line) else {
+                continue;
+            };
+            let slot = &mut self.plan.slots[slot];
+            if let Some(Proof::By(citation)) = slot.attempts.get_mut(slot.current).map(|it| &mut it.proof)
+                && !citation.facts.iter().any(|fact| fact == "Zenon")
+            {
+                citation.facts.push("Zenon".into());
+                is_changed = true;
+            }
+        }
+        is_changed
+    }
+
+    /// Puts one line in place of each long proof whose step the solver finds easy.
+    fn shorten(&mut self) -> Result<bool, Error> {
+        let mut before = Vec::new();
+        for index in self.plan.leaves() {
+            let slot = &mut self.plan.slots[index];
+            let is_short = |a: &Attempt| !a.is_blind && matches!(a.proof, Proof::By(_));
+            let short = slot.attempts.iter().position(is_short);
+            let long = slot.attempts.get(slot.current).map(|a| a.proof.citations());
+            let is_modest = long.is_some_and(|cited| cited.facts.len() <= MAX_FACTS_TO_SHORTEN);
+            if let Some(short) = short.filter(|short| is_modest && *short > slot.current) {
+                before.push((index, std::mem::replace(&mut slot.current, short)));
+            }
+        }
+        let hard = self.retry(before.iter().map(|it| it.0).collect(), Effort::Glance)?;
+        for &(index, current) in before.iter().filter(|(index, _)| hard.contains(index)) {
+            self.plan.slots[index].current = current;
+        }
+        Ok(hard.len() < before.len())
+    }
+
+    /// Takes out, one by one, the facts that only blind proofs cite, while any is an added assumption.
     fn drop_needless_facts(&mut self, best: &mut Checked) -> Result<(), Error> {
         for fact in (0..self.plan.library.facts.len()).rev() {
             let fact = self.plan.library.facts[fact].clone();
-            let before: Vec<_> = self
-                .plan
-                .slots
-                .iter()
-                .map(|s| s.attempts.get(s.current).cloned())
-                .collect();
-            if fact.is_stated() || !self.plan.cited().facts.contains(&fact.name) {
+            if matches!(fact.basis, Basis::Stated(_))
+                || best.rendered.assumptions.is_empty()
+                || !self.plan.cited().facts.contains(&fact.name)
+            {
                 continue;
             }
+            let before: Vec<_> = (self.plan.slots.iter())
+                .map(|s| s.attempts.get(s.current).cloned())
+                .collect();
             for slot in &mut self.plan.slots {
                 if let Some(attempt) = slot.attempts.get_mut(slot.current).filter(|a| a.is_blind) {
                     attempt
@@ -177,7 +242,7 @@ impl Refiner<'_, '_> {
             }
             if !self.plan.cited().facts.contains(&fact.name) {
                 (self.progress)(&format!("checking whether the proof needs {}", fact.name));
-                let checked = self.check(Effort::Quick, None, self.stop)?;
+                let checked = self.check(Effort::Quick, None, &self.stop)?;
                 if checked.is_proved() {
                     *best = checked;
                     continue;
@@ -194,18 +259,11 @@ impl Refiner<'_, '_> {
 
     fn check(&self, effort: Effort, only: Option<&[usize]>, stop: &Stop) -> Result<Checked, Error> {
         let rendered = self.plan.render(self.heading, only);
-        let results = self.tlapm.run(
-            &self.heading.module,
-            &rendered.text.lines.join("\n"),
-            effort,
-            stop,
-        )?;
-        tracing::debug!(results.obligations, "tlapm ended");
+        let results = (self.tlapm).run(&self.heading.module, &rendered.text, effort, stop)?;
+        tracing::debug!(results.obligations, results.error, "tlapm ended");
         let (mut failures, mut failed_slots) = (Vec::new(), Vec::new());
         for failure in &results.failed {
-            let mut places = rendered.text.places.iter();
-            let index =
-                places.find_map(|(slot, lines)| lines.contains(&failure.line).then_some(*slot));
+            let index = rendered.text.slot_at(failure.line);
             if index.is_some_and(|index| failed_slots.contains(&index)) {
                 continue;
             }

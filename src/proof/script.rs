@@ -74,6 +74,16 @@ impl Proof {
         }
     }
 
+    /// Whether the two differ at most in the order of what they cite.
+    pub fn is_like(&self, other: &Proof) -> bool {
+        match (self, other) {
+            (Proof::By(this), Proof::By(that)) => {
+                this.clone().with(that) == *this && that.clone().with(this) == *that
+            }
+            _ => self == other,
+        }
+    }
+
     /// Everything that is cited anywhere in it.
     pub fn citations(&self) -> Citation {
         match self {
@@ -156,10 +166,19 @@ fn filled(items: &[String]) -> String {
 pub(super) struct Text {
     pub lines: Vec<String>,
     /// The lines, from 1, by position of the obligation.
-    pub places: Vec<(usize, Range<usize>)>,
+    places: Vec<(usize, Range<usize>)>,
+    /// Where the part to check starts and ends, from 1. Zero stands for an end of the module.
+    pub first_line: usize,
+    pub last_line: usize,
 }
 
 impl Text {
+    /// The innermost obligation whose proof is on this line.
+    pub fn slot_at(&self, line: usize) -> Option<usize> {
+        let mut places = self.places.iter();
+        places.find_map(|(slot, lines)| lines.contains(&line).then_some(*slot))
+    }
+
     pub fn push(&mut self, text: &str) {
         self.lines.extend(text.split('\n').map(str::to_owned));
     }

@@ -1,13 +1,17 @@
 //! Chooses between a proof for every size and one within the bounds, and judges each attempt.
 
 use super::formula::reach;
+use super::heading::Frame;
 use super::module::Rendered;
 use super::plan::{self, Extent, Means, Plan};
 use super::refine::{Checked, Refiner};
 use super::tlapm::Tlapm;
-use super::{Progress, Prover, Report, Task, Verdict, share, vacuity};
-use crate::model::{Error, Expr, Model};
+use super::{Conjunct, Progress, Prover, Report, Task, Verdict, share, vacuity};
+use crate::model::{Error, Expr, Model, Op, VarId};
 use crate::stop::Stop;
+
+/// How often to drop the conjuncts that fail, and see which fail then.
+const MAX_PRUNINGS: usize = 3;
 
 pub(super) struct Search<'a> {
     pub prover: &'a Prover,
@@ -20,14 +24,23 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     /// A proof for every size, or failing that one within the bounds.
     pub fn best_attempt(&self, stop: &Stop) -> Result<(Rendered, Report), Error> {
+        // A proof in the spec cannot cite what follows it.
+        let named = self.model.assumption_names().iter().flatten();
+        let is_in_spec = matches!(self.prover.heading.frame, Frame::Spec(_));
+        let later = named.filter(|name| is_in_spec && !self.prover.stated.contains(name));
         let means = |extent, may_assume| Means {
             extent,
             may_assume,
-            unproved: Vec::new(),
+            unproved: later.clone().cloned().collect(),
+            loosened: Vec::new(),
+            dropped: Vec::new(),
         };
-        if self.task.goal.is_some() {
+        if let Some(goal) = &self.task.goal {
             let [own, added] = [false, true].map(|may| means(Extent::Unbounded, may));
-            return self.own_assumptions_first(own, added, stop);
+            return match goal.is_hasty {
+                true => self.attempt(self.plan(own, stop), stop),
+                false => self.own_assumptions_first(own, added, stop),
+            };
         }
         let unbounded = self.plan(means(Extent::Unbounded, true), stop);
         if !self.has_usable_limits() {
@@ -80,47 +93,113 @@ impl<'a> Search<'a> {
     fn plan(&self, means: Means, stop: &Stop) -> Plan<'a> {
         let mut plan = plan::plan(self.model, self.task, means, stop);
         // The search for witnesses must leave tlapm some time.
-        plan.fill(&share(stop, 0.4));
+        let searching = share(stop, 0.4);
+        plan.fill(&searching);
+        // With no tlapm to say which steps are hard, each gets the long search.
+        for slot in plan.leaves().into_iter().filter(|_| self.tlapm.is_none()) {
+            if plan.slots[slot].miss.is_some() {
+                plan.deepen(slot, &searching);
+            }
+        }
         plan
     }
 
-    fn attempt(&self, mut plan: Plan<'a>, stop: &Stop) -> Result<(Rendered, Report), Error> {
+    fn attempt(&self, plan: Plan<'a>, stop: &Stop) -> Result<(Rendered, Report), Error> {
         let (heading, progress) = (&self.prover.heading, self.progress);
         let Some(tlapm) = self.tlapm else {
             let rendered = plan.render(heading, None);
             let report = self.report(&plan, &rendered);
             return Ok((rendered, report));
         };
-        loop {
-            progress("checking the proof with tlapm");
-            let mut refiner = Refiner {
-                plan: &mut plan,
-                heading,
-                tlapm,
-                stop,
-                progress,
-            };
-            let mut checked = refiner.refine()?;
-            let (plan_now, proof) = (&*refiner.plan, &checked.rendered);
-            let mut objection = None;
-            if checked.is_proved() && proof.assumptions.len() + proof.relies_on.len() > 0 {
-                progress("checking that the assumptions are consistent");
-                let stated = &self.prover.stated;
-                objection = vacuity::objection(plan_now, heading, proof, stated, tlapm, stop)?;
+        let mut refiner = self.settled(plan, tlapm, stop)?;
+        if !self.task.goal.as_ref().is_some_and(|goal| goal.is_hasty) {
+            refiner.insist()?;
+            match self.pruned(&refiner, tlapm, stop)? {
+                Some(smaller) => refiner = smaller,
+                None => refiner.persist()?,
             }
-            if checked.is_proved() && objection.is_none() {
-                refiner.polish(&mut checked)?;
-            }
-            // A lemma with no proof may be false, so the proof has to do without it.
-            let facts = checked.failed_slots.iter();
-            let facts = facts.filter_map(|slot| plan.slots[*slot].fact);
-            let unproved = Vec::from_iter(facts.map(|fact| plan.library.facts[fact].name.clone()));
-            if unproved.is_empty() || stop.check().is_err() {
-                return Ok(self.judged(&plan, checked, objection, stop));
-            }
-            plan.means.unproved.extend(unproved);
-            plan = self.plan(plan.means, stop);
         }
+        let mut checked = refiner.conclude()?;
+        let (proof, mut objection) = (&checked.rendered, None);
+        if checked.is_proved() && proof.assumptions.len() + proof.relies_on.len() > 0 {
+            progress("checking that the assumptions are consistent");
+            let stated = &self.prover.stated;
+            objection = vacuity::objection(&refiner.plan, heading, proof, stated, tlapm, stop)?;
+        }
+        if checked.is_proved() && objection.is_none() {
+            refiner.polish(&mut checked)?;
+        }
+        Ok(self.judged(&refiner.plan, checked, objection, stop))
+    }
+
+    /// Tries the plan, and plans again while a helper lemma fails or a type can be loosened.
+    fn settled(&self, mut plan: Plan<'a>, tlapm: &'a Tlapm, stop: &Stop) -> Result<Refiner<'a, 'a>, Error> {
+        loop {
+            let refiner = Refiner::start(plan, &self.prover.heading, tlapm, stop, self.progress)?;
+            let (tried, mut means) = (&refiner.plan, refiner.plan.means.clone());
+            // A lemma with no proof may be false, so the proof has to do without it.
+            let facts = refiner.failing.iter().filter_map(|slot| tried.slots[*slot].fact);
+            means.unproved.extend(facts.map(|fact| tried.library.facts[fact].name.clone()));
+            for (conjunct, variable) in self.failed_types(&refiner) {
+                if conjunct.can_loosen(self.model, variable, &tried.means.loosened) {
+                    means.loosened.push(variable);
+                }
+            }
+            if means == tried.means || stop.check().is_err() {
+                return Ok(refiner);
+            }
+            plan = self.plan(means, stop);
+        }
+    }
+
+    /// The variables whose inferred types have no proof, each once.
+    fn failed_types(&self, refiner: &Refiner) -> Vec<(&'a Conjunct, VarId)> {
+        let mut found: Vec<(&Conjunct, VarId)> = Vec::new();
+        let is_general = refiner.plan.means.extent == Extent::Unbounded;
+        for slot in refiner.failing.iter().map(|it| &refiner.plan.slots[*it]) {
+            let mut inferred = self.task.conjuncts.iter().filter(|it| it.is_bound && is_general);
+            if let Some(conjunct) = inferred.find(|it| Some(&it.name) == slot.lemma.as_ref()) {
+                let topic = slot.topic.as_ref().unwrap_or(&conjunct.formula);
+                for variable in reach(self.model, topic).variables {
+                    if found.iter().all(|it| it.1 != variable) {
+                        found.push((conjunct, variable));
+                    }
+                }
+            }
+        }
+        found
+    }
+
+    /// A whole proof without the conjuncts that fail, if there is one. The search may have needed
+    /// them only to keep the instance finite, or an expression defined.
+    fn pruned(&self, first: &Refiner<'a, 'a>, tlapm: &'a Tlapm, stop: &Stop) -> Result<Option<Refiner<'a, 'a>>, Error> {
+        let (stop, mut latest) = (share(stop, 0.6), None);
+        for _ in 0..MAX_PRUNINGS {
+            let Some(means) = self.without_failing(latest.as_ref().unwrap_or(first)) else {
+                break;
+            };
+            latest = Some(self.settled(self.plan(means, &stop), tlapm, &stop)?);
+        }
+        Ok(latest.filter(|it| it.failing.is_empty() && stop.check().is_ok()))
+    }
+
+    /// `None` if nothing fails, or something that the theorem says.
+    fn without_failing(&self, refiner: &Refiner) -> Option<Means> {
+        self.task.goal.as_ref()?;
+        let property = self.task.property.iter().copied().map(Expr::call);
+        let claimed = self.model.leaves(&Expr::op(Op::And, property));
+        let mut means = refiner.plan.means.clone();
+        for slot in refiner.failing.iter().map(|it| &refiner.plan.slots[*it]) {
+            let mut conjuncts = self.task.conjuncts.iter();
+            let conjunct = conjuncts.find(|it| Some(&it.name) == slot.lemma.as_ref())?;
+            let own = self.model.leaves(&conjunct.formula);
+            if own.iter().any(|leaf| claimed.contains(leaf)) {
+                return None;
+            }
+            means.dropped.extend((!conjunct.is_bound).then(|| conjunct.name.clone()));
+        }
+        means.loosened.extend(self.failed_types(refiner).iter().map(|it| it.1));
+        (means != refiner.plan.means).then_some(means)
     }
 
     fn judged(

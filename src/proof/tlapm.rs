@@ -1,11 +1,15 @@
 //! Runs the TLA+ proof manager and reads what it reports.
 
+use super::script::Text;
 use crate::model::{Error, ErrorKind, Model};
 use crate::process::{self, Workspace};
 use crate::stop::Stop;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+
+/// tlapm stops with more.
+const MAX_THREADS: usize = 99;
 
 /// How long the provers get for an obligation. None is more than tlapm's default, so what they
 /// prove needs no flag to be checked again.
@@ -14,17 +18,20 @@ pub(super) enum Effort {
     Glance,
     /// For a goal that should have no proof.
     Probe,
+    /// Nearly all that the provers can do, they do at once.
     Quick,
+    Firm,
     Full,
 }
 
 impl Effort {
     fn methods(self) -> &'static str {
         match self {
-            Effort::Glance => "smt:1",
-            Effort::Probe => "smt:2,zenon:1",
-            Effort::Quick => "smt:2,zenon:2",
-            Effort::Full => "smt,zenon",
+            Effort::Glance => "smt:0.4",
+            Effort::Probe => "smt:1,zenon:0.5",
+            Effort::Quick => "smt:0.6,zenon:0.4",
+            Effort::Firm => "smt:3,zenon:1",
+            Effort::Full => "smt,zenon:4",
         }
     }
 }
@@ -67,20 +74,23 @@ impl Tlapm {
     pub fn run(
         &self,
         module: &str,
-        text: &str,
+        text: &Text,
         effort: Effort,
         stop: &Stop,
     ) -> Result<Results, Error> {
         let file = format!("{module}.tla");
-        self.workspace.write(&file, &format!("{text}\n"))?;
+        self.workspace.write(&file, &(text.lines.join("\n") + "\n"))?;
         let mut command = Command::new(&self.program);
         command.args(&self.arguments);
-        command.args(["--toolbox", "0", "0", "--method", effort.methods()]);
+        command.arg("--toolbox");
+        command.args([text.first_line, text.last_line].map(|line| line.to_string()));
+        command.args(["--method", effort.methods()]);
         // It looks at no time limit until this many seconds have passed.
-        command.args(["--wait", "1"]);
-        if self.jobs > 0 {
-            command.args(["--threads", &self.jobs.to_string()]);
-        }
+        command.args(["--wait", "0"]);
+        // Its own count includes the cores that this process may not use.
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = if self.jobs > 0 { self.jobs } else { cores() };
+        command.args(["--threads", &threads.min(MAX_THREADS).to_string()]);
         // With OCaml's default heap settings, tlapm spends half of its time collecting garbage.
         if std::env::var_os("OCAMLRUNPARAM").is_none() {
             command.env("OCAMLRUNPARAM", "s=4M,o=400");
@@ -103,6 +113,7 @@ pub(super) struct Results {
     /// By line. Those in `temporal_unchecked` are not among them.
     pub failed: Vec<Failure>,
     pub proved_lines: Vec<usize>,
+    pub proved_by_zenon: Vec<usize>,
     /// Obligations that failed only because the temporal prover is not installed.
     pub temporal_unchecked: usize,
     /// Obligations that have no result yet.
@@ -113,7 +124,7 @@ pub(super) struct Results {
 
 enum Status {
     Pending,
-    Proved,
+    Proved { by_zenon: bool },
     Failed { prover: String, reason: String },
 }
 
@@ -158,7 +169,10 @@ impl Results {
         for (line, status) in obligations.into_values() {
             match status {
                 Status::Pending => results.unfinished += 1,
-                Status::Proved => results.proved_lines.push(line),
+                Status::Proved { by_zenon } => {
+                    results.proved_lines.push(line);
+                    results.proved_by_zenon.extend(by_zenon.then_some(line));
+                }
                 Status::Failed { prover, reason } if prover == "ls4" && is_missing(&reason) => {
                     results.temporal_unchecked += 1;
                 }
@@ -183,7 +197,10 @@ impl Status {
     /// Provers take turns. One success is enough, and the first failure says the most.
     fn update(&mut self, status: &str, prover: &str, reason: &str) {
         match (status, &self) {
-            ("proved" | "trivial", _) => *self = Status::Proved,
+            ("proved" | "trivial", _) => {
+                let by_zenon = prover == "zenon";
+                *self = Status::Proved { by_zenon };
+            }
             ("failed", Status::Pending) => {
                 let reason = match reason.lines().next().unwrap_or_default() {
                     "timeout" => "the prover ran out of time".into(),

@@ -2,7 +2,8 @@
 
 use super::expand::citable;
 use super::formula::reach;
-use super::module::{Heading, Rendered};
+use super::heading::Heading;
+use super::module::Rendered;
 use super::plan::Plan;
 use super::script::{Text, by};
 use super::tlapm::{Effort, Tlapm};
@@ -38,7 +39,7 @@ pub(super) fn objection(
     let opened: Vec<String> = opened.filter(|name| !stated.contains(name)).collect();
 
     let mut text = Text::default();
-    heading.write(&mut text, "Do the assumptions contradict each other?", &[]);
+    heading.open(&mut text, "Do the assumptions contradict each other?", &[]);
     for assumption in added.clone() {
         text.push(&format!("ASSUME {} == {}", assumption.name, assumption.tla));
     }
@@ -52,7 +53,7 @@ pub(super) fn objection(
     }
     text.push("====");
 
-    let results = tlapm.run(&heading.module, &text.lines.join("\n"), Effort::Probe, stop)?;
+    let results = tlapm.run(&heading.module, &text, Effort::Probe, stop)?;
     let unchecked =
         "tlapm proved every step, but did not check that the assumptions are consistent";
     Ok(if results.proved_lines.contains(&line) {

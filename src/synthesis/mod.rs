@@ -29,7 +29,7 @@ pub use check::{CheckOptions, CheckOutcome, CheckVerdict, check, explain};
 pub(crate) use earlier::Earlier;
 pub use prove::{ProveOptions, ProveOutcome, prove};
 pub use run::synthesize;
-pub(crate) use theorem::{TheoremOptions, TheoremOutcome, prove_theorem};
+pub(crate) use theorem::{Destination, TheoremOptions, TheoremOutcome, open_theorems, prove_theorem};
 
 use crate::ic3::{Clause, Id, Instance};
 use crate::model::{DefId, Error, ErrorKind, Kind, Model, Op};

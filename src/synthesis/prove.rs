@@ -5,7 +5,7 @@ use super::check::{CheckOptions, CheckOutcome, CheckVerdict, check};
 use super::placement::find_blocks;
 use crate::ic3::Source;
 use crate::model::{DefId, Error, Expr, Model};
-use crate::proof::{Conjunct, Prover, Report, Support, Task, share};
+use crate::proof::{Conjunct, Prover, Report, Support, Task, ensure_safety, share};
 use crate::stop::Stop;
 use std::path::PathBuf;
 
@@ -64,6 +64,7 @@ pub fn prove(
         true => model.invariants.clone(),
         false => options.property.clone(),
     };
+    ensure_safety(model, &property)?;
     progress("checking the invariant on the instance");
     let checking = CheckOptions {
         invariant,
@@ -82,7 +83,7 @@ pub fn prove(
         )),
     };
     let task = task(model, invariant, property, Some(&outcome));
-    let mut report = prover.prove(model, &task, stop, progress)?;
+    let mut report = prover.write(prover.draft(model, &task, stop, progress)?)?;
     report.notes.extend(doubt);
     Ok(ProveOutcome::Written(report))
 }

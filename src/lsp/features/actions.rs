@@ -13,6 +13,7 @@ use tower_lsp::lsp_types::*;
 
 /// The most models that have an action of their own.
 const MODELS_OFFERED: usize = 8;
+const PROVE_THEOREM: &str = "Prove theorem";
 
 pub(in crate::lsp) fn actions(
     document: &Document,
@@ -38,7 +39,9 @@ pub(in crate::lsp) fn actions(
         .map(|block| &*block.name)
         .or(predicate.filter(|n| document.is_invariant(n)));
 
-    if document.job.is_some() && (predicate.is_some() || invariant.is_some()) {
+    let theorem = text.open_theorem_at(position);
+
+    if document.job.is_some() && predicate.or(invariant).or(theorem).is_some() {
         add(fix(), "Cancel the run", Command::Cancel, None);
     } else {
         let is_marked_here = |name: &str| {
@@ -68,6 +71,9 @@ pub(in crate::lsp) fn actions(
             } else if document.check(name).is_none() {
                 add(offer(), "Check inductiveness", Command::Check, Some(name));
             }
+        }
+        if theorem.is_some() {
+            add(offer(), PROVE_THEOREM, Command::ProveTheorem, theorem);
         }
         if invariant.is_some_and(|name| !needs_repair(document, name)) {
             add(offer(), "Generate TLAPS proof", Command::Prove, invariant);
@@ -171,6 +177,10 @@ pub(in crate::lsp) fn lenses(document: &Document, peer: &Peer) -> Vec<CodeLens> 
             Command::Cancel,
             None,
         );
+    }
+    for (label, statement) in text.open_theorems().iter().filter(|_| document.job.is_none()) {
+        let range = Some(text.range(statement));
+        add(range, PROVE_THEOREM, Command::ProveTheorem, Some(label));
     }
     let busy = document
         .job

@@ -5,12 +5,14 @@ mod model_choice;
 mod proof;
 mod question;
 mod synthesis;
+mod theorem;
 mod translation;
 
 pub(super) use insertion::{insert, workspace_edit};
 pub(super) use model_choice::{choose_model, create_model, settle_model};
 pub(super) use proof::prove;
 pub(super) use synthesis::{Goal, synthesize};
+pub(super) use theorem::prove_theorem;
 
 use super::document::{Job, Outcome};
 use super::findings;

@@ -67,22 +67,7 @@ pub(in crate::lsp) async fn prove(session: Arc<Session>, path: PathBuf, invarian
     }
 }
 
-fn describe(sources: &Sources, anchor: &Place, proof: &proof::Report) -> Findings {
-    let status = match proof.verdict {
-        Verdict::Proved => Status::Proved,
-        Verdict::Unproved | Verdict::NotRun => Status::Unproved,
-    };
-    let assumptions = proof.assumptions.iter();
-    let assumptions = assumptions.map(|a| format!("The proof assumes {}: {}", a.name, a.tla));
-    let stated = proof.relies_on.iter();
-    let stated = stated.map(|a| format!("The proof relies on the spec's {}: {}", a.name, a.tla));
-    let report = Report {
-        notes: stated
-            .chain(assumptions)
-            .chain(proof.notes.iter().cloned())
-            .collect(),
-        ..Report::new(status, proof.summary())
-    };
+pub(super) fn describe(sources: &Sources, anchor: &Place, proof: &proof::Report) -> Findings {
     let failures = proof.failures.iter().map(|step| {
         let message = step.message.clone();
         let mut remark = Remark::new(
@@ -103,6 +88,28 @@ fn describe(sources: &Sources, anchor: &Place, proof: &proof::Report) -> Finding
         }
         remark
     });
+    let mut findings = notes_of(anchor, proof);
+    findings.remarks.splice(..0, failures);
+    findings
+}
+
+/// The verdict, and what the proof assumes.
+pub(super) fn notes_of(anchor: &Place, proof: &proof::Report) -> Findings {
+    let status = match proof.verdict {
+        Verdict::Proved => Status::Proved,
+        Verdict::Unproved | Verdict::NotRun => Status::Unproved,
+    };
+    let assumptions = proof.assumptions.iter();
+    let assumptions = assumptions.map(|a| format!("The proof assumes {}: {}", a.name, a.tla));
+    let stated = proof.relies_on.iter();
+    let stated = stated.map(|a| format!("The proof relies on the spec's {}: {}", a.name, a.tla));
+    let report = Report {
+        notes: stated
+            .chain(assumptions)
+            .chain(proof.notes.iter().cloned())
+            .collect(),
+        ..Report::new(status, proof.summary())
+    };
     let notes = report.notes.iter().map(|note| {
         Remark::new(
             anchor.clone(),
@@ -112,7 +119,7 @@ fn describe(sources: &Sources, anchor: &Place, proof: &proof::Report) -> Finding
         )
     });
     Findings {
-        remarks: failures.chain(notes).collect(),
+        remarks: notes.collect(),
         report,
     }
 }

@@ -1,6 +1,6 @@
 //! Lemmas about majorities and `Cardinality`, proved from the library's theorems on finite sets.
 
-use super::{Basis, Collector, Constant};
+use super::{Basis, Collector, Constant, Fact};
 use crate::model::{Binder, Bound, DefId, Expr, Kind, Level, Local, Op, Pattern};
 use crate::proof::expand::{expand, is_family};
 use crate::proof::formula::{has_op, reach, speaks_of_size, written_body};
@@ -48,6 +48,7 @@ impl Collector<'_, '_> {
                 universes.push(family.base.clone());
             }
         }
+        self.add_selections(&all);
         if speaks_of_size(&all) {
             let proof = by(["FS_EmptySet"]).into();
             self.lemma(
@@ -65,23 +66,24 @@ impl Collector<'_, '_> {
         self.offer(name, text, Basis::Proved(proof), Cost::Fact);
     }
 
-    fn finite(&mut self, set: &str) -> Option<String> {
-        let text = format!("IsFiniteSet({set})");
-        self.offer(
-            &format!("{}IsFinite", title(set)),
-            &text,
-            Basis::Assumed,
-            Cost::Assumption,
-        )
+    /// The fact that says so: one of the spec's, a lemma, or else a new assumption.
+    pub(super) fn finite(&mut self, set: &str) -> Option<String> {
+        let (name, text) = (format!("{}IsFinite", title(set)), format!("IsFiniteSet({set})"));
+        let claim = self.model.parse_expression(&text).ok()?;
+        let says_so = |fact: &&Fact| fact.formula.conjuncts().contains(&claim);
+        let known = self.facts.iter().find(says_so).map(|fact| fact.name.clone());
+        known
+            .or_else(|| self.interval(&name, set))
+            .or_else(|| self.offer(&name, &text, Basis::Assumed, Cost::Assumption))
     }
 
     /// The definitions in `test`, and what is known of the numbers in it.
-    fn opening(&self, test: &Expr) -> Citation {
+    pub(super) fn opening(&self, test: &Expr) -> Citation {
         let numbers = reach(self.model, test).definitions;
         let is_relevant = |formula: &Expr| {
             let is_numeric = [Op::Nat, Op::Int, Op::Lt, Op::Le, Op::Gt, Op::Ge]
                 .iter()
-                .any(|op| has_op(formula, *op));
+                .any(|op| has_op(&expand(self.model, formula).formula, *op));
             is_numeric && !reach(self.model, formula).definitions.is_disjoint(&numbers)
         };
         let facts = self
@@ -91,6 +93,11 @@ impl Collector<'_, '_> {
         let facts =
             facts.filter(|fact| is_relevant(&fact.formula) && !fact.name.ends_with("HoldsNumbers"));
         let facts = facts.filter(|fact| !matches!(&fact.basis, Basis::Proved(Proof::Steps(_))));
+        let mut facts: Vec<&Fact> = facts.collect();
+        if facts.iter().any(|fact| fact.is_stated()) {
+            facts.retain(|fact| fact.basis != Basis::Assumed);
+        }
+        let facts = facts.into_iter();
         by(facts.map(|fact| &fact.name)).def(expand(self.model, test).opened)
     }
 

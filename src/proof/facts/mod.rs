@@ -2,6 +2,7 @@
 
 mod counting;
 mod guesses;
+mod selections;
 mod stated;
 
 use super::names::Scope;

@@ -72,7 +72,9 @@ pub(super) fn name_lemmas<'t>(
     let opened = opening(model, &Expr::call(invariant), &leaves, &mut met);
     let opened = opened.filter(|_| kept.iter().all(|c| is_named(c) && met.contains(&c.formula)));
     let opened = opened.filter(|_| !is_added(&own));
+    let is_alone = is_added(&own) && matches!(kept, [only] if is_named(only));
     let (name, unfold) = match &opened {
+        _ if is_alone => (model.print(leaves[0]), Vec::new()),
         Some(opened) => (model.print(&Expr::call(invariant)), citable(model, opened)),
         None if is_added(&own) => (own.clone(), vec![own.clone()]),
         None => {
@@ -107,7 +109,7 @@ pub(super) fn name_lemmas<'t>(
             now: Rc::new(now),
         });
     }
-    if opened.is_none() {
+    if opened.is_none() && !is_alone {
         let list: String = lemmas
             .iter()
             .map(|l| format!("\n    /\\ {}", l.name))

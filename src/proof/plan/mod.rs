@@ -1,17 +1,26 @@
 //! The theorems of a proof module, down to the places where a tactic has to be chosen.
 
+mod alternatives;
+mod demands;
 mod lemmas;
 mod preservation;
+mod split;
 mod steps;
 mod theorems;
+mod typing;
 
 pub(super) use theorems::plan;
 
 use super::obligation::{Attempt, Library, Obligation};
 use super::refute::{Depth, Miss};
 use super::script::Proof;
-use crate::model::Location;
+use crate::model::{Expr, Location, VarId};
 use crate::stop::Stop;
+use split::Splitter;
+use std::time::Duration;
+
+/// For a deep search for witnesses, before the step is taken apart instead.
+const SHORT_SEARCH: Duration = Duration::from_secs(2);
 
 /// Which behaviours the theorem covers.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,13 +31,17 @@ pub(super) enum Extent {
 }
 
 /// What a plan may use.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Means {
     pub extent: Extent,
     /// Whether it may add assumptions to the spec's.
     pub may_assume: bool,
     /// The facts that tlapm has failed to prove, which it does without.
     pub unproved: Vec<String>,
+    /// The variables whose inferred types have failed, once for each time.
+    pub loosened: Vec<VarId>,
+    /// The conjuncts that it does without.
+    pub dropped: Vec<String>,
 }
 
 pub(super) struct Theorem {
@@ -49,6 +62,16 @@ pub(super) struct Slot<'m> {
     pub current: usize,
     /// Gives further attempts when the first ones have failed.
     pub obligation: Option<Obligation<'m>>,
+    /// How far witnesses have been searched for.
+    pub searched: Option<Depth>,
+    /// The proof that stands in for the attempts. Its steps have slots of their own.
+    pub split: Option<Proof>,
+    /// Whether it is no longer to be split.
+    pub stays_whole: bool,
+    /// The slot that it is a step of.
+    pub parent: Option<usize>,
+    /// The conjunct of the lemma that it serves, once that has been split.
+    pub topic: Option<Expr>,
     /// Why the latest search for witnesses failed.
     pub miss: Option<Miss>,
     /// The position of the fact that it proves.
@@ -66,37 +89,50 @@ pub(super) struct Plan<'m> {
 }
 
 impl Slot<'_> {
-    /// Searches for proofs, and puts them next in line.
-    fn search(&mut self, library: &mut Library, stop: &Stop) {
-        let Some(obligation) = self.obligation.take() else {
-            return;
+    /// Searches for proofs, and puts them next in line. Tells whether it found new ones.
+    fn search(&mut self, library: &mut Library, depth: Depth, stop: &Stop) -> bool {
+        let is_worthwhile = match (self.searched, depth) {
+            (None, _) => true,
+            (Some(Depth::Shallow), Depth::Deep) => self.miss == Some(Miss::OutOfWork),
+            _ => false,
         };
-        let is_first = self.miss.is_none();
-        let depth = if is_first {
-            Depth::Shallow
-        } else {
-            Depth::Deep
+        let Some(obligation) = self.obligation.as_ref().filter(|_| is_worthwhile) else {
+            return false;
         };
         let (attempts, miss) = obligation.attempts(library, depth, stop);
-        if is_first || miss.is_none() {
+        let is_new = self.searched.is_none() || miss.is_none();
+        if is_new {
             let next = self.attempts.len().min(self.current + 1);
             self.attempts.splice(next..next, attempts);
         }
-        self.obligation = Some(obligation).filter(|_| is_first && miss == Some(Miss::OutOfWork));
-        self.miss = miss;
+        if is_new || stop.check().is_ok() {
+            (self.searched, self.miss) = (Some(depth), miss);
+        }
+        is_new
     }
 }
 
 impl Plan<'_> {
-    /// Gives each slot a proof to start with. The long searches come last, in case time runs out.
+    /// Gives each slot a proof to start with.
     pub fn fill(&mut self, stop: &Stop) {
-        let empty = self.slots.iter_mut().filter(|s| s.attempts.is_empty());
-        empty.for_each(|slot| slot.search(&mut self.library, stop));
-        for slot in self.slots.iter_mut().filter(|slot| slot.miss.is_some()) {
-            slot.search(&mut self.library, stop);
-            if slot.miss.is_none() {
-                slot.attempts.remove(0);
+        let mut index = 0;
+        while let Some(slot) = self.slots.get(index) {
+            let is_empty = slot.attempts.is_empty() && slot.split.is_none();
+            let is_hopeless = slot.obligation.as_ref().is_some_and(Obligation::needs_splitting);
+            if is_empty && !(is_hopeless && self.split(index)) {
+                self.slots[index].search(&mut self.library, Depth::Shallow, stop);
             }
+            index += 1;
+        }
+    }
+
+    /// Searches long for the witnesses of a slot, and starts with the proof that they give.
+    pub fn deepen(&mut self, slot: usize, stop: &Stop) {
+        let slot = &mut self.slots[slot];
+        slot.current = 0;
+        slot.search(&mut self.library, Depth::Shallow, stop);
+        if slot.search(&mut self.library, Depth::Deep, stop) {
+            slot.attempts.remove(0);
         }
     }
 
@@ -106,14 +142,70 @@ impl Plan<'_> {
     }
 
     /// Moves a slot on to its next proof, if it has one.
-    pub fn advance(&mut self, slot: usize, stop: &Stop) -> bool {
-        let slot = &mut self.slots[slot];
-        if slot.current + 1 == slot.attempts.len() || slot.miss.is_some() {
-            slot.search(&mut self.library, stop);
+    pub fn advance(&mut self, index: usize, stop: &Stop) -> bool {
+        let slot = &mut self.slots[index];
+        if slot.split.is_some() {
+            return false;
         }
+        if slot.current + 1 >= slot.attempts.len() {
+            slot.search(&mut self.library, Depth::Shallow, stop);
+        }
+        let is_due = |slot: &Slot| (slot.attempts.get(slot.current + 1)).is_none_or(|it| it.is_last_resort);
+        if is_due(slot) && slot.parent.is_none() && !slot.stays_whole {
+            slot.search(&mut self.library, Depth::Deep, &stop.within(SHORT_SEARCH));
+        }
+        if is_due(slot) && self.split(index) {
+            self.fill(stop);
+            return true;
+        }
+        let slot = &mut self.slots[index];
         let has_more = slot.current + 1 < slot.attempts.len();
         slot.current += usize::from(has_more);
         has_more
+    }
+
+    fn split(&mut self, index: usize) -> bool {
+        let slot = &mut self.slots[index];
+        let was_tried = std::mem::replace(&mut slot.stays_whole, true);
+        let Some(whole) = slot.obligation.clone().filter(|_| !was_tried) else {
+            return false;
+        };
+        let mut splitter = Splitter {
+            model: whole.scope.model,
+            library: &self.library,
+            slots: &mut self.slots,
+            parent: index,
+            whole: &whole,
+        };
+        self.slots[index].split = splitter.split();
+        self.slots[index].split.is_some()
+    }
+
+    /// Undoes the splits that led to these slots, and gives the slots that were split.
+    pub fn rejoin(&mut self, slots: &[usize]) -> Vec<usize> {
+        let mut roots = Vec::from_iter(slots.iter().filter_map(|it| self.lineage(*it).last()));
+        roots.sort_unstable();
+        roots.dedup();
+        for &root in &roots {
+            let slot = &mut self.slots[root];
+            slot.split = None;
+            if slot.attempts.is_empty() {
+                slot.search(&mut self.library, Depth::Shallow, &Stop::default().within(SHORT_SEARCH));
+            }
+        }
+        roots
+    }
+
+    /// The slot, the one that it is a step of, and so on.
+    pub fn lineage(&self, slot: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(slot), |it| self.slots[*it].parent)
+    }
+
+    /// The slots whose attempts are in the module.
+    pub fn leaves(&self) -> Vec<usize> {
+        let is_split = |slot: usize| self.slots[slot].split.is_some();
+        let is_leaf = |slot: &usize| !is_split(*slot) && self.lineage(*slot).skip(1).all(is_split);
+        (0..self.slots.len()).filter(is_leaf).collect()
     }
 }
 
@@ -126,6 +218,7 @@ fn open<'m>(
     let attempt = |proof| Attempt {
         proof,
         is_blind: false,
+        is_last_resort: false,
     };
     slot.attempts.extend(proofs.into_iter().map(attempt));
     slots.push(slot);

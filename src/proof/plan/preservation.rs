@@ -1,10 +1,10 @@
 //! That each action preserves each conjunct.
 
 use super::lemmas::Lemma;
-use super::open;
 use super::steps::{Stepping, operand};
 use super::theorems::Planner;
-use crate::model::{Expr, Op};
+use super::{Slot, open};
+use crate::model::{Expr, Op, VarId};
 use crate::proof::behavior::{self, Action, Actions, tuple_of};
 use crate::proof::expand::citable;
 use crate::proof::formula::reach;
@@ -13,29 +13,50 @@ use crate::proof::obligation::{Obligation, Source};
 use crate::proof::refute::{Cost, negation_normal_form};
 use crate::proof::script::{Citation, Proof, Steps, by, sequent};
 use crate::proof::tuples::has_quantified_tuple;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
+/// What every step has to bring about.
+pub(super) struct Target {
+    /// The position of the conjunct, if it is that one holds next.
+    pub lemma: Option<usize>,
+    pub title: String,
+    pub text: String,
+    pub goal: Source,
+    /// It holds of any step that leaves these variables alone.
+    pub read: BTreeSet<VarId>,
+    /// What shows that.
+    pub frame: Citation,
+}
+
 impl<'m> Planner<'_, 'm> {
-    pub fn consecution(&mut self, name: &str, stepping: &Stepping) {
+    /// What is known of a step.
+    pub fn assumed(&self, stepping: &Stepping) -> Vec<String> {
         let constraint = stepping.constraint.iter().map(|c| operand(self.model, c));
-        let assumed = [self.invariant.clone()]
-            .into_iter()
-            .chain(constraint)
-            .chain([stepping.text.clone()]);
-        let assumed: Vec<String> = assumed.collect();
+        let all = [self.invariant.clone()].into_iter().chain(constraint);
+        all.chain([stepping.text.clone()]).collect()
+    }
+
+    pub fn consecution(&mut self, name: &str, stepping: &Stepping) {
+        let assumed = self.assumed(stepping);
         let actions = behavior::actions(&self.plan.library.scope);
         for index in 0..self.lemmas.len() {
-            let proof = self.preservation(index, &actions, stepping);
-            let Lemma { name, theorem, .. } = &self.lemmas[index];
-            let heading = format!(
-                "LEMMA {theorem} ==\n{}",
-                after("    ", &sequent(&assumed, &format!("{name}'")))
-            );
-            let comment = if index == 0 {
-                "Each action preserves each conjunct."
-            } else {
-                ""
+            let lemma = &self.lemmas[index];
+            let target = Target {
+                lemma: Some(index),
+                title: lemma.conjunct.name.clone(),
+                text: format!("{}'", lemma.name),
+                goal: lemma.as_goal(self.model, true),
+                read: reach(self.model, &lemma.conjunct.formula).variables,
+                frame: lemma.now.opened(),
             };
+            let statement = after("    ", &sequent(&assumed, &target.text));
+            let heading = format!("LEMMA {} ==\n{statement}", lemma.theorem);
+            let comment = match index {
+                0 => "Each action preserves each conjunct.",
+                _ => "",
+            };
+            let proof = self.by_action(&target, &actions, stepping);
             self.add(comment, heading, proof);
         }
         let statement = format!("{} => {}'", assumed.join(r" /\ "), self.invariant);
@@ -44,25 +65,33 @@ impl<'m> Planner<'_, 'm> {
         self.add("", format!("LEMMA {name} == {statement}"), proof);
     }
 
-    fn preservation(&mut self, index: usize, actions: &Actions<'m>, stepping: &Stepping) -> Proof {
-        let (model, lemma, mut steps) = (self.model, &self.lemmas[index], Steps::at(1));
-        let (goal, title) = (format!("{}'", lemma.name), &lemma.conjunct.name);
-        let read = reach(model, &lemma.conjunct.formula).variables;
-        let same = Expr::op(Op::Unchanged, [tuple_of(read.iter().copied())]);
+    pub fn by_action(&mut self, target: &Target, actions: &Actions<'m>, stepping: &Stepping) -> Proof {
+        let (model, mut steps) = (self.model, Steps::at(1));
+        let (lemma, title) = (target.lemma.map(|index| &self.lemmas[index]), &target.title);
+        let new_slot = |action: Option<&str>, claim: String| match lemma {
+            Some(lemma) => lemma.slot(action, claim),
+            None => Slot {
+                action: action.map(str::to_owned),
+                claim,
+                ..Slot::default()
+            },
+        };
+        let same = Expr::op(Op::Unchanged, [tuple_of(target.read.iter().copied())]);
         let untouched = steps.next_label();
-        let mut slot = lemma.slot(
+        let mut slot = new_slot(
             None,
             format!("that {title} holds on while its variables do not change"),
         );
         let given = Source::new(model, &same, by([&untouched]), Cost::Given);
-        let proofs = self.frame_proofs(lemma, &given);
-        slot.obligation = Some(self.obligation(
-            2,
-            vec![Rc::new(given), lemma.now.clone()],
-            lemma.as_goal(model, true),
-        ));
+        let mut proofs = vec![given.opened().with(&target.frame).into()];
+        if let Some(lemma) = lemma {
+            let is_likelier = has_quantified_tuple(&lemma.now.expanded.formula);
+            proofs.insert(usize::from(!is_likelier), self.by_equivalence(lemma, &given));
+        }
+        let support = [Rc::new(given)].into_iter().chain(lemma.map(|it| it.now.clone()));
+        slot.obligation = Some(self.obligation(2, support.collect(), target.goal.clone()));
         let mut labels = vec![steps.add(
-            sequent(&[model.print(&same)], &goal),
+            sequent(&[model.print(&same)], &target.text),
             open(&mut self.plan.slots, slot, proofs),
         )];
         let kept = negation_normal_form(&same, true).conjuncts();
@@ -84,66 +113,59 @@ impl<'m> Planner<'_, 'm> {
                 .iter()
                 .map(|p| format!("NEW {}", action.scope.line(p)));
             let assumed: Vec<String> = parameters.chain([action.scope.block(&formula)]).collect();
-            let mut slot = lemma.slot(
-                Some(&action.name),
-                format!("that {} preserves {title}", action.name),
-            );
-            slot.obligation = Some(self.step(lemma, action, given, stepping));
+            let verb = if lemma.is_some() { "preserves" } else { "is allowed by" };
+            let mut slot = new_slot(Some(&action.name), format!("that {} {verb} {title}", action.name));
+            slot.obligation = Some(self.step(target, action, given, stepping));
             labels.push(steps.add(
-                sequent(&assumed, &goal),
+                sequent(&assumed, &target.text),
                 open(&mut self.plan.slots, slot, shortcut),
             ));
         }
-        let slot = lemma.slot(None, format!("that the cases for {title} cover every step"));
+        let slot = new_slot(None, format!("that the cases for {title} cover every step"));
         let cases = by(labels)
             .def(citable(model, &actions.opened))
             .def(&stepping.in_subscript);
         steps.qed(open(&mut self.plan.slots, slot, [cases.into()]))
     }
 
-    /// That a lemma holds on when `unchanged`.
-    fn frame_proofs(&self, lemma: &Lemma, unchanged: &Source) -> [Proof; 2] {
-        let mut steps = Steps::at(2);
-        let same = steps.add(
-            format!("{0}' <=> {0}", lemma.name),
-            unchanged.opened().def(&lemma.now.expanded.opened),
-        );
-        let mut proofs = [
-            unchanged.opened().with(&lemma.now.opened()).into(),
-            steps.qed(by([same]).with(&self.unfold)),
-        ];
-        if has_quantified_tuple(&lemma.now.expanded.formula) {
-            proofs.reverse();
-        }
-        proofs
+    /// That a lemma holds on when `unchanged`, since it says the same of both states.
+    fn by_equivalence(&self, lemma: &Lemma, unchanged: &Source) -> Proof {
+        let (mut steps, expanded) = (Steps::at(2), &lemma.now.expanded);
+        let reason = unchanged.opened().def(&expanded.opened).def(&expanded.closed);
+        let same = steps.add(format!("{0}' <=> {0}", lemma.name), reason);
+        steps.qed(by([same]).with(&self.unfold))
     }
 
     fn step(
         &self,
-        lemma: &Lemma,
+        target: &Target,
         action: &Action<'m>,
         given: Source,
         stepping: &Stepping,
     ) -> Obligation<'m> {
+        let lemma = target.lemma.map(|index| &self.lemmas[index]);
         let within = reach(self.model, &action.formula).definitions;
         let supports = self.task.supports.iter().filter(|support| {
-            support.conjunct == lemma.conjunct.name
-                && support.action.is_none_or(|id| within.contains(&id))
+            support.conjunct == target.title && support.action.is_none_or(|id| within.contains(&id))
         });
         let supports: Vec<_> = supports.collect();
         let is_in_support = |other: &&Lemma| {
             let is_used = supports
                 .iter()
                 .any(|support| support.uses.contains(&other.conjunct.name));
-            is_used || other.name == lemma.name || other.conjunct.is_type || other.conjunct.is_bound
+            let is_own = lemma.is_none_or(|lemma| other.name == lemma.name);
+            is_used || is_own || other.conjunct.is_type || other.conjunct.is_bound
         };
         let (support, reserve): (Vec<_>, Vec<_>) = self.lemmas.iter().partition(is_in_support);
         let constraint = stepping
             .constraint
             .iter()
             .map(|c| Source::new(self.model, c, Citation::default(), Cost::Lemma));
-        let given = self.effects(given, lemma).into_iter();
-        let given = given.chain(constraint.map(Rc::new));
+        let given = match lemma {
+            Some(lemma) => self.effects(given, lemma),
+            None => vec![Rc::new(given)],
+        };
+        let given = given.into_iter().chain(constraint.map(Rc::new));
         Obligation {
             scope: action.scope.clone(),
             level: 2,
@@ -152,8 +174,8 @@ impl<'m> Planner<'_, 'm> {
                 .chain(support.iter().map(|lemma| lemma.now.clone()))
                 .collect(),
             reserve: reserve.iter().map(|lemma| lemma.now.clone()).collect(),
-            goal: lemma.as_goal(self.model, true),
-            is_routine: lemma.conjunct.is_type,
+            goal: target.goal.clone(),
+            is_routine: lemma.is_some_and(|lemma| lemma.conjunct.is_type),
         }
     }
 }

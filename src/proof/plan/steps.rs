@@ -5,6 +5,7 @@ use crate::model::{DefId, Expr, Kind, Model, Op, VarId};
 use crate::proof::behavior::{self, tuple_of};
 use crate::proof::expand::expand;
 use crate::proof::names::Scope;
+use crate::proof::temporal::Demand;
 
 pub(super) struct Stepping {
     pub constraint: Option<Expr>,
@@ -32,22 +33,17 @@ impl Stepping {
         let action_constraint = all_of(&model.action_constraints);
         let next = [model.next.clone()].into_iter();
         let next = Expr::op(Op::And, next.chain(action_constraint.clone()));
-        let step = |subscript: &str| format!("[{}]_{subscript}", model.print(&next));
         let own = behavior::specification(model).filter(|_| action_constraint.is_none());
         let (text, in_subscript, spec, in_spec) = match own {
             Some(own) => {
-                let subscript = model.print(&own.subscript);
-                let text = match own.subscript.kind() {
-                    Kind::Call(..) | Kind::Var(_) | Kind::Op(Op::Tuple, _) => step(&subscript),
-                    _ => step(&format!("({subscript})")),
-                };
                 let opened = expand(model, &own.subscript).opened;
-                (text, opened, own.name, own.opened)
+                let (action, subscript) = (next.clone(), Some(own.subscript));
+                (Demand { action, subscript }.text(model), opened, own.name, own.opened)
             }
             None => {
                 let (vars, spec) = (scope.name("vars"), scope.name("Spec"));
                 let all = tuple_of((0..model.variables.len()).map(VarId));
-                let (init, text) = (operand(model, &model.init), step(&vars));
+                let (init, text) = (operand(model, &model.init), format!("[{}]_{vars}", model.print(&next)));
                 definitions.push(format!("{vars} == {}", model.print(&all)));
                 definitions.push(format!(r"{spec} == {init} /\ []{text}"));
                 (text, vec![vars], spec.clone(), vec![spec])

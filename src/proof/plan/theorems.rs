@@ -3,7 +3,7 @@
 use super::lemmas::{Lemma, name_lemmas, opening};
 use super::steps::{Stepping, operand};
 use super::{Extent, Means, Plan, Slot, Theorem, open};
-use crate::model::{DefId, Expr, Model, Op};
+use crate::model::{DefId, Expr, Level, Model, Op};
 use crate::proof::expand::{citable, expand};
 use crate::proof::facts::{self, Basis};
 use crate::proof::names::Scope;
@@ -11,6 +11,7 @@ use crate::proof::obligation::{Library, Obligation, Source};
 use crate::proof::pointwise::pointwise;
 use crate::proof::refute::Cost;
 use crate::proof::script::{Citation, Proof, Steps, by, sequent};
+use crate::proof::temporal::{self, Parts};
 use crate::proof::{Conjunct, Task};
 use crate::stop::Stop;
 use std::rc::Rc;
@@ -32,9 +33,11 @@ pub(in crate::proof) fn plan<'m>(
     stop: &Stop,
 ) -> Plan<'m> {
     let extent = means.extent;
-    let kept = task.conjuncts.iter().filter_map(|conjunct| match extent {
+    let parts = temporal::of_properties(model, &task.property);
+    let kept = (task.conjuncts.iter()).filter(|conjunct| !means.dropped.contains(&conjunct.name));
+    let kept = kept.filter_map(|conjunct| match extent {
         Extent::Bounded => Some(conjunct.clone()),
-        Extent::Unbounded => conjunct.unbounded(model),
+        Extent::Unbounded => conjunct.unbounded(model, &means.loosened),
     });
     let kept: Vec<Conjunct> = kept.filter(|c| model.can_print(&c.formula)).collect();
     let (mut scope, mut definitions) = (Scope::new(model), Vec::new());
@@ -73,12 +76,14 @@ pub(in crate::proof) fn plan<'m>(
     planner.open_facts();
     planner.initiation(&initiation);
     planner.consecution(&consecution, &stepping);
-    let property = planner.implication(&implication);
+    let property = planner.implication(&implication, &parts.always);
+    let demands = planner.demands(&parts, &stepping);
     let implied = property.map(|property| (property, by([implication])));
     planner.correctness(
         &correctness,
-        by([initiation, consecution]),
+        by([initiation, consecution]).and(demands),
         implied,
+        &parts,
         &stepping,
     );
     planner.plan
@@ -174,7 +179,7 @@ impl<'m> Planner<'_, 'm> {
     }
 
     /// Gives the property as written, unless it is the invariant itself.
-    fn implication(&mut self, name: &str) -> Option<String> {
+    fn implication(&mut self, name: &str, always: &[Expr]) -> Option<String> {
         let model = self.model;
         let wanted = match &self.task.property[..] {
             [] if self
@@ -188,7 +193,11 @@ impl<'m> Planner<'_, 'm> {
             [] => std::slice::from_ref(&self.task.invariant),
             property => property,
         };
-        let property = Expr::op(Op::And, wanted.iter().copied().map(Expr::call));
+        let property = match always {
+            [] if self.task.property.is_empty() => Expr::call(wanted[0]),
+            [] => return None,
+            _ => Expr::op(Op::And, always.iter().cloned()),
+        };
         let text = Some(operand(model, &property)).filter(|text| *text != self.invariant)?;
         let statement = format!("{} => {text}", self.invariant);
         let leaves: Vec<&Expr> = self.lemmas.iter().map(|l| &l.conjunct.formula).collect();
@@ -223,6 +232,7 @@ impl<'m> Planner<'_, 'm> {
         name: &str,
         mut cited: Citation,
         implied: Option<(String, Citation)>,
+        parts: &Parts,
         stepping: &Stepping,
     ) {
         let within = stepping.constraint.iter();
@@ -232,6 +242,16 @@ impl<'m> Planner<'_, 'm> {
         let always = implied.as_ref().map_or(&self.invariant, |(text, _)| text);
         let mut claim = format!("{}{within} => []{always}", stepping.spec);
         let mut opened = stepping.in_spec.clone();
+        let is_temporal = |id: DefId| self.model.definition(id).level == Level::Temporal;
+        if self.task.property.iter().copied().any(is_temporal) {
+            let each = self.task.property.iter().map(|id| {
+                let prefix = if is_temporal(*id) { "" } else { "[]" };
+                format!("{prefix}{}", operand(self.model, &Expr::call(*id)))
+            });
+            let all = Vec::from_iter(each).join(r" /\ ");
+            claim = format!("{}{within} => {all}", stepping.spec);
+            opened.extend(parts.opened.iter().cloned());
+        }
         if let Some(goal) = &self.task.goal {
             claim.clone_from(&goal.statement);
             // The two sides may have names that the statement does not use.

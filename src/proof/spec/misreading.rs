@@ -54,7 +54,9 @@ fn shifted_bullet(module: &Parsed) -> Option<String> {
 
 /// A proof cites these as proved, which the spec's own need not be.
 fn library_theorem(module: &Parsed) -> Option<String> {
-    let is_cited = |name: &str| name.starts_with("FS_") || name == "NoSetContainsEverything";
+    let is_cited = |name: &str| {
+        name.starts_with("FS_") || ["NoSetContainsEverything", "PTL", "Zenon"].contains(&name)
+    };
     let mut facts = module.syntax.units.iter().filter_map(|unit| match unit {
         Unit::Theorem(name) => Some(name),
         Unit::Assumption { name, .. } => name.as_ref(),
@@ -65,6 +67,27 @@ fn library_theorem(module: &Parsed) -> Option<String> {
         "tlapm would take {} of {} for the theorem of its library. Rename it.",
         own.text,
         module.path.display()
+    ))
+}
+
+/// A `USE` before `offset` in the host gives each later proof a theorem that nothing has checked.
+pub(in crate::proof) fn theorem_in_use(modules: &Modules, offset: usize) -> Option<String> {
+    let host = modules.named(modules.host)?;
+    let units = modules.all.iter().flat_map(|module| &module.syntax.units);
+    let theorems = units.filter_map(|unit| match unit {
+        Unit::Theorem(name) => Some(name.text.as_str()),
+        _ => None,
+    });
+    let theorems: FxHashSet<&str> = theorems.collect();
+    let uses = host.syntax.theorems.iter();
+    let uses = uses.filter(|it| it.statement.is_none() && it.span.range().start < offset);
+    let mut words = uses.flat_map(|it| {
+        host.text[it.span.range()].split(|c: char| !c.is_alphanumeric() && c != '_')
+    });
+    let used = words.find(|word| theorems.contains(word))?;
+    Some(format!(
+        "The module's USE of {used} would put a theorem that is not checked here into every step. \
+         Move it below this theorem."
     ))
 }
 

@@ -5,12 +5,12 @@ mod misreading;
 mod unreplaced;
 
 pub(super) use copy::copy_of_host;
-pub(super) use misreading::misreading;
+pub(super) use misreading::{misreading, theorem_in_use};
 pub(super) use unreplaced::Unreplaced;
 pub(crate) use unreplaced::replaced_in;
 
 use crate::model::Model;
-use crate::syntax::ast::{Module, Unit};
+use crate::syntax::ast::{Body, Module, Unit};
 use crate::syntax::{FileId, Span, parse_module};
 use std::path::Path;
 
@@ -73,12 +73,49 @@ impl<'m> Modules<'m> {
             .collect()
     }
 
+    /// The modules of tlapm's library that the host instantiates with no name.
+    pub fn instantiated(&self) -> Vec<String> {
+        let units = self.named(self.host).into_iter().flat_map(|it| &it.syntax.units);
+        let names = units.filter_map(|unit| match unit {
+            Unit::Instance { instance, .. } => Some(instance.module.text.clone()),
+            _ => None,
+        });
+        names.filter(|name| is_library(name)).collect()
+    }
+
+    /// What to extend to have all that the host says. If it only states theorems, that is what it
+    /// extends: tlapm's time for each step grows with all that is in scope. `saved` is its text.
+    pub fn providers(&self, saved: &str) -> Vec<String> {
+        let is_tool = |name: &str| is_library(name) && self.named(name).is_none();
+        let says_nothing = |unit: &Unit| match unit {
+            Unit::Theorem(_) => true,
+            Unit::Instance { instance, local } => *local && is_tool(&instance.module.text),
+            Unit::Definition(it) => {
+                it.local && matches!(&it.body, Body::Instance(of) if is_tool(&of.module.text))
+            }
+            _ => false,
+        };
+        match parse_module(FileId(0), saved).0 {
+            Some(host) if host.units.iter().all(says_nothing) => {
+                host.extends.into_iter().map(|name| name.text).collect()
+            }
+            _ => vec![self.host.to_owned()],
+        }
+    }
+
     /// How to cite each `ASSUME` and `AXIOM` of the host.
     pub fn assumptions(&self) -> Vec<String> {
+        self.assumptions_before(usize::MAX)
+    }
+
+    /// Without those that follow `offset` in the host's own text.
+    pub fn assumptions_before(&self, offset: usize) -> Vec<String> {
         let mut found = Vec::new();
         for module in self.chain(self.host) {
             for unit in &module.syntax.units {
-                if let Unit::Assumption { name, body, .. } = unit {
+                if let Unit::Assumption { name, body, .. } = unit
+                    && (module.syntax.name.text != self.host || body.span.range().start < offset)
+                {
                     let name = name.as_ref().map(|name| name.text.clone());
                     found.push(name.unwrap_or_else(|| module.quoted(body.span)));
                 }

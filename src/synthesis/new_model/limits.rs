@@ -1,7 +1,7 @@
 //! What keeps a made-up model finite.
 
 use crate::eval::{Evaluator, State};
-use crate::model::{Expr, Kind, Model, Op, Value};
+use crate::model::{DefId, Expr, Kind, Model, Op, Value};
 use crate::stop::Stop;
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -15,11 +15,9 @@ const GROWTH: i64 = 6;
 /// For each infinite set that the spec picks from: its name, its parameters and a small part of it.
 pub(in crate::synthesis) fn windows(
     model: &Model,
+    property: Option<DefId>,
 ) -> Vec<(&'static str, &'static str, &'static str)> {
-    let properties = model
-        .invariants
-        .iter()
-        .map(|id| &model.definition(*id).body);
+    let properties = property.map(|id| &model.definition(id).body);
     let stepping = model.reachable([&model.init, &model.next]);
     let mut listed: Vec<&Expr> = Vec::new();
     for part in stepping.iter().chain(&model.reachable(properties)) {
@@ -58,11 +56,14 @@ pub(in crate::synthesis) fn growth_limit(model: &Model, stop: &Stop) -> Option<S
     });
     listed.ok().filter(|()| model.has_op(Op::Le))?;
     let mut random = fastrand::Rng::with_seed(0);
-    for _ in 0..WALKS {
+    let size = |(_, state): &(_, State)| state.iter().map(|it| it.to_string().len()).sum::<usize>();
+    for walk in 0..WALKS {
         let mut state = random.choice(&first)?.clone();
         for _ in 0..STEPS_IN_WALK {
             let steps = evaluator.successors(&state).unwrap_or_default();
-            let Some((_, next)) = random.choice(steps) else {
+            // A queue that is as likely to shrink as to grow would seem to be bounded.
+            let picks = (0..=walk % 4).filter_map(|_| random.choice(&steps));
+            let Some((_, next)) = picks.max_by_key(|step| size(step)).cloned() else {
                 break;
             };
             state = next;

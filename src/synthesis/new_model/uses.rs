@@ -20,6 +20,8 @@ enum Use {
     /// It is passed for this parameter, or is all of this definition.
     As(Name),
     Has(Name),
+    /// It is compared with this name.
+    Against(Name),
     /// An `ASSUME` puts it in this set, or in its power set, `depth` times over.
     Within {
         set: Expr,
@@ -72,6 +74,13 @@ impl<'a> Guesses<'a> {
                 self.note(&args[1], Use::AsSet);
                 if let Some(member) = name_of(&args[0]) {
                     self.note(&args[1], Use::Has(member));
+                }
+            }
+            Kind::Op(Eq | Ne, sides) => {
+                for (this, that) in [(0, 1), (1, 0)] {
+                    if let Some(other @ Name::Bound(_)) = name_of(&sides[that]) {
+                        self.note(&sides[this], Use::Against(other));
+                    }
                 }
             }
             Kind::Op(op, args) => {
@@ -229,8 +238,20 @@ impl<'a> Guesses<'a> {
             }
             None if uses.contains(&&Use::AsNumber) => Value::Int(SIZE),
             None if uses.contains(&&Use::AsBoolean) => Value::Bool(true),
-            None => model_value(constant),
+            None => self.member_like(&uses).unwrap_or(model_value(constant)),
         }
+    }
+
+    /// A member of the set whose members it is compared with, as a root is with each node.
+    fn member_like(&self, uses: &[&Use]) -> Option<Value> {
+        let is_compared = |set: &&&str| {
+            let members = self.uses_of_constant(set).into_iter();
+            members.into_iter().any(|usage| {
+                matches!(usage, Use::Has(member) if uses.contains(&&Use::Against(member.clone())))
+            })
+        };
+        let set = self.constants.iter().filter(|set| self.is_plain_set(set)).find(is_compared)?;
+        self.elements(set).into_iter().next()
     }
 }
 

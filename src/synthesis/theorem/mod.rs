@@ -1,45 +1,57 @@
 //! From an open `THEOREM Spec => []P` to a checked proof: a model, an invariant, then TLAPS.
 
+mod candidate;
 mod setting;
 mod statement;
 
-use super::check::{CheckOptions, check};
-use super::prove::task;
-use super::{Event, Options, Verdict, synthesize, typing};
+pub(crate) use statement::open_theorems;
+
+use super::{CheckVerdict, Event, Options, Verdict, synthesize};
 use crate::eval::Trace;
-use crate::model::{
-    DefId, Error, ErrorKind, Expr, Kind, Level, LoadOptions, Model, Op, read_source,
-};
-use crate::proof::{self, Goal, Prover, Report, share};
+use crate::model::{Error, LoadOptions, Model, read_source};
+use crate::proof::{self, Draft, Prover, Report, share};
 use crate::stop::{Stop, Stopped};
-use crate::syntax::{FileId, outline, parse_module};
+use crate::syntax::{FileId, parse_module};
+use candidate::Candidate;
 use setting::Setting;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::time::Duration;
 
 /// For a run with no time limit of its own.
 const DEFAULT_LIMIT: Duration = Duration::from_secs(600);
 /// The part of the time that the search for an invariant may take.
-const SEARCH_SHARE: f64 = 0.35;
+const SEARCH_SHARE: f64 = 0.45;
+/// The part of the time for a first try with no search.
+const GUESS_SHARE: f64 = 0.3;
 
 pub(crate) struct TheoremOptions {
     /// `spec` is the module with the theorem.
     pub load: LoadOptions,
     /// Its name or its line. By default the only open one.
     pub theorem: Option<String>,
-    pub output: Option<PathBuf>,
+    pub destination: Destination,
     pub tlapm: Option<PathBuf>,
     pub jobs: usize,
     pub seed: u64,
 }
 
+pub(crate) enum Destination {
+    /// A module of its own, by default beside the spec.
+    File(Option<PathBuf>),
+    /// The module with the theorem. Nothing is written.
+    Spec,
+}
+
 pub(crate) enum TheoremOutcome {
-    Written(Report),
-    /// A reachable state of the model breaks the property.
-    False {
-        property: String,
-        trace: Trace,
+    Attempted {
+        report: Report,
+        /// For `Destination::Spec`: ranges of its text, in order, and what replaces each. There
+        /// are none if the attempt is not worth keeping.
+        edits: Vec<(Range<usize>, String)>,
     },
+    /// A behaviour of the model breaks the property.
+    False { property: String, trace: Trace },
 }
 
 /// Also gives the model that was used.
@@ -49,136 +61,118 @@ pub(crate) fn prove_theorem(
     progress: &(dyn Fn(&str) + Sync),
 ) -> Result<(Model, TheoremOutcome), Error> {
     let stop = &stop.within(stop.remaining().unwrap_or(DEFAULT_LIMIT));
-    let text = read_source(&options.load.spec)?.0;
+    let text = match options.load.overlays.get(&options.load.spec) {
+        Some(unsaved) => unsaved.clone(),
+        None => read_source(&options.load.spec)?.0,
+    };
     if !parse_module(FileId(0), &text).1.is_empty() {
         // Loading says where the error is.
         Model::load(&options.load, stop)?;
     }
     let statement = statement::choose(&text, options.theorem.as_deref())?;
     progress("setting up a model");
-    let Setting { model, origin } = setting::setting(&options.load, &text, &statement, stop)?;
-    let title = statement
-        .name
-        .clone()
-        .unwrap_or(format!("line{}", statement.line));
-    let saved = outline(&text).footer.unwrap_or(text.len());
-    let prover = |model: &Model| {
-        let added = saved..saved + model.host().1.len() - text.len();
-        let (output, tlapm) = (options.output.as_deref(), options.tlapm.as_deref());
-        Prover::new(model, &title, added, output, tlapm, options.jobs, stop)
-    };
-    // A place that cannot be written should cost no search.
-    prover(&model)?;
-
-    let (name, definitions, note) = match search(&model, options, stop, progress)? {
-        Ok(Verdict::Inductive(found)) => {
-            let note = format!("The invariant was found on {origin}.");
-            (found.name, found.definitions, note)
-        }
-        Ok(Verdict::Unsafe { property, trace }) if !has_windows(&model) => {
-            return Ok((model, TheoremOutcome::False { property, trace }));
-        }
-        other => {
-            let why = match other {
-                Ok(Verdict::Failed { error, .. } | Verdict::Unknown { reason: error, .. })
-                | Err(error) => error.message.clone(),
-                _ => "it fails there, which may be due to what the model replaces".into(),
-            };
-            let (name, definitions) = with_declared_types(&model);
-            let note = format!(
-                "The property was tried as its own invariant, since none was found on {origin}: {why}."
-            );
-            (name, definitions, note)
+    let setting = setting::setting(&options.load, &text, statement, stop)?;
+    proof::ensure_safety(&setting.model, &[setting.property])?;
+    let (model, tlapm) = (&setting.model, options.tlapm.as_deref());
+    let prover = match &options.destination {
+        Destination::Spec => Prover::in_spec(model, setting.statement.site.clone(), tlapm, options.jobs)?,
+        Destination::File(output) => {
+            let (title, added) = (setting.statement.title(), setting.added(model));
+            Prover::new(model, &title, added, output.as_deref(), tlapm, options.jobs, stop)?
         }
     };
-    let (before, footer) = model
-        .host()
-        .1
-        .split_at(model.host().1.len() - (text.len() - saved));
-    let extended = model.reload_as(format!("{before}{definitions}\n{footer}"), stop)?;
-    let missing = || Error::new(ErrorKind::Input, format!("{name} is not defined"));
-    let invariant = extended.lookup(&name).ok_or_else(missing)?;
-    let checking = CheckOptions {
-        supports: true,
-        jobs: options.jobs,
-        ..CheckOptions::new(invariant)
+    let run = Run {
+        options,
+        setting: &setting,
+        prover: &prover,
+        progress,
     };
-    let checked = check(&extended, &checking, &share(stop, 0.1)).ok();
-    let mut task = task(
-        &extended,
-        invariant,
-        extended.invariants.clone(),
-        checked.as_ref(),
-    );
-    task.goal = Some(Goal {
-        statement: statement.text,
-        added: saved..saved + extended.host().1.len() - text.len(),
-    });
-    let mut report = prover(&extended)?.prove(&extended, &task, stop, progress)?;
-    report.notes.insert(0, note);
-    Ok((model, TheoremOutcome::Written(report)))
+    let outcome = run.outcome(stop)?;
+    Ok((setting.model, outcome))
 }
 
-/// Only cancelling is an error of the run. tlapm may still prove what cannot be searched.
-fn search(
-    model: &Model,
-    options: &TheoremOptions,
-    stop: &Stop,
-    progress: &(dyn Fn(&str) + Sync),
-) -> Result<Result<Verdict, Error>, Error> {
-    let searching = Options {
-        jobs: options.jobs,
-        seed: options.seed,
-        ..Options::default()
-    };
-    let outcome = synthesize(
-        model,
-        searching,
-        &share(stop, SEARCH_SHARE),
-        &|event| match event {
+struct Run<'a> {
+    options: &'a TheoremOptions,
+    setting: &'a Setting,
+    prover: &'a Prover,
+    progress: &'a (dyn Fn(&str) + Sync),
+}
+
+impl Run<'_> {
+    fn outcome(&self, stop: &Stop) -> Result<TheoremOutcome, Error> {
+        let (setting, origin) = (self.setting, &self.setting.origin);
+        let guess = Candidate::from_property(setting, self.options.jobs, stop)?;
+        let is_plausible = match guess.verdict() {
+            Some(CheckVerdict::Inductive) => true,
+            Some(CheckVerdict::NotInductive(_)) => false,
+            _ => self.prover.has_tlapm(),
+        };
+        if is_plausible && guess.has_types() {
+            let draft = self.draft(&guess, true, &share(stop, GUESS_SHARE))?;
+            if draft.report.verdict != proof::Verdict::Unproved {
+                return self.deliver(draft, None);
+            }
+        }
+        let why = match self.search(stop)? {
+            Ok(Verdict::Inductive(found)) => {
+                let found = Candidate::new(setting, &found.name, &found.definitions, self.options.jobs, stop)?;
+                let note = format!("The invariant was found on {origin}.");
+                return self.deliver(self.draft(&found, false, stop)?, Some(note));
+            }
+            Ok(Verdict::Unsafe { property, trace }) if setting.is_faithful() => {
+                return Ok(TheoremOutcome::False { property, trace });
+            }
+            Ok(Verdict::Unsafe { trace, .. }) => format!(
+                "the property fails there after {} steps, which may be due to what the model replaces",
+                trace.steps.len().saturating_sub(1)
+            ),
+            Ok(Verdict::Failed { error, .. } | Verdict::Unknown { reason: error, .. })
+            | Err(error) => error.message.clone(),
+        };
+        let mut draft = self.draft(&guess, !guess.has_types(), stop)?;
+        if draft.report.verdict != proof::Verdict::Proved {
+            draft.edits.clear();
+        }
+        let note = format!(
+            "The property was tried as its own invariant, since none was found on {origin}: {why}."
+        );
+        self.deliver(draft, Some(note))
+    }
+
+    fn draft(&self, invariant: &Candidate, is_hasty: bool, stop: &Stop) -> Result<Draft, Error> {
+        let task = invariant.task(self.setting, is_hasty);
+        (self.prover).draft(&invariant.model, &task, stop, self.progress)
+    }
+
+    fn deliver(&self, mut draft: Draft, note: Option<String>) -> Result<TheoremOutcome, Error> {
+        draft.report.notes.splice(..0, note);
+        let (report, edits) = match self.options.destination {
+            Destination::Spec => (draft.report, draft.edits),
+            Destination::File(_) => (self.prover.write(draft)?, Vec::new()),
+        };
+        Ok(TheoremOutcome::Attempted { report, edits })
+    }
+
+    /// Only cancelling is an error of the run. tlapm may still prove what cannot be searched.
+    fn search(&self, stop: &Stop) -> Result<Result<Verdict, Error>, Error> {
+        let searching = Options {
+            property: vec![self.setting.property],
+            jobs: self.options.jobs,
+            seed: self.options.seed,
+            ..Options::default()
+        };
+        let progress = self.progress;
+        let show = |event| match event {
             Event::Phase(phase) => progress(&phase),
             Event::Progress { frame, .. } => {
-                progress(&format!("looking for an invariant, frame {frame}"))
+                progress(&format!("looking for an invariant, frame {frame}"));
             }
             _ => {}
-        },
-    );
-    match stop.check() {
-        Err(Stopped::Cancelled) => Err(Stopped::Cancelled.into()),
-        _ => Ok(outcome.map(|outcome| outcome.verdict)),
+        };
+        let outcome = synthesize(&self.setting.model, searching, &share(stop, SEARCH_SHARE), &show);
+        match stop.check() {
+            Err(Stopped::Cancelled) => Err(Stopped::Cancelled.into()),
+            _ => Ok(outcome.map(|outcome| outcome.verdict)),
+        }
     }
-}
-
-/// Whether a trace may be due to a replacement, as `x \in Nat` fails once `Nat` is `0..3`. A model
-/// value for an unbounded `CHOOSE` is no such thing, and nor is a value for a constant.
-fn has_windows(model: &Model) -> bool {
-    let property = model.invariants.iter().copied().map(Expr::call);
-    let all = property.chain([model.init.clone(), model.next.clone()]);
-    let replaced = proof::replaced_in(model, &Expr::op(Op::And, all));
-    let mut originals = replaced
-        .into_iter()
-        .filter_map(|id| model.original_body(id));
-    originals.any(|body| !matches!(body.kind(), Kind::Unsupported(_)))
-}
-
-/// The name and the definition of the property together with the spec's type invariants.
-fn with_declared_types(model: &Model) -> (String, String) {
-    let used = model.definitions_used([&model.init, &model.next]);
-    let properties = Vec::from_iter(model.invariants.iter().copied().map(Expr::call));
-    let within = model.definitions_used(&properties);
-    let is_type = |id: &DefId| {
-        let definition = model.definition(*id);
-        (definition.level == Level::State && definition.params.is_empty())
-            && !(used.contains(id) || within.contains(id))
-            && model
-                .name_in_scope(*id)
-                .is_some_and(|name| !name.contains('!'))
-            && typing::is_pure_type(model, &definition.body)
-    };
-    let types = (0..model.definitions.len()).map(DefId).filter(is_type);
-    let parts = types.map(Expr::call).chain(properties.iter().cloned());
-    let parts: Vec<String> = parts.map(|part| model.print(&part)).collect();
-    let name = model.fresh_name("Inductive", |_| false);
-    let definition = format!("{name} == {}", parts.join(r" /\ "));
-    (name, definition)
 }

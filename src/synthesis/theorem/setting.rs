@@ -1,29 +1,64 @@
 //! The model on which to look for a theorem's invariant: the user's, or one that is made up.
 
 use super::statement::Statement;
-use crate::model::{DefId, Error, Kind, LoadOptions, Model, read_source};
+use crate::model::{DefId, Error, ErrorKind, Expr, Kind, Level, LoadOptions, Model, Op, read_source};
+use crate::proof;
 use crate::stop::Stop;
-use crate::syntax::ast::Unit;
+use crate::syntax::ast::{Module, Unit};
 use crate::syntax::config::{self, Section};
 use crate::syntax::{FileId, is_identifier, outline, parse_module};
-use crate::synthesis::models;
+use crate::synthesis::models::{self, ModelFiles};
 use crate::synthesis::new_model::{self, Spelling, with_extended};
+use std::ops::Range;
+use std::path::Path;
 
 /// The root of a made-up model, which is in no file.
 const MADE_UP: &str = "MadeUpModel";
 
-/// A model whose behaviour and invariant are the two sides of the theorem.
+/// A model whose behaviour is the left side of the theorem.
 pub(super) struct Setting {
     pub model: Model,
+    pub statement: Statement,
+    /// The right side, without the `[]` if it is a state predicate.
+    pub property: DefId,
     /// Its configuration, or what was made up.
     pub origin: String,
+    /// Whether the constants may break an `AXIOM`, which nothing checks.
+    has_axioms: bool,
+}
+
+impl Setting {
+    /// The part of the host of `model` that is not in the user's text.
+    pub fn added(&self, model: &Model) -> Range<usize> {
+        let own = &self.statement.site.text;
+        let footer = outline(own).footer.unwrap_or(own.len());
+        footer..footer + model.host().1.len() - own.len()
+    }
+
+    /// Whether the definition does not follow the theorem.
+    pub fn is_in_sight(&self, id: DefId) -> bool {
+        let place = self.model.locate(self.model.definition(id).span);
+        place.path != self.model.host().0 || place.range.start < self.statement.site.range.start
+    }
+
+    /// Whether a trace of the model refutes the theorem. It may instead be due to a replacement, as
+    /// `x \in Nat` fails once `Nat` is `0..3`. A model value for an unbounded `CHOOSE` is no such
+    /// thing, and nor is a value for a constant.
+    pub fn is_faithful(&self) -> bool {
+        let model = &self.model;
+        let all = [Expr::call(self.property), model.init.clone(), model.next.clone()];
+        let all = all.into_iter().chain(model.assumptions.iter().cloned());
+        let replaced = proof::replaced_in(model, &Expr::op(Op::And, all));
+        let mut originals = replaced.into_iter().filter_map(|id| model.original_body(id));
+        !self.has_axioms && originals.all(|body| matches!(body.kind(), Kind::Unsupported(_)))
+    }
 }
 
 /// `text` is that of `given.spec`.
 pub(super) fn setting(
     given: &LoadOptions,
     text: &str,
-    statement: &Statement,
+    statement: Statement,
     stop: &Stop,
 ) -> Result<Setting, Error> {
     let mut options = given.clone();
@@ -41,31 +76,67 @@ pub(super) fn setting(
     };
     let behavior = named(&statement.behavior, "Behavior");
     let property = named(&statement.property, "Property");
-    let task = format!("SPECIFICATION {behavior}\nINVARIANT {property}\n");
+    let task = format!("SPECIFICATION {behavior}\n");
     let (before, footer) = text.split_at(outline(text).footer.unwrap_or(text.len()));
     let extended = format!("{before}{added}{footer}");
     options.overlays.insert(given.spec.clone(), extended);
 
-    let found = models::find(&given.spec).0;
-    let files = match &given.config {
-        Some(config) => {
-            let same = found
-                .iter()
-                .find(|it| it.config.file_name() == config.file_name());
-            Some((same.map_or(&given.spec, |it| &it.spec), config))
+    let modules = texts.iter().filter_map(|text| parse_module(FileId(0), text).0);
+    let modules: Vec<Module> = modules.collect();
+    let files = files_of(given);
+    let mut units = modules.iter().flat_map(|module| &module.units);
+    let is_axiom = |unit: &Unit| matches!(unit, Unit::Assumption { checked: false, .. });
+    let has_axioms = files.is_none() && units.any(is_axiom);
+    let (model, origin) = match files {
+        None => made_up(options, &texts, &modules, &task, &property, stop)?,
+        Some(ModelFiles { spec, config }) => {
+            let own = match &given.config_text {
+                Some(unsaved) => unsaved.clone(),
+                None => read_source(&config)?.0,
+            };
+            let origin = config.display().to_string();
+            (options.spec, options.config) = (spec, Some(config));
+            options.config_text = Some(format!("{}\n{task}", without_task(&own)));
+            (Model::load(&options, stop)?, origin)
         }
-        None => found.first().map(|it| (&it.spec, &it.config)),
     };
-    let Some((root, config)) = files else {
-        return made_up(options, &texts, &task, stop);
+    let id = model.lookup(&property).filter(|id| {
+        let definition = model.definition(*id);
+        let fits = match statement.is_invariance {
+            true => definition.level <= Level::State,
+            false => definition.level != Level::Action,
+        };
+        fits && definition.params.is_empty()
+    });
+    let problem = || {
+        let message = format!("`{property}` is no property that an invariant can show");
+        Error::new(ErrorKind::Input, message).with_help("state `THEOREM Spec => []Safe`")
     };
-    (options.spec, options.config) = (root.clone(), Some(config.clone()));
-    let own = read_source(config)?.0;
-    options.config_text = Some(format!("{}\n{task}", without_task(&own)));
     Ok(Setting {
-        model: Model::load(&options, stop)?,
-        origin: config.display().to_string(),
+        property: id.ok_or_else(problem)?,
+        model,
+        statement,
+        origin,
+        has_axioms,
     })
+}
+
+/// The given configuration, or else the likeliest one beside the module.
+fn files_of(given: &LoadOptions) -> Option<ModelFiles> {
+    // A bare file name has no folder to look in.
+    let here = Path::new(".");
+    let module = here.join(&given.spec);
+    let mut files = match &given.config {
+        Some(config) => models::with_config(&module, &here.join(config)),
+        None => models::find(&module).0.into_iter().next()?,
+    };
+    for path in [&mut files.spec, &mut files.config] {
+        *path = path.strip_prefix(here).unwrap_or(path).to_owned();
+    }
+    if files.spec.file_name() == given.spec.file_name() {
+        files.spec.clone_from(&given.spec);
+    }
+    Some(files)
 }
 
 fn unused(texts: &[String], wanted: &str) -> String {
@@ -87,7 +158,7 @@ fn without_task(config: &str) -> String {
             Section::Invariant | Section::Property => "",
             _ => continue,
         };
-        let (mut range, mut blank) = (name.span.range(), |range: std::ops::Range<usize>| {
+        let (mut range, mut blank) = (name.span.range(), |range: Range<usize>| {
             text.replace_range(range.clone(), &" ".repeat(range.len()));
         });
         let start = config[..range.start].rfind(keyword).unwrap_or(range.start);
@@ -105,13 +176,11 @@ fn without_task(config: &str) -> String {
 fn made_up(
     mut options: LoadOptions,
     texts: &[String],
+    modules: &[Module],
     task: &str,
+    property: &str,
     stop: &Stop,
-) -> Result<Setting, Error> {
-    let modules = texts
-        .iter()
-        .filter_map(|text| parse_module(FileId(0), text).0);
-    let modules: Vec<_> = modules.collect();
+) -> Result<(Model, String), Error> {
     let units = modules.iter().rev().flat_map(|module| &module.units);
     let declared = units.flat_map(|unit| match unit {
         Unit::Constants(all) => &all[..],
@@ -154,7 +223,7 @@ fn made_up(
             config += &format!("CONSTANT {name} = {name}\n");
         }
     }
-    for (name, params, body) in new_model::windows(&probe) {
+    for (name, params, body) in new_model::windows(&probe, probe.lookup(property)) {
         let (entry, window) = replace(name, params, body);
         (config, definitions) = (config + &entry, definitions + &window);
     }
@@ -173,5 +242,5 @@ fn made_up(
         true => "the module as it is".to_owned(),
         false => format!("a made-up model: {}", said.join(", ")),
     };
-    Ok(Setting { model, origin })
+    Ok((model, origin))
 }

@@ -1,0 +1,105 @@
+//! An invariant to prove the theorem with, loaded at the end of the theorem's module.
+
+use super::setting::Setting;
+use crate::model::{DefId, Error, ErrorKind, Expr, Level, Model};
+use crate::proof::{Goal, Task, share};
+use crate::stop::Stop;
+use crate::synthesis::prove::task;
+use crate::synthesis::typing::is_pure_type;
+use crate::synthesis::{CheckOptions, CheckOutcome, CheckVerdict, check};
+use std::time::Duration;
+
+/// A guess is checked on the instance only to spare tlapm a wrong one.
+const GUESS_CHECK: Duration = Duration::from_secs(4);
+
+pub(super) struct Candidate {
+    pub model: Model,
+    invariant: DefId,
+    property: DefId,
+    checked: Option<CheckOutcome>,
+}
+
+impl Candidate {
+    pub fn new(
+        setting: &Setting,
+        name: &str,
+        definitions: &str,
+        jobs: usize,
+        stop: &Stop,
+    ) -> Result<Candidate, Error> {
+        let mut candidate = Candidate::unchecked(setting, name, definitions, stop)?;
+        candidate.check(jobs, &share(stop, 0.15));
+        Ok(candidate)
+    }
+
+    /// The property itself, with the spec's type invariants.
+    pub fn from_property(setting: &Setting, jobs: usize, stop: &Stop) -> Result<Candidate, Error> {
+        let model = &setting.model;
+        let property = Expr::call(setting.property);
+        let used = model.definitions_used([&model.init, &model.next, &property]);
+        let is_type = |id: &DefId| {
+            let definition = model.definition(*id);
+            (definition.level == Level::State && definition.params.is_empty())
+                && (!used.contains(id) && !model.constraints.contains(id))
+                && (model.name_in_scope(*id)).is_some_and(|name| !name.contains('!'))
+                && setting.is_in_sight(*id)
+                && is_pure_type(model, &definition.body)
+        };
+        let types = (0..model.definitions.len()).map(DefId).filter(is_type);
+        let own = (model.level(&property) <= Level::State).then_some(property.clone());
+        let parts = types.map(Expr::call).chain(own);
+        let list: String = parts.map(|it| format!("\n    /\\ {}", model.print(&it))).collect();
+        let name = model.fresh_name("Inductive", |_| false);
+        let definition = format!("{name} =={}\n", if list.is_empty() { " TRUE" } else { &list });
+        let mut candidate = Candidate::unchecked(setting, &name, &definition, stop)?;
+        if candidate.has_types() {
+            candidate.check(jobs, &share(stop, 0.1).within(GUESS_CHECK));
+        }
+        Ok(candidate)
+    }
+
+    fn unchecked(setting: &Setting, name: &str, definitions: &str, stop: &Stop) -> Result<Candidate, Error> {
+        let (before, footer) = setting.model.host().1.split_at(setting.added(&setting.model).end);
+        let model = (setting.model).reload_as(format!("{before}{definitions}\n{footer}"), stop)?;
+        let missing = || Error::new(ErrorKind::Input, format!("{name} is not defined"));
+        Ok(Candidate {
+            invariant: model.lookup(name).ok_or_else(missing)?,
+            property: (model.counterpart(&setting.model, setting.property)).ok_or_else(missing)?,
+            checked: None,
+            model,
+        })
+    }
+
+    fn check(&mut self, jobs: usize, stop: &Stop) {
+        let options = CheckOptions {
+            property: vec![self.property],
+            supports: true,
+            jobs,
+            ..CheckOptions::new(self.invariant)
+        };
+        self.checked = check(&self.model, &options, stop).ok();
+    }
+
+    pub fn verdict(&self) -> Option<&CheckVerdict> {
+        self.checked.as_ref().map(|outcome| &outcome.verdict)
+    }
+
+    /// Whether it gives some variable a type. Few proofs get by without.
+    pub fn has_types(&self) -> bool {
+        let leaves = self.model.leaves(&Expr::call(self.invariant));
+        leaves.iter().any(|leaf| is_pure_type(&self.model, leaf))
+    }
+
+    pub fn task(&self, setting: &Setting, is_hasty: bool) -> Task {
+        let goal = Goal {
+            statement: setting.statement.text.clone(),
+            added: setting.added(&self.model),
+            is_hasty,
+        };
+        let (property, checked) = (vec![self.property], self.checked.as_ref());
+        Task {
+            goal: Some(goal),
+            ..task(&self.model, self.invariant, property, checked)
+        }
+    }
+}
