@@ -4,8 +4,9 @@
 //! for nothing at all. The proof starts with the strongest reading, and loosens one that fails.
 
 use super::Conjunct;
+use super::formula::contains;
 use crate::eval::Evaluator;
-use crate::model::{Binder, DefId, Expr, Kind, Level, Model, Op, Value, VarId};
+use crate::model::{Binder, Bound, DefId, Expr, Kind, Level, Model, Op, Value, VarId};
 use crate::stop::Stop;
 use std::time::Duration;
 
@@ -46,6 +47,17 @@ impl Conjunct {
         })
     }
 
+    /// For a lemma that the search found: over all numbers, where it ranges over an interval that
+    /// only the model has. `spec` is what the theorem speaks of.
+    pub(super) fn beyond_windows(&self, model: &Model, spec: &[Expr]) -> Conjunct {
+        let body = Expr::op(Op::And, self.parts(model));
+        let wider = over_all_numbers(model, &body, spec);
+        Conjunct {
+            formula: if wider == body { self.formula.clone() } else { wider },
+            ..self.clone()
+        }
+    }
+
     /// Whether the variable keeps a type when it is loosened once more.
     pub(super) fn can_loosen(&self, model: &Model, variable: VarId, loosened: &[VarId]) -> bool {
         self.parts(model).iter().any(|part| {
@@ -60,6 +72,23 @@ impl Conjunct {
             _ => self.formula.conjuncts(),
         }
     }
+}
+
+fn over_all_numbers(model: &Model, formula: &Expr, spec: &[Expr]) -> Expr {
+    let inner = formula.map_children(|part| over_all_numbers(model, part, spec));
+    let Kind::Bind(binder @ (Binder::Forall | Binder::Exists), bounds, body) = inner.kind() else {
+        return inner;
+    };
+    let widen = |bound: &Bound| {
+        let is_window = matches!(bound.set.kind(), Kind::Op(Op::Range, _))
+            && !spec.iter().any(|it| contains(it, |part| *part == bound.set));
+        let set = is_window.then(|| widened(model, &bound.set, Reading::LowerBound));
+        Bound {
+            set: set.unwrap_or_else(|| bound.set.clone()),
+            pattern: bound.pattern.clone(),
+        }
+    };
+    Expr::new(Kind::Bind(*binder, bounds.iter().map(widen).collect(), body.clone()))
 }
 
 fn mentions(part: &Expr, loosened: &[VarId]) -> usize {

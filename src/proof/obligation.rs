@@ -1,16 +1,18 @@
 //! One thing to prove, and the proofs to try for it, likeliest first.
 
-use super::expand::{Expanded, expand, is_family};
+use super::branches::branches;
+use super::expand::{Expanded, expand, is_family, unfolded};
 use super::explicit::{self, Closing, Part, Witnessed};
 use super::facts::{Basis, Fact};
-use super::formula::{contains, reach, speaks_of_size};
+use super::formula::{contains, has_op, is_empty_set, reach, speaks_of_size};
 use super::names::Scope;
 use super::refute::{Cost, Depth, Hypothesis, Miss, negation_normal_form, refute};
 use super::script::{Citation, Proof, by};
 use super::tuples::{Constructors, has_quantified_tuple};
-use crate::model::{DefId, Expr, Kind, Model, Op};
+use crate::eval::State;
+use crate::model::{Binder, DefId, Expr, Kind, Model, Op};
 use crate::stop::Stop;
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 /// Each one doubles the number of searches.
@@ -21,6 +23,8 @@ const MAX_SPLITS: usize = 3;
 pub(super) struct Source {
     /// As the proof writes it.
     pub written: Expr,
+    /// The formula itself, where `written` is a name that only the proof defines.
+    pub stands_for: Option<(String, Expr)>,
     pub expanded: Expanded,
     /// What to cite to have it at hand, unopened.
     pub handle: Citation,
@@ -39,6 +43,7 @@ impl Source {
             written,
             expanded,
             handle,
+            stands_for: None,
             is_weakened: false,
             is_choice: false,
             cost: Cell::new(cost),
@@ -49,6 +54,16 @@ impl Source {
         let mut source = self.clone();
         (source.expanded.formula, source.is_weakened) = (consequence, true);
         source
+    }
+
+    /// With its outermost definitions opened.
+    pub fn unfolded(&self, model: &Model) -> Expanded {
+        let Some((name, formula)) = &self.stands_for else {
+            return unfolded(model, &self.written);
+        };
+        let mut inner = unfolded(model, formula);
+        inner.opened.insert(0, name.clone());
+        inner
     }
 
     pub fn is_given(&self) -> bool {
@@ -68,6 +83,8 @@ pub(super) struct Library<'m> {
     sources: Vec<Rc<Source>>,
     families: Vec<DefId>,
     pub constructors: Constructors,
+    /// Some steps of the instance.
+    pub samples: OnceCell<Vec<(State, State)>>,
 }
 
 impl<'m> Library<'m> {
@@ -79,6 +96,7 @@ impl<'m> Library<'m> {
             sources: facts.iter().map(source).map(Rc::new).collect(),
             families: definitions.filter(|id| is_family(model, *id)).collect(),
             constructors: Constructors::default(),
+            samples: OnceCell::new(),
             scope,
             facts,
         }
@@ -117,27 +135,42 @@ impl Obligation<'_> {
         self.support.iter().find(|source| source.is_given())
     }
 
-    /// Whether no prover is likely to take it whole: it has to pick an action, or to find the type
-    /// of a function that is updated more than once in depth.
+    fn has_branches(&self) -> bool {
+        (self.action()).is_some_and(|it| branches(&self.scope, &it.written).0.len() > 1)
+    }
+
+    /// Whether no prover is likely to take it whole: it has to pick an action, or the action
+    /// branches on whether a set is empty, or it asks for the type of an update of an update.
     pub fn needs_splitting(&self) -> bool {
+        let is_update = |part: &Expr| matches!(part.kind(), Kind::Except(..));
         let is_knotty = |part: &Expr| match part.kind() {
-            Kind::Except(_, updates) => {
-                updates.iter().any(|it| it.path.len() > 1)
-                    && updates.iter().map(|it| it.path.len()).sum::<usize>() > 2
+            Kind::Except(base, updates) => {
+                let depths = updates.iter().map(|it| it.path.len());
+                contains(base, is_update) || depths.clone().max() > Some(1) && depths.sum::<usize>() > 2
             }
             _ => false,
         };
         let goal = &self.goal.expanded.formula;
-        let bears_on_goal = |part: &Expr| match part.kind() {
-            Kind::Op(Op::Eq, sides) => {
-                contains(goal, |it| *it == sides[0]) && contains(&sides[1], is_knotty)
+        let is_hard = |part: &Expr| match part.kind() {
+            Kind::Op(Op::Eq, sides) if self.is_routine => {
+                contains(&sides[1], is_knotty) && contains(goal, |it| *it == sides[0])
+            }
+            Kind::Op(Op::If, parts) => {
+                let picks = |it: &Expr| matches!(it.kind(), Kind::Bind(Binder::Exists, ..));
+                contains(&parts[0], is_empty_set) && contains(&parts[1], picks) && has_op(part, Op::Prime)
             }
             _ => false,
         };
-        let action = self.action().map(|it| &it.expanded.formula);
         self.goal.is_choice
-            || self.is_routine
-                && (contains(goal, is_knotty) || action.is_some_and(|it| contains(it, bears_on_goal)))
+            || self.is_routine && contains(goal, is_knotty)
+            || (self.action()).is_some_and(|it| contains(&it.expanded.formula, is_hard))
+    }
+
+    /// The search for witnesses knows nothing of sequences and quotients.
+    pub fn suits_a_deep_search(&self) -> bool {
+        use Op::*;
+        let is_foreign = |it: &Expr| matches!(it.kind(), Kind::Op(Len | Seq | Div | Pow, _));
+        !self.is_routine && !contains(&self.everything(), is_foreign)
     }
 
     /// Also says why, if some part of the goal has no witnesses.
@@ -173,7 +206,7 @@ impl Obligation<'_> {
         let [narrow, wide] = [false, true].map(|is_wide| Attempt {
             proof: self.guess(library, is_wide).with(&needed).into(),
             is_blind: true,
-            is_last_resort: is_wide && self.is_routine,
+            is_last_resort: self.is_routine && (is_wide || miss.is_none()),
         });
         let mut attempts = Vec::new();
         if miss.is_none() {
@@ -202,6 +235,9 @@ impl Obligation<'_> {
                 is_blind: true,
                 is_last_resort: true,
             });
+        }
+        if self.has_branches() {
+            attempts[1..].iter_mut().for_each(|it| it.is_last_resort = true);
         }
         attempts.sort_by_key(|attempt| attempt.is_last_resort);
         let mut distinct: Vec<Attempt> = Vec::new();

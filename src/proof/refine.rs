@@ -75,6 +75,9 @@ impl<'a, 'm> Refiner<'a, 'm> {
         let failed = first.failed_slots.iter().copied();
         let failed = failed.filter(|_| first.results.error.is_none());
         let (facts, steps) = failed.partition(|slot| this.plan.slots[*slot].fact.is_some());
+        if !first.failed_slots.is_empty() {
+            this.name_provers(&first);
+        }
         this.first = Some(first);
         this.failing = this.retry(facts, Effort::Full)?;
         if this.failing.is_empty() {
@@ -121,11 +124,7 @@ impl<'a, 'm> Refiner<'a, 'm> {
             self.plan.slots[slot].current = 0;
         }
         (self.progress)("checking the whole proof again");
-        let effort = match self.failing.is_empty() {
-            true => Effort::Full,
-            false => Effort::Quick,
-        };
-        let checked = self.check(effort, None, &self.stop)?;
+        let checked = self.check_again()?;
         // A run that is cut short tells less than the one before it.
         let is_better = self.stop.check().is_ok() || checked.is_proved();
         Ok(first.filter(|_| !is_better).unwrap_or(checked))
@@ -136,13 +135,22 @@ impl<'a, 'm> Refiner<'a, 'm> {
         self.drop_needless_facts(best)?;
         if self.name_provers(best) | self.shorten()? {
             (self.progress)("checking a shorter proof");
-            let checked = self.check(Effort::Full, None, &self.stop)?;
+            let checked = self.check_again()?;
             let is_known = |added| best.rendered.assumptions.contains(added);
             if checked.is_proved() && checked.rendered.assumptions.iter().all(is_known) {
                 *best = checked;
             }
         }
         Ok(())
+    }
+
+    /// tlapm remembers each proof that it has found, with whatever effort.
+    fn check_again(&self) -> Result<Checked, Error> {
+        let checked = self.check(Effort::Quick, None, &self.stop)?;
+        match checked.failed_slots.is_empty() || !self.failing.is_empty() {
+            true => Ok(checked),
+            false => self.check(Effort::Full, None, &self.stop),
+        }
     }
 
     /// Takes the failing slots through all their proofs once more.
@@ -168,7 +176,7 @@ impl<'a, 'm> Refiner<'a, 'm> {
     }
 
     /// Runs tlapm on these slots alone, and gives those that it does not prove, or their parts.
-    fn retry(&self, slots: Vec<usize>, effort: Effort) -> Result<Vec<usize>, Error> {
+    fn retry(&mut self, slots: Vec<usize>, effort: Effort) -> Result<Vec<usize>, Error> {
         if slots.is_empty() || self.trying.check().is_err() {
             return Ok(slots);
         }
@@ -178,19 +186,21 @@ impl<'a, 'm> Refiner<'a, 'm> {
             slots.len()
         ));
         let trial = self.check(effort, Some(&slots), &self.trying)?;
+        self.name_provers(&trial);
         let has_ended = trial.results.error.is_none() && trial.results.unfinished == 0;
         Ok(if has_ended { trial.failed_slots } else { slots })
     }
 
     /// Names Zenon where it had to wait for the SMT solver to fail, so that a later check need not.
-    fn name_provers(&mut self, best: &Checked) -> bool {
+    fn name_provers(&mut self, checked: &Checked) -> bool {
         let mut is_changed = false;
-        for line in &best.results.proved_by_zenon {
-            let Some(slot) = best.rendered.text.slot_at(*line) else {
+        for line in &checked.results.proved_by_zenon {
+            let Some(slot) = checked.rendered.text.slot_at(*line) else {
                 continue;
             };
+            let has_failed = checked.failed_slots.contains(&slot);
             let slot = &mut self.plan.slots[slot];
-            if let Some(Proof::By(citation)) = slot.attempts.get_mut(slot.current).map(|it| &mut it.proof)
+            if !has_failed && let Some(Proof::By(citation)) = slot.attempts.get_mut(slot.current).map(|it| &mut it.proof)
                 && !citation.facts.iter().any(|fact| fact == "Zenon")
             {
                 citation.facts.push("Zenon".into());

@@ -4,7 +4,7 @@ use super::open;
 use super::steps::{Stepping, operand};
 use super::theorems::Planner;
 use super::Slot;
-use crate::model::{Expr, Op};
+use crate::model::{Expr, Kind, Op};
 use crate::proof::behavior;
 use crate::proof::expand::expand;
 use crate::proof::formula::reach;
@@ -52,7 +52,7 @@ impl Planner<'_, '_> {
         let text = demand.text(model);
         let watched = demand.subscript.as_ref().unwrap_or(&demand.action);
         let mut goal = Source::new(model, &formula, Citation::default(), Cost::Given);
-        goal.is_choice = matches!(formula.kind(), crate::model::Kind::Op(Op::Or, _));
+        goal.is_choice = matches!(formula.kind(), Kind::Op(Op::Or, _));
         let watching = expand(model, watched);
         let target = Target {
             lemma: None,

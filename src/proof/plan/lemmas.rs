@@ -88,7 +88,7 @@ pub(super) fn name_lemmas<'t>(
         let mut now = Source::new(model, &conjunct.formula, unfold.clone(), Cost::Lemma);
         if !is_named(conjunct) {
             let name = match is_identifier(&conjunct.name) && conjunct.is_bound {
-                true if is_added(&conjunct.name) => Local::fresh(&conjunct.name),
+                _ if is_added(&conjunct.name) => Local::fresh(&conjunct.name),
                 true => scope.declare(&format!("Widened{}", conjunct.name)),
                 false => scope.declare(&format!("{own}Part{number}")),
             };
@@ -99,6 +99,7 @@ pub(super) fn name_lemmas<'t>(
             definitions.push(format!("{} ==\n{body}", name.name));
             now.expanded.opened.insert(0, name.name.to_string());
             now.written = Expr::local(&name);
+            now.stands_for = Some((name.name.to_string(), conjunct.formula.clone()));
         }
         let name = model.print(&now.written);
         let theorem = scope.name(&format!("{name}IsPreserved"));
@@ -149,6 +150,7 @@ impl Lemma<'_> {
         goal.handle = Citation::default();
         if is_primed {
             goal.written = primed(&goal.written);
+            goal.stands_for = (goal.stands_for).map(|(name, formula)| (name, primed(&formula)));
             goal.expanded.formula = expand(model, &primed(&self.conjunct.formula)).formula;
         }
         goal

@@ -151,7 +151,8 @@ impl Plan<'_> {
             slot.search(&mut self.library, Depth::Shallow, stop);
         }
         let is_due = |slot: &Slot| (slot.attempts.get(slot.current + 1)).is_none_or(|it| it.is_last_resort);
-        if is_due(slot) && slot.parent.is_none() && !slot.stays_whole {
+        let may_help = slot.obligation.as_ref().is_some_and(Obligation::suits_a_deep_search);
+        if is_due(slot) && slot.parent.is_none() && !slot.stays_whole && may_help {
             slot.search(&mut self.library, Depth::Deep, &stop.within(SHORT_SEARCH));
         }
         if is_due(slot) && self.split(index) {

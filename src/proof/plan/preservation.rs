@@ -48,7 +48,7 @@ impl<'m> Planner<'_, 'm> {
                 text: format!("{}'", lemma.name),
                 goal: lemma.as_goal(self.model, true),
                 read: reach(self.model, &lemma.conjunct.formula).variables,
-                frame: lemma.now.opened(),
+                frame: lemma.now.opened().def(&lemma.now.expanded.closed),
             };
             let statement = after("    ", &sequent(&assumed, &target.text));
             let heading = format!("LEMMA {} ==\n{statement}", lemma.theorem);

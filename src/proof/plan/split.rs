@@ -69,10 +69,48 @@ impl<'m> Splitter<'_, 'm> {
         open(self.slots, slot, [reason.into(), wider.into()])
     }
 
+    /// Adds a step that picks the types of the variables in `subject` from a longer list, and
+    /// gives `part` with that list in reserve. Each type of a function slows the solver.
+    pub fn with_types_of(&mut self, subject: &Expr, mut part: Obligation<'m>, steps: &mut Steps) -> Obligation<'m> {
+        let wanted = reach(self.model, subject).variables;
+        let is_type = |it: &Expr| match it.kind() {
+            Kind::Op(Op::In | Op::SubsetEq, sides) => matches!(sides[0].kind(), Kind::Var(_)),
+            _ => false,
+        };
+        for source in std::mem::take(&mut part.support) {
+            let all = source.expanded.formula.conjuncts();
+            let is_wanted = |it: &&Expr| it.first_variable().is_some_and(|it| wanted.contains(&it));
+            let kept: Vec<Expr> = all.iter().filter(is_wanted).cloned().collect();
+            if source.is_given() || !all.iter().all(is_type) || kept.len() == all.len() {
+                part.support.push(source);
+                continue;
+            }
+            if !kept.is_empty() {
+                let kept = junction(Op::And, kept);
+                let label = steps.add(part.scope.block(&kept), self.link(source.opened()));
+                part = part.knowing(&kept, &label);
+            }
+            part.reserve.push(source);
+        }
+        part
+    }
+
     fn by_conjunct(&mut self) -> Option<Proof> {
         let (model, whole) = (self.model, self.whole);
-        let goal = unfolded(model, &whole.goal.written);
-        let all = goal.formula.conjuncts();
+        let mut goal = whole.goal.unfolded(model);
+        let mut all = Vec::new();
+        for part in goal.formula.conjuncts() {
+            match part.kind() {
+                Kind::Op(Op::Unchanged, what)
+                    if let tuple = unfolded(model, &what[0])
+                        && let Kind::Op(Op::Tuple, items) = tuple.formula.kind() =>
+                {
+                    all.extend(items.iter().map(|it| Expr::op(Op::Unchanged, [it.clone()])));
+                    goal.opened.extend(tuple.opened);
+                }
+                _ => all.push(part),
+            }
+        }
         let effects = (whole.action().iter())
             .flat_map(|it| negation_normal_form(&it.expanded.formula, true).conjuncts())
             .collect::<Vec<_>>();
@@ -102,24 +140,26 @@ impl<'m> Splitter<'_, 'm> {
         let (whole, action) = (self.whole, self.whole.action()?);
         let (ways, opened) = branches(&whole.scope, &action.written);
         let (goal, reason) = (&whole.goal.written, action.handle.clone().def(opened));
-        let mut steps = self.steps();
+        let (meaning, mut steps) = (&whole.goal.expanded.formula, self.steps());
         if let [only] = &ways[..]
             && only.parameters.is_empty()
         {
-            let kept = only.bearing_on(goal);
-            if whole.is_routine || kept.is_empty() || kept.len() == only.conjuncts.len() {
+            let kept = only.bearing_on(meaning);
+            if whole.is_routine || whole.goal.is_choice || kept.is_empty() || kept.len() == only.conjuncts.len() {
                 return None;
             }
             let kept = junction(Op::And, kept);
             let label = steps.add(whole.scope.block(&kept), self.link(reason));
-            return Some(steps.qed(self.part(whole.inner(goal).under(&kept, &label))));
+            let about = Expr::op(Op::And, [kept.clone(), meaning.clone()]);
+            let part = self.with_types_of(&about, whole.deeper().under(&kept, &label), &mut steps);
+            return Some(steps.qed(self.part(part)));
         }
         let (mut labels, mut stated) = (Vec::new(), Vec::new());
         for way in &ways {
-            let kept = way.bearing_on(goal);
+            let kept = way.bearing_on(meaning);
             let statement = assuming(way, &kept, goal);
             if !stated.contains(&statement) {
-                let mut part = (whole.inner(goal)).under(&junction(Op::And, kept), &steps.next_label());
+                let mut part = (whole.deeper()).under(&junction(Op::And, kept), &steps.next_label());
                 part.scope = way.scope.clone();
                 part.parameters.extend(way.parameters.iter().cloned());
                 labels.push(steps.add(&statement, self.part(part)));
@@ -139,8 +179,8 @@ impl<'m> Splitter<'_, 'm> {
             conjuncts: Vec::new(),
         };
         let (mut conclusion, mut reason) = (whole.goal.written.clone(), Citation::default());
+        let mut inner = whole.goal.unfolded(model);
         loop {
-            let inner = unfolded(model, &conclusion);
             conclusion = match inner.formula.kind() {
                 Kind::Bind(Binder::Forall, bounds, body) => {
                     let (bounds, body) = fixed.scope.enter(bounds, body);
@@ -154,6 +194,7 @@ impl<'m> Splitter<'_, 'm> {
                 _ => break,
             };
             reason = reason.def(inner.opened);
+            inner = unfolded(model, &conclusion);
         }
         fixed.parameters.first().or(fixed.conjuncts.first())?;
         let mut steps = self.steps();
@@ -186,7 +227,7 @@ impl<'m> Splitter<'_, 'm> {
     /// Tries as the witness of a number the one from before the step, and its neighbours.
     fn by_witness(&mut self) -> Option<Proof> {
         let (model, whole) = (self.model, self.whole);
-        let goal = unfolded(model, &whole.goal.written);
+        let goal = whole.goal.unfolded(model);
         let Kind::Bind(Binder::Exists, bounds, body) = goal.formula.kind() else {
             return None;
         };
@@ -198,7 +239,7 @@ impl<'m> Splitter<'_, 'm> {
         let mut context = whole.clone();
         let is_earlier = |it: &&Rc<Source>| primed(&it.written) == whole.goal.written;
         if let Some(earlier) = whole.support.iter().find(is_earlier)
-            && let Kind::Bind(_, bounds, body) = unfolded(model, &earlier.written).formula.kind()
+            && let Kind::Bind(_, bounds, body) = earlier.unfolded(model).formula.kind()
         {
             let (bounds, body) = context.scope.enter(bounds, body);
             let member = memberships(&bounds).next()?;
@@ -231,12 +272,19 @@ pub(super) fn assuming(branch: &Branch, facts: &[Expr], goal: &Expr) -> String {
 }
 
 impl<'m> Obligation<'m> {
+    /// The same goal, as a step of its proof.
+    fn deeper(&self) -> Obligation<'m> {
+        Obligation {
+            level: self.level + 1,
+            ..self.clone()
+        }
+    }
+
     /// A step of its proof.
     pub(super) fn inner(&self, goal: &Expr) -> Obligation<'m> {
         Obligation {
-            level: self.level + 1,
             goal: Source::new(self.scope.model, goal, Citation::default(), Cost::Given),
-            ..self.clone()
+            ..self.deeper()
         }
     }
 

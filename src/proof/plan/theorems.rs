@@ -3,7 +3,7 @@
 use super::lemmas::{Lemma, name_lemmas, opening};
 use super::steps::{Stepping, operand};
 use super::{Extent, Means, Plan, Slot, Theorem, open};
-use crate::model::{DefId, Expr, Level, Model, Op};
+use crate::model::{DefId, Expr, Kind, Level, Model, Op};
 use crate::proof::expand::{citable, expand};
 use crate::proof::facts::{self, Basis};
 use crate::proof::names::Scope;
@@ -38,6 +38,15 @@ pub(in crate::proof) fn plan<'m>(
     let kept = kept.filter_map(|conjunct| match extent {
         Extent::Bounded => Some(conjunct.clone()),
         Extent::Unbounded => conjunct.unbounded(model, &means.loosened),
+    });
+    let spec = [model.init.clone(), model.next.clone()].into_iter();
+    let spec = spec.chain(task.property.iter().copied().map(Expr::call));
+    let spec: Vec<Expr> = spec.map(|it| expand(model, &it).formula).collect();
+    let kept = kept.map(|conjunct| match conjunct.formula.kind() {
+        Kind::Call(id, _) if !conjunct.is_bound && task.is_added(model, *id) => {
+            conjunct.beyond_windows(model, &spec)
+        }
+        _ => conjunct,
     });
     let kept: Vec<Conjunct> = kept.filter(|c| model.can_print(&c.formula)).collect();
     let (mut scope, mut definitions) = (Scope::new(model), Vec::new());

@@ -23,7 +23,7 @@ fn member(element: &Expr, set: &Expr) -> Expr {
 
 impl<'m> Splitter<'_, 'm> {
     pub fn by_type(&mut self) -> Option<Proof> {
-        let goal = unfolded(self.model, &self.whole.goal.written);
+        let goal = self.whole.goal.unfolded(self.model);
         let (element, set) = match goal.formula.kind() {
             Kind::Op(Op::In, sides) => (&sides[0], sides[1].clone()),
             Kind::Op(Op::SubsetEq, sides) => (&sides[0], Expr::op(Op::PowerSet, [sides[1].clone()])),
@@ -50,7 +50,8 @@ impl<'m> Splitter<'_, 'm> {
         if !guards.is_empty() {
             steps.add(whole.scope.block(&all), self.link(origin));
         }
-        let proof = self.part(whole.inner(&claim).under(&all, &label));
+        let part = self.with_types_of(&claim, whole.inner(&claim).under(&all, &label), &mut steps);
+        let proof = self.part(part);
         let typed = steps.add(whole.scope.block(&claim), proof);
         Some(steps.qed(self.link(by([assigned, typed]).with(reason))))
     }

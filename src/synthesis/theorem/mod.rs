@@ -104,7 +104,7 @@ impl Run<'_> {
         let guess = Candidate::from_property(setting, self.options.jobs, stop)?;
         let is_plausible = match guess.verdict() {
             Some(CheckVerdict::Inductive) => true,
-            Some(CheckVerdict::NotInductive(_)) => false,
+            Some(CheckVerdict::NotInductive(_)) if setting.is_faithful() => false,
             _ => self.prover.has_tlapm(),
         };
         if is_plausible && guess.has_types() {
