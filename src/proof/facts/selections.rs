@@ -103,8 +103,8 @@ impl Collector<'_, '_> {
                 let stays = Expr::op(Op::Equiv, [now.selects(y), next.selects(y)]);
                 Expr::op(Op::Implies, [differs, stays])
             });
-            let more = Expr::op(Op::Add, [size(&now.set), one_if(next.selects(x))]);
-            let after = Expr::op(Op::Sub, [more, one_if(now.selects(x))]);
+            let more = Expr::op(Op::Sub, [&next, &now].map(|it| one_if(it.selects(x))));
+            let after = Expr::op(Op::Add, [size(&now.set), more]);
             Expr::op(Op::Implies, [others_stay, Expr::op(Op::Eq, [size(&next.set), after])])
         });
         let mut steps = Steps::at(1);
