@@ -23,7 +23,7 @@ pub(super) struct Args {
     /// The theorem to prove, by its name or else its line [default: the only open one]
     #[arg(long, value_name = "NAME", conflicts_with = "invariant")]
     theorem: Option<String>,
-    /// A state predicate that it implies; may be repeated [default: the configuration's invariants]
+    /// A safety property that it implies; may be repeated [default: the configuration's invariants]
     #[arg(long, value_name = "NAME", requires = "invariant")]
     property: Vec<String>,
     /// The proof module to write [default: SPEC_NAME_proof.tla]

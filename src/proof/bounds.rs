@@ -80,7 +80,7 @@ fn over_all_numbers(model: &Model, formula: &Expr, spec: &[Expr]) -> Expr {
         return inner;
     };
     let widen = |bound: &Bound| {
-        let is_window = matches!(bound.set.kind(), Kind::Op(Op::Range, _))
+        let is_window = matches!(bound.set.kind(), Kind::Op(Op::Range, ends) if literal(&ends[1]).is_some())
             && !spec.iter().any(|it| contains(it, |part| *part == bound.set));
         let set = is_window.then(|| widened(model, &bound.set, Reading::LowerBound));
         Bound {
@@ -133,6 +133,13 @@ fn widened(model: &Model, expr: &Expr, reading: Reading) -> Expr {
     let general = match expr.kind() {
         Kind::Op(Op::Range | Op::Set, members) if ends(members).is_some() => {
             ends(members).and_then(|(low, high)| numbers(model, low, high, reading))
+        }
+        Kind::Op(Op::Range, ends)
+            if reading != Reading::Exact
+                && ends[1].free_locals().is_empty()
+                && model.level(&ends[1]) == Level::Constant =>
+        {
+            literal(&ends[0]).and_then(|low| numbers(model, low, low, reading))
         }
         Kind::Op(Op::FunctionSet, sets) => {
             Some(Expr::op(Op::FunctionSet, [sets[0].clone(), widen(&sets[1])]))
@@ -215,6 +222,7 @@ Next == x' = x
         let model = Model::from_text(spec, "CONSTANT N = 3").unwrap();
         for (seen, expected) in [
             (r"x \in 1..3", &["Seat", r"Nat \ {0}", "Int"][..]),
+            (r"x \in 0..N", &["0..N", "Nat", "Int"]),
             (r"x \in 0..1", &["0..1", "Nat", "Int"]),
             (r"x \in -1..7", &[r"Nat \cup {-1}", "Int"]),
             (

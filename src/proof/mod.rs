@@ -296,12 +296,6 @@ impl Prover {
     }
 }
 
-/// Fires when this part of the time that is left has passed.
-pub(crate) fn share(stop: &Stop, part: f64) -> Stop {
-    let limit = stop.remaining().map(|left| left.mul_f64(part));
-    limit.map_or_else(|| stop.clone(), |limit| stop.within(limit))
-}
-
 /// A proof in the spec can use only what stands before it.
 fn ensure_in_sight(model: &Model, task: &Task, site: &Site) -> Result<(), Error> {
     let used = formula::reach(model, &task.subject(model)).definitions;

@@ -7,7 +7,7 @@ use super::obligation::Attempt;
 use super::plan::{Plan, Slot};
 use super::script::Proof;
 use super::tlapm::{Effort, Results, Tlapm};
-use super::{FailedStep, Progress, share};
+use super::{FailedStep, Progress};
 use crate::model::Error;
 use crate::stop::Stop;
 
@@ -67,7 +67,7 @@ impl<'a, 'm> Refiner<'a, 'm> {
             heading,
             tlapm,
             stop: stop.clone(),
-            trying: share(stop, SEARCH_SHARE),
+            trying: stop.share(SEARCH_SHARE),
             progress,
         };
         progress("checking the proof with tlapm");
@@ -97,7 +97,7 @@ impl<'a, 'm> Refiner<'a, 'm> {
         let leaves = std::mem::take(&mut self.failing);
         self.failing = self.plan.rejoin(&leaves);
         for &slot in &self.failing {
-            self.plan.deepen(slot, &share(&self.trying, 0.3));
+            self.plan.deepen(slot, &self.trying.share(0.3));
         }
         self.again(Effort::Full)?;
         if self.failing.len() <= MAX_STEPS_FOR_PATIENCE {

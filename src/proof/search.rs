@@ -6,7 +6,7 @@ use super::module::Rendered;
 use super::plan::{self, Extent, Means, Plan};
 use super::refine::{Checked, Refiner};
 use super::tlapm::Tlapm;
-use super::{Conjunct, Progress, Prover, Report, Task, Verdict, share, vacuity};
+use super::{Conjunct, Progress, Prover, Report, Task, Verdict, vacuity};
 use crate::model::{Error, Expr, Model, Op, VarId};
 use crate::stop::Stop;
 
@@ -52,7 +52,7 @@ impl<'a> Search<'a> {
             return self.attempt(bounded, stop);
         }
         let part = if bounded.is_some() { 0.5 } else { 1.0 };
-        let first = self.attempt(unbounded, &share(stop, part))?;
+        let first = self.attempt(unbounded, &stop.share(part))?;
         if first.1.verdict != Verdict::Unproved || stop.check().is_err() {
             return Ok(first);
         }
@@ -79,7 +79,7 @@ impl<'a> Search<'a> {
         // If an assumption is all that is missing, the first attempt should not use up the time.
         let other = plan.lacks_a_fact().then(fill);
         let is_likelier = matches!(&other, Some(Some(other)) if !other.lacks_a_fact());
-        let first = self.attempt(plan, &share(stop, if is_likelier { 0.5 } else { 1.0 }))?;
+        let first = self.attempt(plan, &stop.share(if is_likelier { 0.5 } else { 1.0 }))?;
         if first.1.verdict != Verdict::Unproved || stop.check().is_err() {
             return Ok(first);
         }
@@ -93,7 +93,7 @@ impl<'a> Search<'a> {
     fn plan(&self, means: Means, stop: &Stop) -> Plan<'a> {
         let mut plan = plan::plan(self.model, self.task, means, stop);
         // The search for witnesses must leave tlapm some time.
-        let searching = share(stop, 0.4);
+        let searching = stop.share(0.4);
         plan.fill(&searching);
         // With no tlapm to say which steps are hard, each gets the long search.
         for slot in plan.leaves().into_iter().filter(|_| self.tlapm.is_none()) {
@@ -173,7 +173,7 @@ impl<'a> Search<'a> {
     /// A whole proof without the conjuncts that fail, if there is one. The search may have needed
     /// them only to keep the instance finite, or an expression defined.
     fn pruned(&self, first: &Refiner<'a, 'a>, tlapm: &'a Tlapm, stop: &Stop) -> Result<Option<Refiner<'a, 'a>>, Error> {
-        let (stop, mut latest) = (share(stop, 0.6), None);
+        let (stop, mut latest) = (stop.share(0.6), None);
         for _ in 0..MAX_PRUNINGS {
             let Some(means) = self.without_failing(latest.as_ref().unwrap_or(first)) else {
                 break;

@@ -5,7 +5,7 @@ use super::check::{CheckOptions, CheckOutcome, CheckVerdict, check};
 use super::placement::find_blocks;
 use crate::ic3::Source;
 use crate::model::{DefId, Error, Expr, Model};
-use crate::proof::{Conjunct, Prover, Report, Support, Task, ensure_safety, share};
+use crate::proof::{Conjunct, Prover, Report, Support, Task, ensure_safety};
 use crate::stop::Stop;
 use std::path::PathBuf;
 
@@ -13,7 +13,7 @@ use std::path::PathBuf;
 #[non_exhaustive]
 pub struct ProveOptions {
     pub invariant: DefId,
-    /// Empty: the configuration's invariants, if it has any.
+    /// State predicates and temporal safety properties. Empty: the configuration's invariants.
     pub property: Vec<DefId>,
     /// By default `<Module>_<Invariant>_proof.tla`, beside the spec.
     pub output: Option<PathBuf>,
@@ -67,13 +67,13 @@ pub fn prove(
     ensure_safety(model, &property)?;
     progress("checking the invariant on the instance");
     let checking = CheckOptions {
-        invariant,
         property: property.clone(),
         supports: true,
         jobs,
+        ..CheckOptions::new(invariant)
     };
     // A proof does not depend on this check, so it must not use up the time.
-    let outcome = check(model, &checking, &share(stop, 0.3))?;
+    let outcome = check(model, &checking, &stop.share(0.3))?;
     let doubt = match outcome.verdict {
         CheckVerdict::NotInductive(failures) => return Ok(ProveOutcome::NotInductive(failures)),
         CheckVerdict::Inductive => None,
@@ -123,14 +123,17 @@ pub(super) fn task(
 
 /// The invariant's own conjuncts, after the types that it lacked.
 fn conjuncts(model: &Model, outcome: &CheckOutcome) -> Vec<Conjunct> {
+    let demands = (outcome.properties.iter()).flat_map(|id| model.demands_of(*id));
+    let demanded = Vec::from_iter(demands.map(|it| model.print(&it.formula)));
     let added = outcome.added.iter().filter_map(|text| {
         let definition = model.lookup(text);
+        let is_inferred = definition.is_none() && !demanded.contains(text);
         let formula = model.parse_expression(text).ok()?;
         Some(Conjunct {
             name: text.clone(),
             location: definition.map(|id| model.locate(model.definition(id).span)),
-            is_type: super::typing::is_pure_type(model, &formula) || definition.is_none(),
-            is_bound: definition.is_none(),
+            is_type: super::typing::is_pure_type(model, &formula) || is_inferred,
+            is_bound: is_inferred,
             formula,
         })
     });

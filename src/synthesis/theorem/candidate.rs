@@ -2,7 +2,7 @@
 
 use super::setting::Setting;
 use crate::model::{DefId, Error, ErrorKind, Expr, Level, Model};
-use crate::proof::{Goal, Task, share};
+use crate::proof::{Goal, Task};
 use crate::stop::Stop;
 use crate::synthesis::prove::task;
 use crate::synthesis::typing::is_pure_type;
@@ -28,7 +28,7 @@ impl Candidate {
         stop: &Stop,
     ) -> Result<Candidate, Error> {
         let mut candidate = Candidate::unchecked(setting, name, definitions, stop)?;
-        candidate.check(jobs, &share(stop, 0.15));
+        candidate.check(jobs, &stop.share(0.15));
         Ok(candidate)
     }
 
@@ -53,7 +53,7 @@ impl Candidate {
         let definition = format!("{name} =={}\n", if list.is_empty() { " TRUE" } else { &list });
         let mut candidate = Candidate::unchecked(setting, &name, &definition, stop)?;
         if candidate.has_types() {
-            candidate.check(jobs, &share(stop, 0.1).within(GUESS_CHECK));
+            candidate.check(jobs, &stop.share(0.1).within(GUESS_CHECK));
         }
         Ok(candidate)
     }

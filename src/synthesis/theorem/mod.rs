@@ -9,7 +9,7 @@ pub(crate) use statement::open_theorems;
 use super::{CheckVerdict, Event, Options, Verdict, synthesize};
 use crate::eval::Trace;
 use crate::model::{Error, LoadOptions, Model, read_source};
-use crate::proof::{self, Draft, Prover, Report, share};
+use crate::proof::{self, Draft, Prover, Report};
 use crate::stop::{Stop, Stopped};
 use crate::syntax::{FileId, parse_module};
 use candidate::Candidate;
@@ -108,7 +108,7 @@ impl Run<'_> {
             _ => self.prover.has_tlapm(),
         };
         if is_plausible && guess.has_types() {
-            let draft = self.draft(&guess, true, &share(stop, GUESS_SHARE))?;
+            let draft = self.draft(&guess, true, &stop.share(GUESS_SHARE))?;
             if draft.report.verdict != proof::Verdict::Unproved {
                 return self.deliver(draft, None);
             }
@@ -169,10 +169,11 @@ impl Run<'_> {
             }
             _ => {}
         };
-        let outcome = synthesize(&self.setting.model, searching, &share(stop, SEARCH_SHARE), &show);
+        let outcome = synthesize(&self.setting.model, searching, &stop.share(SEARCH_SHARE), &show);
         match stop.check() {
             Err(Stopped::Cancelled) => Err(Stopped::Cancelled.into()),
-            _ => Ok(outcome.map(|outcome| outcome.verdict)),
+            // What holds within a window of the numbers may hold of all: tlapm decides.
+            _ => Ok(outcome.map(|it| it.candidate.map_or(it.verdict, Verdict::Inductive))),
         }
     }
 }
