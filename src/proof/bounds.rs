@@ -53,7 +53,11 @@ impl Conjunct {
         let body = Expr::op(Op::And, self.parts(model));
         let wider = over_all_numbers(model, &body, spec);
         Conjunct {
-            formula: if wider == body { self.formula.clone() } else { wider },
+            formula: if wider == body {
+                self.formula.clone()
+            } else {
+                wider
+            },
             ..self.clone()
         }
     }
@@ -81,14 +85,20 @@ fn over_all_numbers(model: &Model, formula: &Expr, spec: &[Expr]) -> Expr {
     };
     let widen = |bound: &Bound| {
         let is_window = matches!(bound.set.kind(), Kind::Op(Op::Range, ends) if literal(&ends[1]).is_some())
-            && !spec.iter().any(|it| contains(it, |part| *part == bound.set));
+            && !spec
+                .iter()
+                .any(|it| contains(it, |part| *part == bound.set));
         let set = is_window.then(|| widened(model, &bound.set, Reading::LowerBound));
         Bound {
             set: set.unwrap_or_else(|| bound.set.clone()),
             pattern: bound.pattern.clone(),
         }
     };
-    Expr::new(Kind::Bind(*binder, bounds.iter().map(widen).collect(), body.clone()))
+    Expr::new(Kind::Bind(
+        *binder,
+        bounds.iter().map(widen).collect(),
+        body.clone(),
+    ))
 }
 
 fn mentions(part: &Expr, loosened: &[VarId]) -> usize {
@@ -141,9 +151,10 @@ fn widened(model: &Model, expr: &Expr, reading: Reading) -> Expr {
         {
             literal(&ends[0]).and_then(|low| numbers(model, low, low, reading))
         }
-        Kind::Op(Op::FunctionSet, sets) => {
-            Some(Expr::op(Op::FunctionSet, [sets[0].clone(), widen(&sets[1])]))
-        }
+        Kind::Op(Op::FunctionSet, sets) => Some(Expr::op(
+            Op::FunctionSet,
+            [sets[0].clone(), widen(&sets[1])],
+        )),
         _ => sequences(model, expr).map(|sequences| sequences.map_children(widen)),
     };
     general.unwrap_or_else(|| expr.map_children(widen))

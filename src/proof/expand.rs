@@ -51,7 +51,11 @@ pub(super) fn unfolded(model: &Model, formula: &Expr) -> Expanded {
     }
 }
 
-pub(super) fn expand_some(model: &Model, formula: &Expr, opens: &dyn Fn(DefId) -> bool) -> Expanded {
+pub(super) fn expand_some(
+    model: &Model,
+    formula: &Expr,
+    opens: &dyn Fn(DefId) -> bool,
+) -> Expanded {
     let mut expander = Expander {
         model,
         opens,

@@ -40,7 +40,12 @@ impl Site {
         match outline.extends.first() {
             _ if modules.is_empty() => (0, String::new()),
             // Where two modules define one name, tlapm takes the later.
-            Some(first) if self.text[first.range.end..].lines().next().is_some_and(|it| !it.contains('\\')) => {
+            Some(first)
+                if self.text[first.range.end..]
+                    .lines()
+                    .next()
+                    .is_some_and(|it| !it.contains('\\')) =>
+            {
                 (first.range.start, format!("{list}, "))
             }
             Some(first) => (first.range.start, format!("{list},\n        ")),
@@ -93,6 +98,9 @@ impl Heading {
         let last = text.lines.pop().unwrap_or_default();
         text.push(&(last + &site.text[site.range.end..]));
         let import = (!import.is_empty()).then_some((at..at, import));
-        import.into_iter().chain([(site.range.clone(), proof)]).collect()
+        import
+            .into_iter()
+            .chain([(site.range.clone(), proof)])
+            .collect()
     }
 }

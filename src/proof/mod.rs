@@ -26,8 +26,8 @@ mod tuples;
 mod vacuity;
 
 pub use crate::verify::tlc::{Agreement, Claim, CrossCheck, Expected, Method, Tlc};
-pub use report::{Assumption, FailedStep, Report, Verdict};
 pub(crate) use heading::Site;
+pub use report::{Assumption, FailedStep, Report, Verdict};
 pub(crate) use spec::replaced_in;
 pub(crate) use temporal::ensure_safety;
 
@@ -301,12 +301,17 @@ fn ensure_in_sight(model: &Model, task: &Task, site: &Site) -> Result<(), Error>
     let used = formula::reach(model, &task.subject(model)).definitions;
     let later = used.into_iter().filter(|id| {
         let place = model.locate(model.definition(*id).span);
-        place.path == model.host().0 && place.range.start > site.range.end && !task.is_added(model, *id)
+        place.path == model.host().0
+            && place.range.start > site.range.end
+            && !task.is_added(model, *id)
     });
     let Some(last) = later.max().map(|id| model.definition(id)) else {
         return Ok(());
     };
-    let message = format!("the proof needs {}, which is defined after the theorem", last.name);
+    let message = format!(
+        "the proof needs {}, which is defined after the theorem",
+        last.name
+    );
     Err(Error::new(ErrorKind::Input, message)
         .with_help("move the theorem below it")
         .at(Some(model.locate(last.span))))

@@ -146,7 +146,8 @@ impl Obligation<'_> {
         let is_knotty = |part: &Expr| match part.kind() {
             Kind::Except(base, updates) => {
                 let depths = updates.iter().map(|it| it.path.len());
-                contains(base, is_update) || depths.clone().max() > Some(1) && depths.sum::<usize>() > 2
+                contains(base, is_update)
+                    || depths.clone().max() > Some(1) && depths.sum::<usize>() > 2
             }
             _ => false,
         };
@@ -157,7 +158,9 @@ impl Obligation<'_> {
             }
             Kind::Op(Op::If, parts) => {
                 let picks = |it: &Expr| matches!(it.kind(), Kind::Bind(Binder::Exists, ..));
-                contains(&parts[0], is_empty_set) && contains(&parts[1], picks) && has_op(part, Op::Prime)
+                contains(&parts[0], is_empty_set)
+                    && contains(&parts[1], picks)
+                    && has_op(part, Op::Prime)
             }
             _ => false,
         };
@@ -237,7 +240,9 @@ impl Obligation<'_> {
             });
         }
         if self.has_branches() {
-            attempts[1..].iter_mut().for_each(|it| it.is_last_resort = true);
+            attempts[1..]
+                .iter_mut()
+                .for_each(|it| it.is_last_resort = true);
         }
         attempts.sort_by_key(|attempt| attempt.is_last_resort);
         let mut distinct: Vec<Attempt> = Vec::new();

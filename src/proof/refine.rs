@@ -102,7 +102,8 @@ impl<'a, 'm> Refiner<'a, 'm> {
         self.again(Effort::Full)?;
         if self.failing.len() <= MAX_STEPS_FOR_PATIENCE {
             let before = self.failing.iter();
-            let before = Vec::from_iter(before.map(|it| (*it, self.plan.slots[*it].attempts.clone())));
+            let before =
+                Vec::from_iter(before.map(|it| (*it, self.plan.slots[*it].attempts.clone())));
             (self.failing.iter()).for_each(|slot| make_patient(&mut self.plan.slots[*slot]));
             self.again(Effort::Full)?;
             for (slot, attempts) in before.into_iter().filter(|it| self.failing.contains(&it.0)) {
@@ -200,7 +201,9 @@ impl<'a, 'm> Refiner<'a, 'm> {
             };
             let has_failed = checked.failed_slots.contains(&slot);
             let slot = &mut self.plan.slots[slot];
-            if !has_failed && let Some(Proof::By(citation)) = slot.attempts.get_mut(slot.current).map(|it| &mut it.proof)
+            if !has_failed
+                && let Some(Proof::By(citation)) =
+                    slot.attempts.get_mut(slot.current).map(|it| &mut it.proof)
                 && !citation.facts.iter().any(|fact| fact == "Zenon")
             {
                 citation.facts.push("Zenon".into());

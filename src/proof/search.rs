@@ -133,13 +133,23 @@ impl<'a> Search<'a> {
     }
 
     /// Tries the plan, and plans again while a helper lemma fails or a type can be loosened.
-    fn settled(&self, mut plan: Plan<'a>, tlapm: &'a Tlapm, stop: &Stop) -> Result<Refiner<'a, 'a>, Error> {
+    fn settled(
+        &self,
+        mut plan: Plan<'a>,
+        tlapm: &'a Tlapm,
+        stop: &Stop,
+    ) -> Result<Refiner<'a, 'a>, Error> {
         loop {
             let refiner = Refiner::start(plan, &self.prover.heading, tlapm, stop, self.progress)?;
             let (tried, mut means) = (&refiner.plan, refiner.plan.means.clone());
             // A lemma with no proof may be false, so the proof has to do without it.
-            let facts = refiner.failing.iter().filter_map(|slot| tried.slots[*slot].fact);
-            means.unproved.extend(facts.map(|fact| tried.library.facts[fact].name.clone()));
+            let facts = refiner
+                .failing
+                .iter()
+                .filter_map(|slot| tried.slots[*slot].fact);
+            means
+                .unproved
+                .extend(facts.map(|fact| tried.library.facts[fact].name.clone()));
             for (conjunct, variable) in self.failed_types(&refiner) {
                 if conjunct.can_loosen(self.model, variable, &tried.means.loosened) {
                     means.loosened.push(variable);
@@ -157,7 +167,11 @@ impl<'a> Search<'a> {
         let mut found: Vec<(&Conjunct, VarId)> = Vec::new();
         let is_general = refiner.plan.means.extent == Extent::Unbounded;
         for slot in refiner.failing.iter().map(|it| &refiner.plan.slots[*it]) {
-            let mut inferred = self.task.conjuncts.iter().filter(|it| it.is_bound && is_general);
+            let mut inferred = self
+                .task
+                .conjuncts
+                .iter()
+                .filter(|it| it.is_bound && is_general);
             if let Some(conjunct) = inferred.find(|it| Some(&it.name) == slot.lemma.as_ref()) {
                 let topic = slot.topic.as_ref().unwrap_or(&conjunct.formula);
                 for variable in reach(self.model, topic).variables {
@@ -172,7 +186,12 @@ impl<'a> Search<'a> {
 
     /// A whole proof without the conjuncts that fail, if there is one. The search may have needed
     /// them only to keep the instance finite, or an expression defined.
-    fn pruned(&self, first: &Refiner<'a, 'a>, tlapm: &'a Tlapm, stop: &Stop) -> Result<Option<Refiner<'a, 'a>>, Error> {
+    fn pruned(
+        &self,
+        first: &Refiner<'a, 'a>,
+        tlapm: &'a Tlapm,
+        stop: &Stop,
+    ) -> Result<Option<Refiner<'a, 'a>>, Error> {
         let (stop, mut latest) = (stop.share(0.6), None);
         for _ in 0..MAX_PRUNINGS {
             let Some(means) = self.without_failing(latest.as_ref().unwrap_or(first)) else {
@@ -196,9 +215,13 @@ impl<'a> Search<'a> {
             if own.iter().any(|leaf| claimed.contains(leaf)) {
                 return None;
             }
-            means.dropped.extend((!conjunct.is_bound).then(|| conjunct.name.clone()));
+            means
+                .dropped
+                .extend((!conjunct.is_bound).then(|| conjunct.name.clone()));
         }
-        means.loosened.extend(self.failed_types(refiner).iter().map(|it| it.1));
+        means
+            .loosened
+            .extend(self.failed_types(refiner).iter().map(|it| it.1));
         (means != refiner.plan.means).then_some(means)
     }
 

@@ -24,7 +24,10 @@ pub(super) struct Demand {
 
 impl Demand {
     pub fn formula(&self) -> Expr {
-        let same = self.subscript.iter().map(|it| Expr::op(Op::Unchanged, [it.clone()]));
+        let same = self
+            .subscript
+            .iter()
+            .map(|it| Expr::op(Op::Unchanged, [it.clone()]));
         match self.subscript {
             Some(_) => Expr::op(Op::Or, [self.action.clone()].into_iter().chain(same)),
             None => self.action.clone(),

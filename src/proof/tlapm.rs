@@ -79,7 +79,8 @@ impl Tlapm {
         stop: &Stop,
     ) -> Result<Results, Error> {
         let file = format!("{module}.tla");
-        self.workspace.write(&file, &(text.lines.join("\n") + "\n"))?;
+        self.workspace
+            .write(&file, &(text.lines.join("\n") + "\n"))?;
         let mut command = Command::new(&self.program);
         command.args(&self.arguments);
         command.arg("--toolbox");

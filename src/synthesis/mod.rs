@@ -39,7 +39,9 @@ pub use refinement::Implementation;
 pub(crate) use second_opinion::second_opinion;
 pub use selection::Unchecked;
 pub use synthesize::{MoreOptions, synthesize, synthesize_with};
-pub(crate) use theorem::{Destination, TheoremOptions, TheoremOutcome, open_theorems, prove_theorem};
+pub(crate) use theorem::{
+    Destination, TheoremOptions, TheoremOutcome, open_theorems, prove_theorem,
+};
 
 use crate::ic3::{Clause, Id, Instance};
 use crate::model::{DefId, Error, ErrorKind, Kind, Model, Op};

@@ -36,6 +36,12 @@ export class Sandbox {
     fs.writeFileSync(file, text);
   }
 
+  /** Commit.tla with an open theorem. */
+  withTheorem(name) {
+    const behavior = "Spec == Init /\\ [][Next]_<<state, votes, tally, decision, acks>>";
+    this.variant(name, (text) => text.replace("====", `${behavior}\nTHEOREM Safety == Spec => []Agreement\n====`));
+  }
+
   /** Commit.tla and its configuration under another name. */
   variant(name, change = (text) => text, changeConfig = (text) => text) {
     this.write(`${name}.tla`, change(this.read("Commit.tla").replace("MODULE Commit", `MODULE ${name}`)));

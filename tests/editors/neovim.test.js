@@ -138,6 +138,16 @@ step("Neovim: an unsafe spec shows its trace, linked to the actions", async () =
   await eventually(async () => assert.equal(await neovim.lua("vim.fn.getline('.')"), "Decide(d) =="));
 });
 
+step("Neovim: a theorem gets its invariant and its proof", async () => {
+  sandbox.withTheorem("Claimed");
+  await neovim.type(":only<CR>");
+  await open("Claimed.tla");
+  await neovim.type("/^THEOREM<CR>");
+  await codeAction("Prove theorem");
+  await eventually(async () => assert.match(await text(), /AgreementInd ==[^]*THEOREM Safety[^]*PTL/));
+  await neovim.type(":write<CR>");
+});
+
 step("Neovim: a long message is shown in full, and waits for no key", async () => {
   sandbox.write("Algorithm.tla", "---- MODULE Algorithm ----\n(* --algorithm A begin L: skip; end algorithm; *)\nAgreement == TRUE\n====\n");
   await neovim.type(":only<CR>");

@@ -154,6 +154,14 @@ step("VS Code: a TLAPS proof is written for the text on the screen, and opened",
   await code.screenshot("proof");
 });
 
+step("VS Code: a theorem gets its invariant and its proof", async () => {
+  sandbox.withTheorem("Claimed");
+  await code.open("Claimed.tla");
+  await code.find("THEOREM Safety");
+  await code.codeAction("Prove theorem");
+  await eventually(async () => assert.match(await code.save("Claimed.tla"), /AgreementInd ==[^]*THEOREM Safety[^]*PTL/));
+});
+
 step("VS Code: an unsafe spec shows a table of states with the changes marked", async () => {
   await code.open("Unsafe.tla");
   await code.command("tla-induct: Synthesize Invariant");

@@ -4,8 +4,8 @@ use crate::client::*;
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 
-const COMMANDS: &str =
-    "synthesize repair check stopChecking prove cancel insert showResult createModel chooseModel";
+const COMMANDS: &str = "synthesize repair check stopChecking prove cancel insert showResult createModel chooseModel \
+    proveTheorem";
 const SETTINGS: &str = "timeout jobs seed liveCheck modulePaths proposers crossCheck tlapmPath \
     tlaToolsPath llm.provider llm.model llm.url llm.command llm.maxCalls llm.maxTokens \
     llm.maxReplyTokens llm.timeout llm.temperature llm.prompts llm.log llm.replay";

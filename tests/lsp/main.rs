@@ -8,6 +8,11 @@ mod lifecycle;
 mod live;
 mod models;
 mod plain_clients;
+#[cfg(unix)]
+#[path = "../proof/scripted.rs"]
+mod scripted;
 mod synthesis;
 mod text_safety;
+#[cfg(unix)]
+mod theorems;
 mod tools;

@@ -67,7 +67,7 @@ fn every_size_is_claimed_only_with_a_constant_and_no_assumption() {
         ),
         (Project::new(fixed, ""), "sizes that the spec itself fixes."),
     ] {
-        let script = crate::fixture::tlapm(CONSISTENT);
+        let script = crate::scripted::tlapm(CONSISTENT);
         let said = project.run_with_script("tlapm", &script, &PROVE[..4]);
         assert!(said.expect(0, &[]).stdout.contains(words), "{said:?}");
     }
@@ -76,7 +76,7 @@ fn every_size_is_claimed_only_with_a_constant_and_no_assumption() {
 #[cfg(unix)]
 #[test]
 fn a_proof_from_assumptions_that_give_false_does_not_count() {
-    let script = crate::fixture::tlapm("0");
+    let script = crate::scripted::tlapm("0");
     let answer = stock("ASSUME Shelf = 4").run_with_script("tlapm", &script, &PROVE);
     let answer = answer.expect(3, &[]).json();
     assert_eq!(answer["verdict"], "unproved");
@@ -92,7 +92,7 @@ fn a_lemma_that_fails_is_left_out_and_not_assumed() {
     assert!(written.contains("LEMMA VacantIsAsChosen =="), "{written}");
 
     let needs_it = r"step ~ /IsAsChosen/ || step ~ /Book PROVE Free/ && !/IsAsChosen/";
-    let answer = project.run_with_script("tlapm", &crate::fixture::tlapm(needs_it), &PROVE);
+    let answer = project.run_with_script("tlapm", &crate::scripted::tlapm(needs_it), &PROVE);
     let answer = answer.expect(3, &[]).json();
     assert_eq!(answer["verdict"], "unproved");
     assert_eq!(answer["assumptions"], json!([]));

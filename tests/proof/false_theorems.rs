@@ -162,7 +162,7 @@ fn the_copy_keeps_bullets_in_their_columns_and_ranges_over_tuples_only() {
 fn tlapm_is_not_asked_about_a_spec_that_it_would_misread() {
     for (remark, project) in misread() {
         let args = ["prove", "Spec.tla", "--invariant", "Inv", "--json"];
-        let answer = project.run_with_script("tlapm", &crate::fixture::tlapm("0"), &args);
+        let answer = project.run_with_script("tlapm", &crate::scripted::tlapm("0"), &args);
         let answer = answer.expect(3, &[]).json();
         assert_eq!(answer["verdict"], "unproved");
         assert!(answer["remarks"].to_string().contains(remark), "{answer}");

@@ -8,10 +8,13 @@ mod fixture;
 #[cfg(unix)]
 mod reading;
 #[cfg(unix)]
+mod scripted;
+#[cfg(unix)]
 mod stopping;
 #[allow(dead_code)]
 #[path = "../language/support.rs"]
 mod support;
+mod theorems;
 mod with_tlapm;
 mod with_tlc;
 mod writing;

@@ -1,7 +1,8 @@
 //! How tlapm's output is read. `recorded/` has what tlapm 1.5.0 printed for the modules there,
 //! with its paths shortened. A script plays it back and, like tlapm, always exits with 0.
 
-use crate::fixture::{LEASE_PROOF, specs, tlapm};
+use crate::fixture::{LEASE_PROOF, specs};
+use crate::scripted::tlapm;
 use crate::support::repository;
 use serde_json::{Value as Json, json};
 

@@ -4,6 +4,7 @@ use crate::assumptions::room;
 use crate::false_theorems::{copied, misread, replaced};
 use crate::fixture::{safe_specs, specs};
 use crate::support::{Output, Project};
+use crate::theorems::{PROVE, guests, lease, lease_as_lock};
 
 fn prove(project: &Project, spec: &str, invariant: &str) -> Output {
     let output = project.run_with_tools(&["prove", spec, "--invariant", invariant, "--json"]);
@@ -60,4 +61,32 @@ fn no_false_theorem_is_proved() {
 fn a_value_chosen_outside_a_set_needs_no_assumption() {
     let answer = prove(&room(), "Spec.tla", "Inv").expect(0, &[]).json();
     assert_eq!(answer["assumptions"], serde_json::json!([]));
+}
+
+fn prove_theorem(project: &Project) -> Output {
+    project.run_with_tools(&[&PROVE[..], &["--timeout", "40"]].concat())
+}
+
+#[test]
+#[ignore = "needs tlapm"]
+fn theorems_are_proved_with_no_invariant_and_no_added_assumption() {
+    for project in [
+        lease("THEOREM Spec => []Exclusive"),
+        lease_as_lock(),
+        guests(r"Spec => [][inside \subseteq inside']_inside"),
+        guests(r"Spec => [](inside # {} => [](inside # {}))"),
+    ] {
+        let answer = prove_theorem(&project).expect(0, &[]).json();
+        assert_eq!(answer["verdict"], "proved");
+        assert_eq!(answer["assumptions"], serde_json::json!([]));
+    }
+}
+
+#[test]
+#[ignore = "needs tlapm"]
+fn a_theorem_that_holds_only_on_the_model_is_not_proved() {
+    for theorem in ["Spec => []Few(inside)", "Spec => [][Few(inside')]_inside"] {
+        let answer = prove_theorem(&guests(theorem)).expect(3, &[]).json();
+        assert_eq!(answer["verdict"], "unproved", "{theorem}");
+    }
 }

@@ -189,7 +189,11 @@ pub(in crate::lsp) fn lenses(document: &Document, peer: &Peer) -> Vec<CodeLens> 
             None,
         );
     }
-    for (label, statement) in text.open_theorems().iter().filter(|_| document.job.is_none()) {
+    for (label, statement) in text
+        .open_theorems()
+        .iter()
+        .filter(|_| document.job.is_none())
+    {
         let range = Some(text.range(statement));
         add(range, PROVE_THEOREM, Command::ProveTheorem, Some(label));
     }

@@ -18,7 +18,11 @@ use std::sync::Arc;
 use tower_lsp::lsp_types::{DiagnosticSeverity, Location, MessageType, Position, Range};
 
 /// `theorem` is its name or its line. By default it is the only open one.
-pub(in crate::lsp) async fn prove_theorem(session: Arc<Session>, path: PathBuf, theorem: Option<String>) {
+pub(in crate::lsp) async fn prove_theorem(
+    session: Arc<Session>,
+    path: PathBuf,
+    theorem: Option<String>,
+) {
     let Some(sources) = model_choice::sources(&session, &path).await else {
         return;
     };
@@ -51,7 +55,9 @@ pub(in crate::lsp) async fn prove_theorem(session: Arc<Session>, path: PathBuf, 
         synthesis::prove_theorem(&options, stop, &progress)
     });
     let (findings, shown) = match result.await {
-        Ok((_, TheoremOutcome::Attempted { report, edits })) => insert(&job, &sources, report, edits).await,
+        Ok((_, TheoremOutcome::Attempted { report, edits })) => {
+            insert(&job, &sources, report, edits).await
+        }
         Ok((model, TheoremOutcome::False { property, trace })) => {
             let spec = Spec {
                 model,
@@ -103,7 +109,8 @@ async fn insert(
                 let Range { start, end } = job.anchor.location.range;
                 let statement = &old[sources.text.offset(start)..sources.text.offset(end)];
                 let statement = new.rfind(statement);
-                let findings = in_text(sources, &Text::new(0, &new), statement.unwrap_or(0), &proof);
+                let findings =
+                    in_text(sources, &Text::new(0, &new), statement.unwrap_or(0), &proof);
                 return (findings, sources.with_text(new));
             }
             "the editor did not take the edit"
@@ -114,16 +121,29 @@ async fn insert(
     let mut findings = describe(sources, &job.anchor, &proof);
     findings.report.summary = message;
     findings.report.status = Status::Unproved;
-    findings.remarks.iter_mut().for_each(|it| it.related.clear());
+    findings
+        .remarks
+        .iter_mut()
+        .for_each(|it| it.related.clear());
     (findings, sources.clone())
 }
 
 /// Each failed step is marked where it stands in `text`, and the notes at `theorem`.
 fn in_text(sources: &Sources, text: &Text, theorem: usize, proof: &Report) -> Findings {
-    let line = |line: u32| place(sources, Range::new(Position::new(line, 0), text.line_end(line)));
+    let line = |line: u32| {
+        place(
+            sources,
+            Range::new(Position::new(line, 0), text.line_end(line)),
+        )
+    };
     let failures = proof.failures.iter().map(|step| {
         let at = line(step.line.saturating_sub(1) as u32);
-        Remark::new(at, DiagnosticSeverity::WARNING, "unproved", step.message.clone())
+        Remark::new(
+            at,
+            DiagnosticSeverity::WARNING,
+            "unproved",
+            step.message.clone(),
+        )
     });
     let mut findings = notes_of(&line(text.position(theorem).line), proof);
     findings.remarks.splice(..0, failures);

@@ -68,10 +68,17 @@ impl Collector<'_, '_> {
 
     /// The fact that says so: one of the spec's, a lemma, or else a new assumption.
     pub(super) fn finite(&mut self, set: &str) -> Option<String> {
-        let (name, text) = (format!("{}IsFinite", title(set)), format!("IsFiniteSet({set})"));
+        let (name, text) = (
+            format!("{}IsFinite", title(set)),
+            format!("IsFiniteSet({set})"),
+        );
         let claim = self.model.parse_expression(&text).ok()?;
         let says_so = |fact: &&Fact| fact.formula.conjuncts().contains(&claim);
-        let known = self.facts.iter().find(says_so).map(|fact| fact.name.clone());
+        let known = self
+            .facts
+            .iter()
+            .find(says_so)
+            .map(|fact| fact.name.clone());
         known
             .or_else(|| self.interval(&name, set))
             .or_else(|| self.offer(&name, &text, Basis::Assumed, Cost::Assumption))

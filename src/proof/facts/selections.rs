@@ -35,7 +35,11 @@ impl Selection {
         let name = Local::fresh(&self.name.name);
         let (body, set) = (body(&name), self.universe.clone());
         let pattern = Pattern::Name(name);
-        Expr::new(Kind::Bind(Binder::Forall, vec![Bound { pattern, set }], body))
+        Expr::new(Kind::Bind(
+            Binder::Forall,
+            vec![Bound { pattern, set }],
+            body,
+        ))
     }
 
     fn members(&self) -> Expr {
@@ -105,10 +109,14 @@ impl Collector<'_, '_> {
             });
             let more = Expr::op(Op::Sub, [&next, &now].map(|it| one_if(it.selects(x))));
             let after = Expr::op(Op::Add, [size(&now.set), more]);
-            Expr::op(Op::Implies, [others_stay, Expr::op(Op::Eq, [size(&next.set), after])])
+            Expr::op(
+                Op::Implies,
+                [others_stay, Expr::op(Op::Eq, [size(&next.set), after])],
+            )
         });
         let mut steps = Steps::at(1);
-        let members = [&now, &next].map(|it| steps.add(self.scope.block(&it.members()), it.definition.clone()));
+        let members = [&now, &next]
+            .map(|it| steps.add(self.scope.block(&it.members()), it.definition.clone()));
         let proof = steps.qed(by(members).and([general]));
         self.add_valid(&format!("{title}SizeChange"), change, proof);
         Some(())
@@ -128,8 +136,14 @@ impl Collector<'_, '_> {
     fn first_steps(&self, selection: &Selection, finite: &str) -> (Steps, [String; 3]) {
         let [s, u] = [&selection.set, &selection.universe].map(|it| self.scope.line(it));
         let mut steps = Steps::at(1);
-        let members = steps.add(self.scope.block(&selection.members()), selection.definition.clone());
-        let is_finite = steps.add(format!("IsFiniteSet({s})"), by([&members, finite, "FS_Subset"]));
+        let members = steps.add(
+            self.scope.block(&selection.members()),
+            selection.definition.clone(),
+        );
+        let is_finite = steps.add(
+            format!("IsFiniteSet({s})"),
+            by([&members, finite, "FS_Subset"]),
+        );
         let are_numbers = steps.add(
             format!(r"Cardinality({s}) \in Nat /\ Cardinality({u}) \in Nat"),
             by([&is_finite, finite, "FS_CardinalityType"]),
@@ -141,32 +155,58 @@ impl Collector<'_, '_> {
         let Selection { set, universe, .. } = selection;
         let (mut steps, [members, is_finite, are_numbers]) = self.first_steps(selection, finite);
         let equal = |a: Expr, b: Expr| Expr::op(Op::Eq, [a, b]);
-        let (is_none, is_all) = (equal(size(set), number(0)), equal(size(set), size(universe)));
-        let (is_empty, is_whole) = (equal(set.clone(), Expr::op(Op::Set, [])), equal(set.clone(), universe.clone()));
+        let (is_none, is_all) = (
+            equal(size(set), number(0)),
+            equal(size(set), size(universe)),
+        );
+        let (is_empty, is_whole) = (
+            equal(set.clone(), Expr::op(Op::Set, [])),
+            equal(set.clone(), universe.clone()),
+        );
         let none = selection.for_all(|x| negate(&selection.selects(x)));
         let all = selection.for_all(|x| selection.selects(x));
         let at_most = Expr::op(Op::Le, [size(set), size(universe)]);
         let iff = |a: &Expr, b: &Expr| Expr::op(Op::Equiv, [a.clone(), b.clone()]);
-        let mut step = |formula: Expr, reason: Citation| steps.add(self.scope.block(&formula), reason);
+        let mut step =
+            |formula: Expr, reason: Citation| steps.add(self.scope.block(&formula), reason);
         let empty = step(iff(&is_none, &is_empty), by([&is_finite, "FS_EmptySet"]));
         let whole = Expr::op(Op::Implies, [is_all.clone(), is_whole.clone()]);
-        let whole = step(Expr::op(Op::And, [at_most.clone(), whole]), by([&members, finite, "FS_Subset"]));
-        let same = step(Expr::op(Op::Implies, [all.clone(), is_whole]), by([&members]));
-        let same = step(Expr::op(Op::Implies, [all.clone(), is_all.clone()]), by([&same, "Zenon"]));
+        let whole = step(
+            Expr::op(Op::And, [at_most.clone(), whole]),
+            by([&members, finite, "FS_Subset"]),
+        );
+        let same = step(
+            Expr::op(Op::Implies, [all.clone(), is_whole]),
+            by([&members]),
+        );
+        let same = step(
+            Expr::op(Op::Implies, [all.clone(), is_all.clone()]),
+            by([&same, "Zenon"]),
+        );
         let is_number = self.model.parse_expression("Nat").ok();
         let is_number = is_number.map(|nat| Expr::op(Op::In, [size(set), nat]));
         let claims = [at_most, iff(&is_none, &none), iff(&is_all, &all)];
         let proof = steps.qed(by([members, are_numbers, empty, whole, same]));
-        self.add_valid(name, Expr::op(Op::And, is_number.into_iter().chain(claims)), proof);
+        self.add_valid(
+            name,
+            Expr::op(Op::And, is_number.into_iter().chain(claims)),
+            proof,
+        );
     }
 
     fn add_single(&mut self, name: &str, selection: &Selection, finite: &str) {
         let (mut steps, [members, is_finite, are_numbers]) = self.first_steps(selection, finite);
-        let (s, [x]) = (self.scope.line(&selection.set), self.bound_names(["member"]));
+        let (s, [x]) = (
+            self.scope.line(&selection.set),
+            self.bound_names(["member"]),
+        );
         let is_unique = selection.for_all(|x| {
             selection.for_all(|y| {
                 let both = Expr::op(Op::And, [x, y].map(|it| selection.selects(it)));
-                Expr::op(Op::Implies, [both, Expr::op(Op::Eq, [x, y].map(Expr::local))])
+                Expr::op(
+                    Op::Implies,
+                    [both, Expr::op(Op::Eq, [x, y].map(Expr::local))],
+                )
             })
         });
         let sizes = steps.add(
@@ -191,18 +231,34 @@ impl Collector<'_, '_> {
     fn change_of_size(&mut self, universe: &Expr, finite: &str) -> Option<String> {
         let u = format!("({})", self.scope.line(universe));
         let [s, t, x, y] = self.bound_names(["S", "T", "x", "y"]);
-        let bounds = [format!(r"{s} \in SUBSET {u}"), format!(r"{t} \in SUBSET {u}"), format!(r"{x} \in {u}")];
+        let bounds = [
+            format!(r"{s} \in SUBSET {u}"),
+            format!(r"{t} \in SUBSET {u}"),
+            format!(r"{x} \in {u}"),
+        ];
         let alike = format!(r"\A {y} \in {u} : {y} # {x} => ({y} \in {s} <=> {y} \in {t})");
         let one_if = |set: &str| format!(r"(IF {x} \in {set} THEN 1 ELSE 0)");
-        let claim = format!("Cardinality({t}) = Cardinality({s}) + {} - {}", one_if(&t), one_if(&s));
-        let less = |set: &str| format!(r"(IF {x} \in {set} THEN Cardinality({set}) - 1 ELSE Cardinality({set}))");
+        let claim = format!(
+            "Cardinality({t}) = Cardinality({s}) + {} - {}",
+            one_if(&t),
+            one_if(&s)
+        );
+        let less = |set: &str| {
+            format!(r"(IF {x} \in {set} THEN Cardinality({set}) - 1 ELSE Cardinality({set}))")
+        };
         let removed = |set: &str| format!(r"Cardinality({set} \ {{{x}}}) = {}", less(set));
         let declared = bounds.iter().map(|bound| format!("NEW {bound}"));
         let assumed: Vec<String> = declared.chain([alike.clone()]).collect();
 
         let mut steps = Steps::at(1);
-        let given = steps.add(after("SUFFICES ", &sequent(&assumed, &claim)), Citation::default());
-        let are_finite = steps.add(format!(r"IsFiniteSet({s}) /\ IsFiniteSet({t})"), by([finite, "FS_Subset"]));
+        let given = steps.add(
+            after("SUFFICES ", &sequent(&assumed, &claim)),
+            Citation::default(),
+        );
+        let are_finite = steps.add(
+            format!(r"IsFiniteSet({s}) /\ IsFiniteSet({t})"),
+            by([finite, "FS_Subset"]),
+        );
         let are_numbers = steps.add(
             format!(r"Cardinality({s}) \in Nat /\ Cardinality({t}) \in Nat"),
             by([&are_finite, "FS_CardinalityType"]),
@@ -212,7 +268,10 @@ impl Collector<'_, '_> {
             by([&are_finite, "FS_RemoveElement", "Zenon"]),
         );
         let same = steps.add(format!(r"{s} \ {{{x}}} = {t} \ {{{x}}}"), by([given]));
-        let equal = steps.add(format!("{} =\n  {}", less(&s), less(&t)), by([&rests, &same, "Zenon"]));
+        let equal = steps.add(
+            format!("{} =\n  {}", less(&s), less(&t)),
+            by([&rests, &same, "Zenon"]),
+        );
         let text = format!(r"\A {} : ({alike}) => {claim}", bounds.join(", "));
         let proof = Basis::Proved(steps.qed(by([are_numbers, equal])));
         self.offer("SizeWithOneChange", &text, proof, Cost::RareFact)
@@ -228,7 +287,10 @@ impl Collector<'_, '_> {
         let text = format!(
             r"IsFiniteSet({set}) /\ Cardinality({set}) = IF {low} > {high} THEN 0 ELSE {high} - {low} + 1"
         );
-        let proof = self.opening(&expanded.formula).and(["FS_Interval"]).def(expanded.opened);
+        let proof = self
+            .opening(&expanded.formula)
+            .and(["FS_Interval"])
+            .def(expanded.opened);
         self.offer(title, &text, Basis::Proved(proof.into()), Cost::Fact)
     }
 }

@@ -64,7 +64,9 @@ fn quantified(binder: Binder, parameters: &[Expr], body: Expr) -> Expr {
         let set = (*membership.children().last()?).clone();
         Some(Bound { pattern, set })
     });
-    bounds.fold(body, |body, bound| Expr::new(Kind::Bind(binder, vec![bound], body)))
+    bounds.fold(body, |body, bound| {
+        Expr::new(Kind::Bind(binder, vec![bound], body))
+    })
 }
 
 /// The action with `names` for its parameters, in each way, and then with any values for them.
@@ -72,7 +74,9 @@ fn instances(action: &Action, names: &[&Local]) -> Vec<Expr> {
     let mut ways: Vec<Vec<(Local, Expr)>> = vec![Vec::new()];
     for parameter in action.parameters.iter().filter_map(name_in) {
         let longer = ways.iter().flat_map(|way| {
-            let pairs = names.iter().map(|name| (parameter.clone(), Expr::local(name)));
+            let pairs = names
+                .iter()
+                .map(|name| (parameter.clone(), Expr::local(name)));
             pairs.map(|pair| [&way[..], &[pair]].concat())
         });
         ways = longer.take(MAX_INSTANCES).collect();
@@ -80,7 +84,10 @@ fn instances(action: &Action, names: &[&Local]) -> Vec<Expr> {
     let whole = action.parameters.iter().chain([&action.formula]).cloned();
     let whole = junction(Op::And, whole);
     let any = quantified(Binder::Exists, &action.parameters, action.formula.clone());
-    ways.iter().map(|way| whole.substitute(way)).chain([any]).collect()
+    ways.iter()
+        .map(|way| whole.substitute(way))
+        .chain([any])
+        .collect()
 }
 
 impl Splitter<'_, '_> {

@@ -1,9 +1,10 @@
 //! That the initial states and the steps are as a temporal property demands.
 
+use super::Slot;
 use super::open;
+use super::preservation::Target;
 use super::steps::{Stepping, operand};
 use super::theorems::Planner;
-use super::Slot;
 use crate::model::{Expr, Kind, Op};
 use crate::proof::behavior;
 use crate::proof::expand::expand;
@@ -13,7 +14,6 @@ use crate::proof::obligation::Source;
 use crate::proof::refute::Cost;
 use crate::proof::script::{Citation, Steps, by, sequent};
 use crate::proof::temporal::{Demand, Parts};
-use super::preservation::Target;
 use std::rc::Rc;
 
 impl Planner<'_, '_> {
@@ -42,7 +42,11 @@ impl Planner<'_, '_> {
         let statement = format!("{init} => {text}");
         let qed = self.fixed(statement.clone(), by([label]).into());
         let heading = format!("LEMMA {name} == {statement}");
-        self.add("The initial states are as the property demands.", heading, steps.qed(qed));
+        self.add(
+            "The initial states are as the property demands.",
+            heading,
+            steps.qed(qed),
+        );
         name
     }
 
@@ -59,15 +63,24 @@ impl Planner<'_, '_> {
             title: model.print(&demand.action),
             text: text.clone(),
             read: reach(model, watched).variables,
-            frame: Citation::default().def(watching.opened).def(watching.closed),
+            frame: Citation::default()
+                .def(watching.opened)
+                .def(watching.closed),
             goal,
         };
         let actions = behavior::actions(&self.plan.library.scope);
         let proof = self.by_action(&target, &actions, stepping);
         let assumed = self.assumed(stepping);
         let lemma = self.plan.library.scope.name(&format!("{name}ByAction"));
-        let heading = format!("LEMMA {lemma} ==\n{}", after("    ", &sequent(&assumed, &text)));
-        self.add("Each action is a step that the property allows.", heading, proof);
+        let heading = format!(
+            "LEMMA {lemma} ==\n{}",
+            after("    ", &sequent(&assumed, &text))
+        );
+        self.add(
+            "Each action is a step that the property allows.",
+            heading,
+            proof,
+        );
         let statement = format!("{} => {text}", assumed.join(r" /\ "));
         let proof = self.fixed(statement.clone(), by([lemma]).into());
         self.add("", format!("LEMMA {name} == {statement}"), proof);

@@ -118,7 +118,10 @@ impl Plan<'_> {
         let mut index = 0;
         while let Some(slot) = self.slots.get(index) {
             let is_empty = slot.attempts.is_empty() && slot.split.is_none();
-            let is_hopeless = slot.obligation.as_ref().is_some_and(Obligation::needs_splitting);
+            let is_hopeless = slot
+                .obligation
+                .as_ref()
+                .is_some_and(Obligation::needs_splitting);
             if is_empty && !(is_hopeless && self.split(index)) {
                 self.slots[index].search(&mut self.library, Depth::Shallow, stop);
             }
@@ -150,8 +153,12 @@ impl Plan<'_> {
         if slot.current + 1 >= slot.attempts.len() {
             slot.search(&mut self.library, Depth::Shallow, stop);
         }
-        let is_due = |slot: &Slot| (slot.attempts.get(slot.current + 1)).is_none_or(|it| it.is_last_resort);
-        let may_help = slot.obligation.as_ref().is_some_and(Obligation::suits_a_deep_search);
+        let is_due =
+            |slot: &Slot| (slot.attempts.get(slot.current + 1)).is_none_or(|it| it.is_last_resort);
+        let may_help = slot
+            .obligation
+            .as_ref()
+            .is_some_and(Obligation::suits_a_deep_search);
         if is_due(slot) && slot.parent.is_none() && !slot.stays_whole && may_help {
             slot.search(&mut self.library, Depth::Deep, &stop.within(SHORT_SEARCH));
         }
@@ -191,7 +198,11 @@ impl Plan<'_> {
             let slot = &mut self.slots[root];
             slot.split = None;
             if slot.attempts.is_empty() {
-                slot.search(&mut self.library, Depth::Shallow, &Stop::default().within(SHORT_SEARCH));
+                slot.search(
+                    &mut self.library,
+                    Depth::Shallow,
+                    &Stop::default().within(SHORT_SEARCH),
+                );
             }
         }
         roots

@@ -65,7 +65,12 @@ impl<'m> Planner<'_, 'm> {
         self.add("", format!("LEMMA {name} == {statement}"), proof);
     }
 
-    pub fn by_action(&mut self, target: &Target, actions: &Actions<'m>, stepping: &Stepping) -> Proof {
+    pub fn by_action(
+        &mut self,
+        target: &Target,
+        actions: &Actions<'m>,
+        stepping: &Stepping,
+    ) -> Proof {
         let (model, mut steps) = (self.model, Steps::at(1));
         let (lemma, title) = (target.lemma.map(|index| &self.lemmas[index]), &target.title);
         let new_slot = |action: Option<&str>, claim: String| match lemma {
@@ -86,9 +91,14 @@ impl<'m> Planner<'_, 'm> {
         let mut proofs = vec![given.opened().with(&target.frame).into()];
         if let Some(lemma) = lemma {
             let is_likelier = has_quantified_tuple(&lemma.now.expanded.formula);
-            proofs.insert(usize::from(!is_likelier), self.by_equivalence(lemma, &given));
+            proofs.insert(
+                usize::from(!is_likelier),
+                self.by_equivalence(lemma, &given),
+            );
         }
-        let support = [Rc::new(given)].into_iter().chain(lemma.map(|it| it.now.clone()));
+        let support = [Rc::new(given)]
+            .into_iter()
+            .chain(lemma.map(|it| it.now.clone()));
         slot.obligation = Some(self.obligation(2, support.collect(), target.goal.clone()));
         let mut labels = vec![steps.add(
             sequent(&[model.print(&same)], &target.text),
@@ -113,8 +123,15 @@ impl<'m> Planner<'_, 'm> {
                 .iter()
                 .map(|p| format!("NEW {}", action.scope.line(p)));
             let assumed: Vec<String> = parameters.chain([action.scope.block(&formula)]).collect();
-            let verb = if lemma.is_some() { "preserves" } else { "is allowed by" };
-            let mut slot = new_slot(Some(&action.name), format!("that {} {verb} {title}", action.name));
+            let verb = if lemma.is_some() {
+                "preserves"
+            } else {
+                "is allowed by"
+            };
+            let mut slot = new_slot(
+                Some(&action.name),
+                format!("that {} {verb} {title}", action.name),
+            );
             slot.obligation = Some(self.step(target, action, given, stepping));
             labels.push(steps.add(
                 sequent(&assumed, &target.text),
@@ -131,7 +148,10 @@ impl<'m> Planner<'_, 'm> {
     /// That a lemma holds on when `unchanged`, since it says the same of both states.
     fn by_equivalence(&self, lemma: &Lemma, unchanged: &Source) -> Proof {
         let (mut steps, expanded) = (Steps::at(2), &lemma.now.expanded);
-        let reason = unchanged.opened().def(&expanded.opened).def(&expanded.closed);
+        let reason = unchanged
+            .opened()
+            .def(&expanded.opened)
+            .def(&expanded.closed);
         let same = steps.add(format!("{0}' <=> {0}", lemma.name), reason);
         steps.qed(by([same]).with(&self.unfold))
     }

@@ -71,7 +71,12 @@ impl<'m> Splitter<'_, 'm> {
 
     /// Adds a step that picks the types of the variables in `subject` from a longer list, and
     /// gives `part` with that list in reserve. Each type of a function slows the solver.
-    pub fn with_types_of(&mut self, subject: &Expr, mut part: Obligation<'m>, steps: &mut Steps) -> Obligation<'m> {
+    pub fn with_types_of(
+        &mut self,
+        subject: &Expr,
+        mut part: Obligation<'m>,
+        steps: &mut Steps,
+    ) -> Obligation<'m> {
         let wanted = reach(self.model, subject).variables;
         let is_type = |it: &Expr| match it.kind() {
             Kind::Op(Op::In | Op::SubsetEq, sides) => matches!(sides[0].kind(), Kind::Var(_)),
@@ -145,7 +150,11 @@ impl<'m> Splitter<'_, 'm> {
             && only.parameters.is_empty()
         {
             let kept = only.bearing_on(meaning);
-            if whole.is_routine || whole.goal.is_choice || kept.is_empty() || kept.len() == only.conjuncts.len() {
+            if whole.is_routine
+                || whole.goal.is_choice
+                || kept.is_empty()
+                || kept.len() == only.conjuncts.len()
+            {
                 return None;
             }
             let kept = junction(Op::And, kept);
@@ -159,7 +168,8 @@ impl<'m> Splitter<'_, 'm> {
             let kept = way.bearing_on(meaning);
             let statement = assuming(way, &kept, goal);
             if !stated.contains(&statement) {
-                let mut part = (whole.deeper()).under(&junction(Op::And, kept), &steps.next_label());
+                let mut part =
+                    (whole.deeper()).under(&junction(Op::And, kept), &steps.next_label());
                 part.scope = way.scope.clone();
                 part.parameters.extend(way.parameters.iter().cloned());
                 labels.push(steps.add(&statement, self.part(part)));
@@ -198,7 +208,10 @@ impl<'m> Splitter<'_, 'm> {
         }
         fixed.parameters.first().or(fixed.conjuncts.first())?;
         let mut steps = self.steps();
-        let statement = after("SUFFICES ", &assuming(&fixed, &fixed.conjuncts, &conclusion));
+        let statement = after(
+            "SUFFICES ",
+            &assuming(&fixed, &fixed.conjuncts, &conclusion),
+        );
         let label = steps.add(statement, self.link(reason));
         let mut part = whole.inner(&conclusion);
         part.scope = fixed.scope.clone();
@@ -213,10 +226,13 @@ impl<'m> Splitter<'_, 'm> {
         }
         let mut labels = Vec::new();
         for outcome in 0..1 << tests.len() {
-            let each = tests.iter().enumerate().map(|(bit, test)| match outcome >> bit & 1 {
-                0 => test.clone(),
-                _ => negate(test),
-            });
+            let each = tests
+                .iter()
+                .enumerate()
+                .map(|(bit, test)| match outcome >> bit & 1 {
+                    0 => test.clone(),
+                    _ => negate(test),
+                });
             let case = junction(Op::And, each);
             let proof = self.part(part.clone().knowing(&case, &steps.next_label()));
             labels.push(steps.add(format!("CASE {}", part.scope.line(&case)), proof));
@@ -254,7 +270,10 @@ impl<'m> Splitter<'_, 'm> {
         }
         let fits = |candidate: Expr| {
             let holds = body.instantiate(bound.pattern.locals(), std::slice::from_ref(&candidate));
-            Expr::op(Op::And, [Expr::op(Op::In, [candidate, bound.set.clone()]), holds])
+            Expr::op(
+                Op::And,
+                [Expr::op(Op::In, [candidate, bound.set.clone()]), holds],
+            )
         };
         let some = Expr::op(Op::Or, candidates.into_iter().map(fits));
         let label = steps.add(context.scope.block(&some), self.part(context.inner(&some)));
@@ -267,7 +286,9 @@ pub(super) fn assuming(branch: &Branch, facts: &[Expr], goal: &Expr) -> String {
     let scope = &branch.scope;
     let names = branch.parameters.iter();
     let names = names.map(|member| format!("NEW {}", scope.line(member)));
-    let assumed: Vec<String> = names.chain(facts.iter().map(|it| scope.block(it))).collect();
+    let assumed: Vec<String> = names
+        .chain(facts.iter().map(|it| scope.block(it)))
+        .collect();
     sequent(&assumed, &scope.block(goal))
 }
 

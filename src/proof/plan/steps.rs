@@ -38,12 +38,20 @@ impl Stepping {
             Some(own) => {
                 let opened = expand(model, &own.subscript).opened;
                 let (action, subscript) = (next.clone(), Some(own.subscript));
-                (Demand { action, subscript }.text(model), opened, own.name, own.opened)
+                (
+                    Demand { action, subscript }.text(model),
+                    opened,
+                    own.name,
+                    own.opened,
+                )
             }
             None => {
                 let (vars, spec) = (scope.name("vars"), scope.name("Spec"));
                 let all = tuple_of((0..model.variables.len()).map(VarId));
-                let (init, text) = (operand(model, &model.init), format!("[{}]_{vars}", model.print(&next)));
+                let (init, text) = (
+                    operand(model, &model.init),
+                    format!("[{}]_{vars}", model.print(&next)),
+                );
                 definitions.push(format!("{vars} == {}", model.print(&all)));
                 definitions.push(format!(r"{spec} == {init} /\ []{text}"));
                 (text, vec![vars], spec.clone(), vec![spec])

@@ -26,7 +26,9 @@ impl<'m> Splitter<'_, 'm> {
         let goal = self.whole.goal.unfolded(self.model);
         let (element, set) = match goal.formula.kind() {
             Kind::Op(Op::In, sides) => (&sides[0], sides[1].clone()),
-            Kind::Op(Op::SubsetEq, sides) => (&sides[0], Expr::op(Op::PowerSet, [sides[1].clone()])),
+            Kind::Op(Op::SubsetEq, sides) => {
+                (&sides[0], Expr::op(Op::PowerSet, [sides[1].clone()]))
+            }
             _ => return None,
         };
         let reason = Citation::default().def(&goal.opened);
@@ -67,7 +69,10 @@ impl<'m> Splitter<'_, 'm> {
             let mut part = (context.inner(&formula)).knowing(&junction(Op::And, premise), &label);
             part.scope = setting.scope.clone();
             part.parameters.extend(setting.parameters.iter().cloned());
-            steps.add(assuming(&setting, &setting.conjuncts, &formula), self.part(part));
+            steps.add(
+                assuming(&setting, &setting.conjuncts, &formula),
+                self.part(part),
+            );
             // The new value may be made from the old one.
             if is_update && labels.is_empty() {
                 context = context.knowing(&formula, &label);
@@ -102,10 +107,14 @@ impl<'m> Splitter<'_, 'm> {
                 let (base, key, new) = last_update(base, updates)?;
                 let within = |keys: Expr| vec![Expr::op(Op::In, [key.clone(), keys])];
                 let inner = match (shape.kind(), key.kind()) {
-                    (Kind::Op(Op::FunctionSet, sets), _) => given(within(sets[0].clone()), &new, &sets[1]),
-                    (Kind::Op(Op::Seq, items), _) => {
-                        given(within(Expr::op(Op::Domain, [base.clone()])), &new, &items[0])
+                    (Kind::Op(Op::FunctionSet, sets), _) => {
+                        given(within(sets[0].clone()), &new, &sets[1])
                     }
+                    (Kind::Op(Op::Seq, items), _) => given(
+                        within(Expr::op(Op::Domain, [base.clone()])),
+                        &new,
+                        &items[0],
+                    ),
                     (_, Kind::Const(Value::Str(name))) => plain(&new, field(name)?),
                     _ => return None,
                 };
@@ -153,7 +162,13 @@ fn last_update(base: &Expr, updates: &[Update]) -> Option<(Expr, Expr, Expr)> {
         [] => last.value.substitute(&[(last.old.clone(), old)]),
         _ => {
             let path = rest.to_vec();
-            Expr::new(Kind::Except(old, vec![Update { path, ..last.clone() }]))
+            Expr::new(Kind::Except(
+                old,
+                vec![Update {
+                    path,
+                    ..last.clone()
+                }],
+            ))
         }
     };
     Some((base, key.clone(), new))

@@ -75,7 +75,10 @@ impl<'m> Modules<'m> {
 
     /// The modules of tlapm's library that the host instantiates with no name.
     pub fn instantiated(&self) -> Vec<String> {
-        let units = self.named(self.host).into_iter().flat_map(|it| &it.syntax.units);
+        let units = self
+            .named(self.host)
+            .into_iter()
+            .flat_map(|it| &it.syntax.units);
         let names = units.filter_map(|unit| match unit {
             Unit::Instance { instance, .. } => Some(instance.module.text.clone()),
             _ => None,

@@ -250,7 +250,11 @@ impl<'a> Guesses<'a> {
                 matches!(usage, Use::Has(member) if uses.contains(&&Use::Against(member.clone())))
             })
         };
-        let set = self.constants.iter().filter(|set| self.is_plain_set(set)).find(is_compared)?;
+        let set = self
+            .constants
+            .iter()
+            .filter(|set| self.is_plain_set(set))
+            .find(is_compared)?;
         self.elements(set).into_iter().next()
     }
 }

@@ -48,9 +48,14 @@ impl Candidate {
         let types = (0..model.definitions.len()).map(DefId).filter(is_type);
         let own = (model.level(&property) <= Level::State).then_some(property.clone());
         let parts = types.map(Expr::call).chain(own);
-        let list: String = parts.map(|it| format!("\n    /\\ {}", model.print(&it))).collect();
+        let list: String = parts
+            .map(|it| format!("\n    /\\ {}", model.print(&it)))
+            .collect();
         let name = model.fresh_name("Inductive", |_| false);
-        let definition = format!("{name} =={}\n", if list.is_empty() { " TRUE" } else { &list });
+        let definition = format!(
+            "{name} =={}\n",
+            if list.is_empty() { " TRUE" } else { &list }
+        );
         let mut candidate = Candidate::unchecked(setting, &name, &definition, stop)?;
         if candidate.has_types() {
             candidate.check(jobs, &stop.share(0.1).within(GUESS_CHECK));
@@ -58,8 +63,17 @@ impl Candidate {
         Ok(candidate)
     }
 
-    fn unchecked(setting: &Setting, name: &str, definitions: &str, stop: &Stop) -> Result<Candidate, Error> {
-        let (before, footer) = setting.model.host().1.split_at(setting.added(&setting.model).end);
+    fn unchecked(
+        setting: &Setting,
+        name: &str,
+        definitions: &str,
+        stop: &Stop,
+    ) -> Result<Candidate, Error> {
+        let (before, footer) = setting
+            .model
+            .host()
+            .1
+            .split_at(setting.added(&setting.model).end);
         let model = (setting.model).reload_as(format!("{before}{definitions}\n{footer}"), stop)?;
         let missing = || Error::new(ErrorKind::Input, format!("{name} is not defined"));
         Ok(Candidate {

@@ -75,10 +75,20 @@ pub(crate) fn prove_theorem(
     proof::ensure_safety(&setting.model, &[setting.property])?;
     let (model, tlapm) = (&setting.model, options.tlapm.as_deref());
     let prover = match &options.destination {
-        Destination::Spec => Prover::in_spec(model, setting.statement.site.clone(), tlapm, options.jobs)?,
+        Destination::Spec => {
+            Prover::in_spec(model, setting.statement.site.clone(), tlapm, options.jobs)?
+        }
         Destination::File(output) => {
             let (title, added) = (setting.statement.title(), setting.added(model));
-            Prover::new(model, &title, added, output.as_deref(), tlapm, options.jobs, stop)?
+            Prover::new(
+                model,
+                &title,
+                added,
+                output.as_deref(),
+                tlapm,
+                options.jobs,
+                stop,
+            )?
         }
     };
     let run = Run {
@@ -115,7 +125,13 @@ impl Run<'_> {
         }
         let why = match self.search(stop)? {
             Ok(Verdict::Inductive(found)) => {
-                let found = Candidate::new(setting, &found.name, &found.definitions, self.options.jobs, stop)?;
+                let found = Candidate::new(
+                    setting,
+                    &found.name,
+                    &found.definitions,
+                    self.options.jobs,
+                    stop,
+                )?;
                 let note = format!("The invariant was found on {origin}.");
                 return self.deliver(self.draft(&found, false, stop)?, Some(note));
             }
@@ -169,7 +185,12 @@ impl Run<'_> {
             }
             _ => {}
         };
-        let outcome = synthesize(&self.setting.model, searching, &stop.share(SEARCH_SHARE), &show);
+        let outcome = synthesize(
+            &self.setting.model,
+            searching,
+            &stop.share(SEARCH_SHARE),
+            &show,
+        );
         match stop.check() {
             Err(Stopped::Cancelled) => Err(Stopped::Cancelled.into()),
             // What holds within a window of the numbers may hold of all: tlapm decides.

@@ -1,7 +1,9 @@
 //! The model on which to look for a theorem's invariant: the user's, or one that is made up.
 
 use super::statement::Statement;
-use crate::model::{DefId, Error, ErrorKind, Expr, Kind, Level, LoadOptions, Model, Op, read_source};
+use crate::model::{
+    DefId, Error, ErrorKind, Expr, Kind, Level, LoadOptions, Model, Op, read_source,
+};
 use crate::proof;
 use crate::stop::Stop;
 use crate::syntax::ast::{Module, Unit};
@@ -46,10 +48,16 @@ impl Setting {
     /// thing, and nor is a value for a constant.
     pub fn is_faithful(&self) -> bool {
         let model = &self.model;
-        let all = [Expr::call(self.property), model.init.clone(), model.next.clone()];
+        let all = [
+            Expr::call(self.property),
+            model.init.clone(),
+            model.next.clone(),
+        ];
         let all = all.into_iter().chain(model.assumptions.iter().cloned());
         let replaced = proof::replaced_in(model, &Expr::op(Op::And, all));
-        let mut originals = replaced.into_iter().filter_map(|id| model.original_body(id));
+        let mut originals = replaced
+            .into_iter()
+            .filter_map(|id| model.original_body(id));
         !self.has_axioms && originals.all(|body| matches!(body.kind(), Kind::Unsupported(_)))
     }
 }
@@ -81,7 +89,9 @@ pub(super) fn setting(
     let extended = format!("{before}{added}{footer}");
     options.overlays.insert(given.spec.clone(), extended);
 
-    let modules = texts.iter().filter_map(|text| parse_module(FileId(0), text).0);
+    let modules = texts
+        .iter()
+        .filter_map(|text| parse_module(FileId(0), text).0);
     let modules: Vec<Module> = modules.collect();
     let files = files_of(given);
     let mut units = modules.iter().flat_map(|module| &module.units);

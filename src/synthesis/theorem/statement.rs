@@ -28,7 +28,12 @@ impl Statement {
 pub(crate) fn open_theorems(module: &str) -> Vec<(String, Range<usize>)> {
     let theorems = parse_module(FileId(0), module).0.map(|m| m.theorems);
     let open = (theorems.iter().flatten()).filter(|it| it.is_open && read(module, it).is_some());
-    let place = |it: &Theorem| Some((label(module, it), it.span.range().start..it.statement?.range().end));
+    let place = |it: &Theorem| {
+        Some((
+            label(module, it),
+            it.span.range().start..it.statement?.range().end,
+        ))
+    };
     open.filter_map(place).collect()
 }
 
@@ -95,7 +100,9 @@ fn read(module: &str, theorem: &Theorem) -> Option<Statement> {
         return None;
     };
     let part = |term: &Term| in_its_columns(&text, bare(term).span.range());
-    let is_liveness = ["<>", "~>", "WF_", "SF_"].iter().any(|it| part(claim).replace("<<>>", "").contains(it));
+    let is_liveness = ["<>", "~>", "WF_", "SF_"]
+        .iter()
+        .any(|it| part(claim).replace("<<>>", "").contains(it));
     let always = operands(claim, "[]").and_then(<[_]>::first);
     let predicate = always.filter(|it| {
         operands(it, form::STEP_OR_STUTTER).is_none() && !part(it).replace("[] ", "").contains("[]")
@@ -145,7 +152,8 @@ fn site(module: &str, theorem: &Theorem) -> Option<Site> {
     }
     while first > 0 && first == line_start(first) {
         let above = module[line_start(first - 1)..first].trim();
-        let is_comment = above.starts_with(r"\*") || above.starts_with("(*") && above.ends_with("*)");
+        let is_comment =
+            above.starts_with(r"\*") || above.starts_with("(*") && above.ends_with("*)");
         // The end of a translation stays with it.
         if !is_comment || above.contains("END") {
             break;

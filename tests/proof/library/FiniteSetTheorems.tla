@@ -4,6 +4,7 @@ EXTENDS FiniteSets, Integers
 THEOREM FS_AddElement == TRUE
 THEOREM FS_CardinalityType == TRUE
 THEOREM FS_EmptySet == TRUE
+THEOREM FS_Interval == TRUE
 THEOREM FS_MajoritiesIntersect == TRUE
 THEOREM FS_RemoveElement == TRUE
 THEOREM FS_Singleton == TRUE

@@ -8,6 +8,7 @@ local COMMANDS = {
   prove = 'prove',
   cancel = 'cancel',
   result = 'showResult',
+  ['prove-theorem'] = 'proveTheorem',
   ['create-model'] = 'createModel',
   ['choose-model'] = 'chooseModel',
 }
