@@ -21,7 +21,7 @@ fn the_invariant_and_the_proof_are_inserted_at_the_theorem() {
     editor.wait_for_report(|report| report["status"] == "proved");
     let text = editor.text().to_owned();
     let (before, proof) = text.split_once(THEOREM).unwrap();
-    assert!(before.contains("EXTENDS TLAPS\nCONSTANT Node"), "{text}");
+    assert!(before.contains("----\nEXTENDS TLAPS\n"), "{text}");
     assert!(before.contains("AgreementInd ==") && before.contains("LEMMA"));
     assert!(proof.contains("PTL") && proof.ends_with("====\n"), "{text}");
     assert_eq!(editor.read("Commit_Safety_proof.tla"), None);
