@@ -1,7 +1,7 @@
 //! `tla-induct prove`
 
 use super::check::with_failures;
-use super::common::{Common, Session, predicate, properties};
+use super::common::{Common, Session, predicate};
 use super::render;
 use super::report::{Report, Status};
 use crate::model::Error;
@@ -63,9 +63,17 @@ fn of_theorem(args: &Args, session: &Session) -> Result<Report, Error> {
 
 fn of_invariant(args: &Args, invariant: &str, session: &Session) -> Result<Report, Error> {
     let model = session.load(&args.common.load_options())?;
+    let property = |name: &String| match model.lookup(name) {
+        Some(id) if model.is_temporal(id) && model.definition(id).params.is_empty() => Ok(id),
+        _ => predicate(&model, "--property", name),
+    };
     let options = ProveOptions {
         invariant: predicate(&model, "--invariant", invariant)?,
-        property: properties(&model, &args.property)?,
+        property: args
+            .property
+            .iter()
+            .map(property)
+            .collect::<Result<_, _>>()?,
         output: args.output.clone(),
         tlapm: args.tlapm.clone(),
         jobs: args.common.jobs,

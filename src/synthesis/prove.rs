@@ -66,8 +66,10 @@ pub fn prove(
     };
     ensure_safety(model, &property)?;
     progress("checking the invariant on the instance");
+    // The instance has no check for `[](P => []P)`, which is left to tlapm.
+    let can_be_checked = |id: &DefId| !model.is_temporal(*id) || !model.demands_of(*id).is_empty();
     let checking = CheckOptions {
-        property: property.clone(),
+        property: property.iter().copied().filter(can_be_checked).collect(),
         supports: true,
         jobs,
         ..CheckOptions::new(invariant)

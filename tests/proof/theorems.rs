@@ -128,11 +128,16 @@ fn a_refinement_is_shown_of_the_initial_states_and_of_each_action() {
 
 #[test]
 fn a_given_invariant_may_be_for_a_property_of_steps() {
-    let text = specs().read("Lease.tla").replace(
-        "TooWeak ==",
-        "Calm == [][holders = {} \\/ holders' \\subseteq holders]_vars\nTooWeak ==",
-    );
-    let project = specs().with("Lease.tla", text);
-    let output = project.prove("Lease.tla", &["--property", "Calm", "--json"]);
-    assert_eq!(output.expect(3, &[]).json()["theorem"], "Spec => Calm");
+    for calm in [
+        r"[][holders = {} \/ holders' \subseteq holders]_vars",
+        "[](Exclusive => []Exclusive)",
+    ] {
+        let definitions = format!("Calm == {calm}\nTooWeak ==");
+        let text = specs()
+            .read("Lease.tla")
+            .replace("TooWeak ==", &definitions);
+        let project = specs().with("Lease.tla", text);
+        let output = project.prove("Lease.tla", &["--property", "Calm", "--json"]);
+        assert_eq!(output.expect(3, &[]).json()["theorem"], "Spec => Calm");
+    }
 }

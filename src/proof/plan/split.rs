@@ -31,6 +31,7 @@ impl<'m> Splitter<'_, 'm> {
             return None;
         }
         self.by_conjunct()
+            .or_else(|| self.by_point())
             .or_else(|| self.by_branch())
             .or_else(|| self.by_alternative())
             .or_else(|| self.by_type())

@@ -1,10 +1,10 @@
-//! Shows `e \in T` from the types of the parts of `e`.
+//! Shows `e \in T` from the types of the parts of `e`, and the update of a function by its points.
 
 use super::split::{Splitter, assuming};
 use crate::model::{Binder, Expr, Kind, Op, Update, Value};
 use crate::proof::branches::{Branch, branches};
 use crate::proof::expand::unfolded;
-use crate::proof::formula::{memberships, negate};
+use crate::proof::formula::{memberships, negate, primed};
 use crate::proof::refute::junction;
 use crate::proof::script::{Citation, Proof, by};
 
@@ -59,10 +59,51 @@ impl<'m> Splitter<'_, 'm> {
     }
 
     fn by_form(&mut self, element: &Expr, set: &Expr, reason: Citation) -> Option<Proof> {
-        let whole = self.whole;
         let [value, shape] = [element, set].map(|it| unfolded(self.model, it));
         let claims = self.claims(&value.formula, set, &shape.formula)?;
         let is_update = matches!(value.formula.kind(), Kind::Except(..));
+        let reason = reason.def(value.opened).def(shape.opened);
+        Some(self.by_claims(claims, is_update, &reason))
+    }
+
+    /// `f' = [f EXCEPT ![k] = v]`, where a refinement mapping builds `f`.
+    pub fn by_point(&mut self) -> Option<Proof> {
+        let goal = self.whole.goal.unfolded(self.model);
+        let Kind::Op(Op::Eq, sides) = goal.formula.kind() else {
+            return None;
+        };
+        let (Kind::Op(Op::Prime, _), Kind::Except(base, updates)) =
+            (sides[0].kind(), sides[1].kind())
+        else {
+            return None;
+        };
+        let (base, key, new) = last_update(base, updates)?;
+        let function = unfolded(self.model, &base);
+        let Kind::Bind(Binder::Function, bounds, body) = function.formula.kind() else {
+            return None;
+        };
+        let mut scope = self.whole.scope.clone();
+        let (bounds, old) = scope.enter(bounds, body);
+        let parameters = Vec::from_iter(memberships(&bounds));
+        let [point] = &parameters[..] else {
+            return None;
+        };
+        let is_key = Expr::op(Op::Eq, [point.children()[0].clone(), key]);
+        let claims = [(negate(&is_key), old.clone()), (is_key, new)].map(|(case, value)| Claim {
+            setting: Branch {
+                scope: scope.clone(),
+                parameters: parameters.clone(),
+                conjuncts: vec![case],
+            },
+            formula: Expr::op(Op::Eq, [primed(&old), value]),
+        });
+        let reason = Citation::default().def(&goal.opened).def(&function.opened);
+        Some(self.by_claims(claims.into(), false, &reason))
+    }
+
+    /// With `is_update`, the later claims may use the first.
+    fn by_claims(&mut self, claims: Vec<Claim<'m>>, is_update: bool, reason: &Citation) -> Proof {
+        let whole = self.whole;
         let (mut steps, mut labels, mut context) = (self.steps(), Vec::new(), whole.clone());
         for Claim { setting, formula } in claims {
             let (label, premise) = (steps.next_label(), setting.conjuncts.clone());
@@ -79,8 +120,7 @@ impl<'m> Splitter<'_, 'm> {
             }
             labels.push(label);
         }
-        let reason = by(labels).with(&reason).def(value.opened).def(shape.opened);
-        Some(steps.qed(self.link(reason)))
+        steps.qed(self.link(by(labels).with(reason)))
     }
 
     /// What gives `value \in set`. `shape` is the definition of `set`.
