@@ -218,11 +218,3 @@ pub(super) fn named_properties(model: &Model, names: &[String]) -> Result<Vec<De
     };
     names.iter().map(property).collect()
 }
-
-/// Those, or else the configuration's invariants.
-pub(super) fn properties(model: &Model, names: &[String]) -> Result<Vec<DefId>, Error> {
-    match names {
-        [] => Ok(model.invariants.clone()),
-        _ => named_properties(model, names),
-    }
-}

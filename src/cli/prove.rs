@@ -1,18 +1,19 @@
 //! `tla-induct prove`
 
 use super::check::with_failures;
-use super::common::{Common, Session, predicate, properties};
+use super::common::{Common, Session, predicate};
 use super::render;
 use super::report::{Report, Status};
 use crate::model::Error;
 use crate::proof::{self, Assumption, FailedStep, Verdict};
 use crate::synthesis::{
-    ProveOptions, ProveOutcome, TheoremOptions, TheoremOutcome, prove, prove_theorem,
+    Destination, ProveOptions, ProveOutcome, TheoremOptions, TheoremOutcome, prove, prove_theorem,
 };
 use serde_json::{Value as Json, json};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
+#[command(mut_arg("constant", |arg| arg.requires("invariant")))]
 pub(super) struct Args {
     #[command(flatten)]
     pub common: Common,
@@ -22,7 +23,7 @@ pub(super) struct Args {
     /// The theorem to prove, by its name or else its line [default: the only open one]
     #[arg(long, value_name = "NAME", conflicts_with = "invariant")]
     theorem: Option<String>,
-    /// A state predicate that it implies; may be repeated [default: the configuration's invariants]
+    /// A safety property that it implies; may be repeated [default: the configuration's invariants]
     #[arg(long, value_name = "NAME", requires = "invariant")]
     property: Vec<String>,
     /// The proof module to write [default: SPEC_NAME_proof.tla]
@@ -44,7 +45,7 @@ fn of_theorem(args: &Args, session: &Session) -> Result<Report, Error> {
     let options = TheoremOptions {
         load: args.common.load_options(),
         theorem: args.theorem.clone(),
-        output: args.output.clone(),
+        destination: Destination::File(args.output.clone()),
         tlapm: args.tlapm.clone(),
         jobs: args.common.jobs,
         seed: args.common.seed,
@@ -52,7 +53,7 @@ fn of_theorem(args: &Args, session: &Session) -> Result<Report, Error> {
     let progress = |phase: &str| session.progress.show(|| phase.to_owned());
     let (model, outcome) = prove_theorem(&options, &session.stop, &progress)?;
     let report = match outcome {
-        TheoremOutcome::Written(proof) => describe(&proof),
+        TheoremOutcome::Attempted { report, .. } => describe(&report),
         TheoremOutcome::False { property, trace } => {
             Report::of_violation(&model, &property, &trace).field("output", Json::Null)
         }
@@ -62,9 +63,17 @@ fn of_theorem(args: &Args, session: &Session) -> Result<Report, Error> {
 
 fn of_invariant(args: &Args, invariant: &str, session: &Session) -> Result<Report, Error> {
     let model = session.load(&args.common.load_options())?;
+    let property = |name: &String| match model.lookup(name) {
+        Some(id) if model.is_temporal(id) && model.definition(id).params.is_empty() => Ok(id),
+        _ => predicate(&model, "--property", name),
+    };
     let options = ProveOptions {
         invariant: predicate(&model, "--invariant", invariant)?,
-        property: properties(&model, &args.property)?,
+        property: args
+            .property
+            .iter()
+            .map(property)
+            .collect::<Result<_, _>>()?,
         output: args.output.clone(),
         tlapm: args.tlapm.clone(),
         jobs: args.common.jobs,
