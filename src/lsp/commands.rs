@@ -1,7 +1,7 @@
 //! The commands of `workspace/executeCommand`. Each starts its work and returns at once.
 
 use super::document::Document;
-use super::features::is_predicate;
+use super::features::{is_predicate, is_temporal_safety};
 use super::handlers::path_of;
 use super::jobs::{self, Goal};
 use super::session::Session;
@@ -92,7 +92,8 @@ impl Target {
                 return Some(block.name.clone());
             }
             let definition = document.text.definition_at(position)?;
-            is_predicate(document, definition).then(|| definition.name.clone())
+            (is_predicate(document, definition) || is_temporal_safety(document, &definition.name))
+                .then(|| definition.name.clone())
         })
     }
 

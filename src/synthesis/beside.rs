@@ -27,7 +27,7 @@ const OVERTIME: Duration = Duration::from_secs(60);
 
 pub(super) enum Seen {
     /// A violation, or an error in a reachable state.
-    Wrong(Verdict),
+    Wrong(Box<Verdict>),
     /// The properties hold in all of so many states.
     All(usize),
     Nothing,
@@ -143,10 +143,10 @@ fn look(
                 .name_in_scope(property)
                 .unwrap_or(&model.definition(property).name)
                 .to_owned();
-            return Ok(Seen::Wrong(Verdict::Unsafe { property, trace }));
+            return Ok(Seen::Wrong(Box::new(Verdict::Unsafe { property, trace })));
         }
         Exploration::Failed { error, trace } => {
-            return Ok(Seen::Wrong(Verdict::Failed { error, trace }));
+            return Ok(Seen::Wrong(Box::new(Verdict::Failed { error, trace })));
         }
         Exploration::Unfinished { .. } => {}
     }
@@ -154,7 +154,10 @@ fn look(
         return Ok(Seen::Nothing);
     };
     while walker.found.is_none() && pace.rest() && walker.walk(stop) {}
-    Ok(walker.found.map_or(Seen::Nothing, Seen::Wrong))
+    Ok(walker
+        .found
+        .map(Box::new)
+        .map_or(Seen::Nothing, Seen::Wrong))
 }
 
 struct Walker {

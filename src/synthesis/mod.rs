@@ -40,7 +40,7 @@ pub(crate) use second_opinion::second_opinion;
 pub use selection::Unchecked;
 pub use synthesize::{MoreOptions, synthesize, synthesize_with};
 pub(crate) use theorem::{
-    Destination, TheoremOptions, TheoremOutcome, open_theorems, prove_theorem,
+    Destination, TheoremOptions, TheoremOutcome, open_theorems, property_of_theorem, prove_theorem,
 };
 
 use crate::ic3::{Clause, Id, Instance};

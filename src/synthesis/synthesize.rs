@@ -58,7 +58,7 @@ pub fn synthesize_with(
     match (seen, &outcome.verdict) {
         (_, Verdict::Unsafe { .. } | Verdict::Failed { .. }) => {}
         (Seen::Wrong(verdict), _) => {
-            (outcome.verdict, outcome.candidate) = (verdict, None);
+            (outcome.verdict, outcome.candidate) = (*verdict, None);
             (outcome.properties, outcome.unchecked) = (selection.all(), selection.unchecked);
         }
         (Seen::All(states), Verdict::Unknown { .. }) => outcome.reachable = Some(states),

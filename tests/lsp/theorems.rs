@@ -57,3 +57,35 @@ fn an_edit_that_the_editor_refuses_is_not_called_a_proof() {
     editor.wait_for_message("No proof was inserted");
     editor.wait_for_report(|report| report["status"] == "unproved");
 }
+
+#[test]
+fn a_refinement_and_its_theorem_have_both_actions() {
+    let mut editor = Editor::start();
+    let journal = include_str!("../../examples/refinement/Journal.tla");
+    let theorems = "THEOREM Named == Spec => IsStore\nTHEOREM Spec => Abstract!Spec\n";
+    let (head, tail) = journal.split_once("IsStore == Abstract!Spec").unwrap();
+    editor.write(
+        "Store.tla",
+        include_str!("../../examples/refinement/Store.tla"),
+    );
+    editor.write(
+        "Commit.cfg",
+        include_str!("../../examples/refinement/Journal.cfg"),
+    );
+    let head = head.replace("MODULE Journal", "MODULE Commit");
+    editor.open(
+        SPEC,
+        &format!("{head}IsStore == Abstract!Spec\n{theorems}{tail}"),
+    );
+    for on in ["IsStore ==", "THEOREM Spec"] {
+        editor.wait("the actions", |editor| {
+            let titles =
+                Vec::from_iter(editor.actions(on).into_iter().map(|it| it["title"].clone()));
+            titles == ["Prove theorem", "Synthesize invariant"]
+        });
+    }
+    editor.pick("THEOREM Spec", "Synthesize invariant");
+    editor.wait_for_hint("inductive on");
+    assert!(editor.text().contains("AbstractSpecInd for Abstract!Spec"));
+    assert!(editor.hover("AbstractSpecInd ==").contains("Put"));
+}

@@ -8,7 +8,7 @@ use crate::lsp::report::Status;
 use crate::lsp::session::Peer;
 use crate::model::{Binder, Expr, Kind, Level, Model, Op};
 use crate::syntax::OutlineDefinition;
-use crate::synthesis::placement;
+use crate::synthesis::{placement, property_of_theorem};
 use tower_lsp::lsp_types::*;
 
 /// The most models that have an action of their own.
@@ -72,18 +72,20 @@ pub(in crate::lsp) fn actions(
                 add(offer(), "Check inductiveness", Command::Check, Some(name));
             }
         }
-        if theorem.is_some() {
-            add(offer(), PROVE_THEOREM, Command::ProveTheorem, theorem);
+        let claim = |label: &str| property_of_theorem(text.as_str(), label);
+        let defined = definition.map(|it| it.name.clone());
+        let mut labels = text.open_theorems().iter().map(|it| it.0.as_str());
+        let about_it = labels.find(|label| defined.is_some() && claim(label) == defined);
+        if let Some(label) = theorem.or(about_it) {
+            add(offer(), PROVE_THEOREM, Command::ProveTheorem, Some(label));
         }
-        if let Some(name) = definition
-            .map(|it| &*it.name)
-            .filter(|name| is_temporal_safety(document, name))
-        {
+        let property = theorem.and_then(claim).or(defined);
+        if let Some(name) = property.filter(|name| is_temporal_safety(document, name)) {
             add(
                 offer(),
                 "Synthesize invariant",
                 Command::Synthesize,
-                Some(name),
+                Some(&name),
             );
         }
         if invariant.is_some_and(|name| !needs_repair(document, name)) {
@@ -240,7 +242,7 @@ pub(in crate::lsp) fn lenses(document: &Document, peer: &Peer) -> Vec<CodeLens> 
 }
 
 /// An action property or a refinement, other than the model's own behaviour.
-fn is_temporal_safety(document: &Document, name: &str) -> bool {
+pub(in crate::lsp) fn is_temporal_safety(document: &Document, name: &str) -> bool {
     let model = document.spec().map(|spec| &spec.model);
     model
         .and_then(|model| Some((model, model.lookup(name)?)))

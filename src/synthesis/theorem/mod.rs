@@ -4,7 +4,7 @@ mod candidate;
 mod setting;
 mod statement;
 
-pub(crate) use statement::open_theorems;
+pub(crate) use statement::{open_theorems, property_of_theorem};
 
 use super::{CheckVerdict, Event, Options, Verdict, synthesize};
 use crate::eval::Trace;

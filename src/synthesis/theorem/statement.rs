@@ -37,6 +37,11 @@ pub(crate) fn open_theorems(module: &str) -> Vec<(String, Range<usize>)> {
     open.filter_map(place).collect()
 }
 
+/// The `P` of the theorem `Spec => []P` or `Spec => P` that has this name or line.
+pub(crate) fn property_of_theorem(module: &str, label: &str) -> Option<String> {
+    Some(choose(module, Some(label)).ok()?.property.trim().to_owned())
+}
+
 fn label(module: &str, theorem: &Theorem) -> String {
     match &theorem.name {
         Some(name) => name.text.clone(),
