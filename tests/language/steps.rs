@@ -22,6 +22,7 @@ Late == x = 1 /\ Grows
 Ends == <>(y = 3)
 Mixed == Grows /\ Ends
 Apart == [][LET a == x' IN a = 2 => ~ENABLED (x' = 7 /\ a = 7)]_x
+Stays == [](y = 3 => [](y = 3))
 Odd == [][1 \div (1 - x) < 9]_x";
 
 /// The next-state action, the rest of the configuration, and the length of a trace if there is one.
@@ -189,4 +190,17 @@ fn a_property_with_no_value_hides_no_other() {
         Vec::from_iter(unchecked.map(|it| &it["name"])),
         ["Up", "Odd"]
     );
+}
+
+#[test]
+fn a_predicate_that_stays_true_is_a_property_of_steps() {
+    for (next, status) in [("Once", 0), ("Again", 1)] {
+        for command in ["explore", "synth"] {
+            let output = dial(next, "PROPERTY Stays").run(&[command, "Spec.tla", "--json"]);
+            assert_eq!(
+                output.expect(status, &[]).json()["properties"],
+                json!(["Stays"])
+            );
+        }
+    }
 }

@@ -10,7 +10,7 @@ const MAX_PARTS: usize = 10_000;
 
 pub(in crate::model) enum Part {
     Initially(Expr),
-    /// The `[A]_v` of `[][A]_v`, and its `A` unless that stands under a quantifier.
+    /// The `[A]_v` of `[][A]_v`, and its `A` unless that stands under a quantifier. Or `P => P'`.
     Steps(Expr, Option<Expr>),
     /// The `P` of `[]P`, for a state predicate.
     Always(Expr),
@@ -38,7 +38,13 @@ fn collect(definitions: &[Definition], formula: Expr, depth: usize, parts: &mut 
         Kind::Call(ALWAYS, args) => parts.push(match stuttering_step(definitions, &args[0]) {
             action @ Some(_) => Part::Steps(args[0].clone(), action),
             None if level(&args[0]) <= Level::State => Part::Always(args[0].clone()),
-            None => Part::Other(formula.clone()),
+            None => match kept_predicate(&args[0]).filter(|it| level(it) <= Level::State) {
+                Some(kept) => {
+                    let after = Expr::op(Op::Prime, [kept.clone()]);
+                    Part::Steps(Expr::op(Op::Implies, [kept.clone(), after]), None)
+                }
+                None => Part::Other(formula.clone()),
+            },
         }),
         Kind::Bind(Binder::Forall, bounds, body) if bounds.iter().all(|b| is_fixed(&b.set)) => {
             let mut inner = Vec::new();
@@ -59,6 +65,14 @@ fn collect(definitions: &[Definition], formula: Expr, depth: usize, parts: &mut 
             None => parts.push(Part::Other(formula)),
         },
     }
+}
+
+/// The `P` of `P => []P`. That always holds if each step keeps `P` true.
+fn kept_predicate(expr: &Expr) -> Option<&Expr> {
+    let Kind::Op(Op::Implies, sides) = expr.kind() else {
+        return None;
+    };
+    matches!(sides[1].kind(), Kind::Call(ALWAYS, args) if args[0] == sides[0]).then_some(&sides[0])
 }
 
 /// A call or a `LET`, with the definitions put in.
