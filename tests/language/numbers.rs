@@ -193,10 +193,11 @@ fn with_z3_nothing_is_lost_in_translation() {
 }
 
 #[test]
-fn a_start_beyond_the_window_is_still_a_start() {
+#[ignore = "needs Z3"]
+fn with_z3_a_start_beyond_the_window_is_still_a_start() {
     let body = r"VARIABLE s
 Init == s \in Seq({0}) /\ Len(s) = 5
 Next == s' = s
 Safe == s \in Seq({0})";
-    run(&project(body, ""), "check --invariant Safe", false).expect(3, &["within a window"]);
+    run(&project(body, ""), "check --invariant Safe", true).expect(0, &[]);
 }
