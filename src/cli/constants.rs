@@ -95,13 +95,14 @@ pub(super) fn load(options: &LoadOptions, given: &[Constant], stop: &Stop) -> Re
         // The loader says where the fault is.
         return Model::load(&options, stop);
     };
-    let constants = in_force(given, &config);
+    let mut constants = in_force(given, &config);
     let mut text = without(&constants, &config, text);
 
     // With no values yet, it tells what each name means.
     let unset = constants.iter().map(|c| line(&c.name, "=", &c.name));
     options.config_text = Some(text.clone() + &unset.collect::<String>());
     let spec = Model::load(&options, stop)?;
+    constants.retain(|c| !c.is_default || spec.lookup(&c.name).is_some());
     if let Some(unknown) = constants.iter().find(|c| spec.lookup(&c.name).is_none()) {
         return Err(unknown.error(&format!("is not declared in module {}", spec.module_name())));
     }

@@ -3,7 +3,7 @@
 use super::counterexample::{self, Sight};
 use super::selection::Selection;
 use super::{Event, Verdict};
-use crate::eval::{Evaluator, Exploration, ExploreOptions, State, check_memory_share};
+use crate::eval::{Evaluator, Exploration, ExploreOptions, State, Trace, check_memory_share};
 use crate::ic3::Clause;
 use crate::model::{Error, Model};
 use crate::stop::Stop;
@@ -31,6 +31,13 @@ pub(super) enum Seen {
     /// The properties hold in all of so many states.
     All(usize),
     Nothing,
+}
+
+impl Seen {
+    pub fn is_shorter_than(&self, other: &Trace) -> bool {
+        matches!(self, Seen::Wrong(verdict)
+            if matches!(&**verdict, Verdict::Unsafe { trace, .. } if trace.steps.len() < other.steps.len()))
+    }
 }
 
 /// Runs `search`, and cancels it if the evaluator finds something wrong first.

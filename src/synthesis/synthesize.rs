@@ -55,13 +55,15 @@ pub fn synthesize_with(
     let is_settled = |result: &Result<Outcome, Error>| !result.as_ref().is_ok_and(is_open);
     let (outcome, seen) = with_evaluator(model, &selection, seed, stop, events, search, is_settled);
     let mut outcome = outcome?;
-    match (seen, &outcome.verdict) {
-        (_, Verdict::Unsafe { .. } | Verdict::Failed { .. }) => {}
+    match (&seen, &outcome.verdict) {
+        // The evaluator may have cancelled the search while that was shortening its own trace.
+        (seen, Verdict::Unsafe { trace, .. }) if !seen.is_shorter_than(trace) => {}
+        (_, Verdict::Failed { .. }) => {}
         (Seen::Wrong(verdict), _) => {
-            (outcome.verdict, outcome.candidate) = (*verdict, None);
+            (outcome.verdict, outcome.candidate) = (Verdict::clone(verdict), None);
             (outcome.properties, outcome.unchecked) = (selection.all(), selection.unchecked);
         }
-        (Seen::All(states), Verdict::Unknown { .. }) => outcome.reachable = Some(states),
+        (Seen::All(states), Verdict::Unknown { .. }) => outcome.reachable = Some(*states),
         _ => {}
     }
     Ok(outcome)

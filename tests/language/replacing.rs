@@ -49,13 +49,17 @@ fn project([root, replacements, expression, expected]: &[&str; 4]) -> Project {
     })
 }
 
+/// TLC 2.15 fails on a table of results for a constant operator.
 pub fn projects() -> impl Iterator<Item = Project> {
-    CASES.iter().map(project)
+    let for_tlc = CASES
+        .iter()
+        .filter(|case| !case[0].starts_with("CONSTANT F("));
+    for_tlc.map(project)
 }
 
 #[test]
 fn a_replacement_reaches_the_uses_that_it_does_in_tlc() {
-    projects().for_each(|project| project.expect_safe());
+    CASES.iter().for_each(|case| project(case).expect_safe());
 }
 
 #[test]

@@ -140,7 +140,16 @@ fn tlc_accepts_what_synth_writes() {
 #[ignore = "needs TLC"]
 fn properties_of_steps_agree() {
     for (project, length) in steps::projects() {
-        let said = java(&project, &["tlc2.TLC", "-nowarning", "Spec"]);
+        // TLC 2.15 takes CHECK_DEADLOCK only as a flag.
+        let config = std::fs::read_to_string(project.path("Spec.cfg")).unwrap();
+        let (config, deadlock) = config
+            .split_once("CHECK_DEADLOCK ")
+            .unwrap_or((&config, "TRUE"));
+        let project = project.with("Spec.cfg", config);
+        let said = match deadlock {
+            "TRUE" => java(&project, &["tlc2.TLC", "-nowarning", "Spec"]),
+            _ => tlc(&project, "Spec"),
+        };
         let states =
             said.matches("\nState ").count() + said.matches("by the initial state").count();
         assert_eq!(said.contains(SUCCESS), length.is_none(), "{said}");
