@@ -17,6 +17,7 @@ Behind == y <= x
 Low == x < 3
 Grows == [][x' >= x]_vars
 Each == \A v \in 0..2 : [][y = v => y' \in {v, v + 1}]_y
+EachInside == [][\A v \in 0..2 : y = v => y' \in {v, v + 1}]_y
 Both == Init /\ Grows /\ []Behind
 Late == x = 1 /\ Grows
 Ends == <>(y = 3)

@@ -145,6 +145,8 @@ fn properties_of_steps_agree() {
         let (config, deadlock) = config
             .split_once("CHECK_DEADLOCK ")
             .unwrap_or((&config, "TRUE"));
+        // Nor does it take a quantifier around an action property.
+        let config = config.replace("PROPERTY Each", "PROPERTY EachInside");
         let project = project.with("Spec.cfg", config);
         let said = match deadlock {
             "TRUE" => java(&project, &["tlc2.TLC", "-nowarning", "Spec"]),
