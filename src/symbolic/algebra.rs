@@ -337,11 +337,13 @@ impl Circuit {
         self.exactly(present)
     }
 
-    /// For each `n` from 0, when exactly `n` of the literals are true.
-    pub fn count(&mut self, lits: impl IntoIterator<Item = Lit>) -> Vec<Lit> {
+    /// For each `n` below `cap`, when exactly `n` of the literals are true; then, when more are.
+    pub fn count_up_to(&mut self, cap: usize, lits: impl IntoIterator<Item = Lit>) -> Vec<Lit> {
         let mut at_least: Vec<Lit> = Vec::new();
         for lit in lits {
-            at_least.push(Lit::FALSE);
+            if at_least.len() < cap {
+                at_least.push(Lit::FALSE);
+            }
             for n in (0..at_least.len()).rev() {
                 let one_fewer = if n == 0 { Lit::TRUE } else { at_least[n - 1] };
                 let completed = self.and(one_fewer, lit);

@@ -53,6 +53,7 @@ pub struct Circuit {
     operands: Vec<Lit>,
     pairs: FxHashMap<(Lit, Lit), Lit>,
     wide: FxHashMap<Box<[Lit]>, Lit>,
+    requests: usize,
 }
 
 impl Default for Circuit {
@@ -62,6 +63,7 @@ impl Default for Circuit {
             operands: Vec::new(),
             pairs: FxHashMap::default(),
             wide: FxHashMap::default(),
+            requests: 0,
         }
     }
 }
@@ -74,6 +76,11 @@ impl Circuit {
     /// The number of wires, which is what memory and simulation time grow with.
     pub fn size(&self) -> usize {
         self.operands.len() + self.nodes()
+    }
+
+    /// How many gates were asked for, new or not.
+    pub fn requests(&self) -> usize {
+        self.requests
     }
 
     pub fn operands(&self, node: usize) -> &[Lit] {
@@ -98,6 +105,7 @@ impl Circuit {
         if a == Lit::FALSE || a == !b {
             return Lit::FALSE;
         }
+        self.requests += 1;
         if let Some(&gate) = self.pairs.get(&(a, b)) {
             return gate;
         }
@@ -120,6 +128,7 @@ impl Circuit {
             [a, b] => self.and(a, b),
             _ if lits[0] == Lit::FALSE || lits.windows(2).any(|w| w[0] == !w[1]) => Lit::FALSE,
             _ => {
+                self.requests += lits.len();
                 if let Some(&gate) = self.wide.get(&lits[..]) {
                     return gate;
                 }

@@ -72,7 +72,7 @@ impl Encoder {
                     rest.iter()
                         .try_for_each(|bound| encoder.members(&bound.set, env).map(drop))?;
                 }
-                Ok(members)
+                Ok(encoder.projected(bound, &members, body).unwrap_or(members))
             })?;
             let (mut faults, mut instances) = (vec![undefined], Vec::new());
             for (value, present) in members

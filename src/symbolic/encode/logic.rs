@@ -1,7 +1,7 @@
 //! Connectives, quantifiers, conditionals and `CHOOSE`.
 
 use super::super::Lit;
-use super::super::sym::{Family, Sym};
+use super::super::sym::{Family, Guarded, Sym};
 use super::super::symmetry::collect_model_values;
 use super::{Encoder, Env};
 use crate::model::{Bound, Error, Expr, Kind, Op, Pattern, Value};
@@ -41,7 +41,7 @@ impl Encoder {
                 self.circuit.iff(a, b)
             }
             Op::Eq | Op::Ne => {
-                let (a, b) = (self.value(&args[0], env)?, self.value(&args[1], env)?);
+                let [a, b] = self.comparands(args, env)?;
                 self.compare(&a, &b).with_sign(op == Op::Eq)
             }
             Op::Unchanged => {
@@ -167,10 +167,22 @@ impl Encoder {
         bounds: &[Bound],
         env: &Env,
     ) -> Result<Vec<Assignment>, Error> {
-        let sets = bounds
-            .iter()
-            .map(|bound| Ok(self.members(&bound.set, env)?.to_vec()));
-        let sets = sets.collect::<Result<Vec<_>, Error>>()?;
+        let sets = self.sets_of(bounds, env)?;
+        self.assignments_from(bounds, &sets, env)
+    }
+
+    fn sets_of(&mut self, bounds: &[Bound], env: &Env) -> Result<Vec<Guarded>, Error> {
+        let sets = bounds.iter().map(|bound| self.members(&bound.set, env));
+        sets.collect()
+    }
+
+    fn assignments_from(
+        &mut self,
+        bounds: &[Bound],
+        sets: &[Guarded],
+        env: &Env,
+    ) -> Result<Vec<Assignment>, Error> {
+        let sets = sets.iter().map(|set| set.to_vec()).collect();
         let mut assignments = Vec::new();
         for (values, guard) in self.circuit.product(sets)? {
             let env = self.guarded(guard, |encoder| {
@@ -191,27 +203,48 @@ impl Encoder {
         body: &Expr,
         env: &Env,
     ) -> Result<Lit, Error> {
-        let assignments = self.assignments(bounds, env)?;
+        let (sets, like) = (self.sets_of(bounds, env)?, self.interchangeable.clone());
+        let is_ordered = LazyCell::new(|| {
+            let mut atoms = BTreeSet::new();
+            let members = sets.iter().flat_map(|set| set.iter());
+            members.for_each(|member| collect_model_values(&member.0, &mut atoms));
+            atoms.is_disjoint(&like)
+        });
+        let mut merged = sets.clone();
+        for (bound, set) in bounds.iter().zip(&mut merged) {
+            *set = self.projected(bound, set, body).unwrap_or(set.clone());
+        }
+        if merged.iter().zip(&sets).any(|(a, b)| a.len() < b.len()) {
+            let (holds, undefined) = self.isolated(|encoder| {
+                let assignments = encoder.assignments_from(bounds, &merged, env)?;
+                encoder.quantify(universal, &assignments, body, || false)
+            })?;
+            // Merging loses the order, which decides whether a failure is reached.
+            if undefined == Lit::FALSE || !*is_ordered {
+                self.fail(undefined);
+                return Ok(holds);
+            }
+        }
+        let assignments = self.assignments_from(bounds, &sets, env)?;
+        self.quantify(universal, &assignments, body, || *is_ordered)
+    }
+
+    /// A case that decides hides a failure in a later one, unless they could change places.
+    fn quantify(
+        &mut self,
+        universal: bool,
+        assignments: &[Assignment],
+        body: &Expr,
+        is_ordered: impl Fn() -> bool,
+    ) -> Result<Lit, Error> {
         // Cases that settle the answer: counterexamples to \A, witnesses of \E.
         let mut deciding = Vec::new();
-        // A case that decides hides a failure in a later one, unless they could change places.
-        let is_ordered = LazyCell::new({
-            let (values, like) = (
-                assignments.iter().flat_map(|assignment| &assignment.values),
-                self.interchangeable.clone(),
-            );
-            move || {
-                let mut atoms = BTreeSet::new();
-                values.for_each(|value| collect_model_values(value, &mut atoms));
-                atoms.is_disjoint(&like)
-            }
-        });
-        for assignment in &assignments {
+        for assignment in assignments {
             let (holds, fails) = self.isolated(|encoder| encoder.holds(body, &assignment.env))?;
             if fails != Lit::FALSE {
                 let hidden = self
                     .circuit
-                    .any(deciding.iter().copied().filter(|_| *is_ordered));
+                    .any(deciding.iter().copied().filter(|_| is_ordered()));
                 let reached = self.circuit.all([assignment.guard, fails, !hidden]);
                 self.fail(reached);
             }
@@ -219,7 +252,7 @@ impl Encoder {
                 .circuit
                 .all([assignment.guard, holds.with_sign(!universal), !fails]);
             deciding.push(decides);
-            if decides == Lit::TRUE && *is_ordered {
+            if decides == Lit::TRUE && is_ordered() {
                 break;
             }
         }

@@ -3,14 +3,17 @@
 //! Beside each value the encoder tracks when the expression is undefined (an application outside
 //! the domain, a division by zero), with the left-to-right short cuts of the concrete evaluator.
 
+mod accumulators;
 mod activity;
 mod calls;
 mod choice;
+mod counting;
 mod functions;
 mod ground;
 mod logic;
 mod membership;
 mod narrow;
+mod projection;
 mod pruning;
 mod recursion;
 mod scope;
@@ -84,6 +87,7 @@ pub struct Encoder {
     constants: FxHashMap<DefId, Value>,
     constant_calls: calls::Memo,
     mentions: FxHashMap<DefId, activity::Mentions>,
+    projections: projection::Projections,
     /// The model values whose order nothing may depend on.
     interchangeable: Arc<BTreeSet<Value>>,
     /// The parts of the model that the evaluator only tests, by address.
@@ -126,6 +130,7 @@ impl Encoder {
             constants,
             constant_calls: calls::Memo::default(),
             mentions: FxHashMap::default(),
+            projections: FxHashMap::default(),
             interchangeable: Arc::default(),
             inert: Arc::default(),
             current: Snapshot::default(),
@@ -224,7 +229,7 @@ impl Encoder {
 
     /// Roughly the time spent so far, in a unit that is the same on every run.
     pub fn effort(&self) -> usize {
-        self.ticks as usize + self.circuit.nodes()
+        self.ticks as usize + self.circuit.requests()
     }
 
     /// Runs `work`, in which encoding fails as too large if it takes long.
@@ -384,7 +389,12 @@ impl Encoder {
                     "replace it with a finite set in the configuration, as in `Nat <- SmallNat`",
                 )),
             Set | Union | Intersect | Minus | PowerSet | BigUnion | Product | FunctionSet
-            | Range | Cardinality => self.set_operator(op, args, env),
+            | Range => self.set_operator(op, args, env),
+            Cardinality => self.cardinality(&args[0], env, usize::MAX),
+            Lt | Le | Gt | Ge => {
+                let sides = self.comparands(args, env)?;
+                self.pointwise(op, &sides)
+            }
             Apply => self.application(&args[0], &args[1], env),
             SelectSeq => self.select(&args[0], &args[1], env),
             ToString => {

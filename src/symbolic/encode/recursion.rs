@@ -4,6 +4,7 @@
 //! around it, so a result with a cut inside is kept only for calls in a like place.
 
 use super::super::{Lit, Sym};
+use super::accumulators::Recursive;
 use super::scope::Known;
 use super::{Encoder, Env};
 use crate::model::{DefId, Error, ErrorKind, Expr, Kind, LetDef, Local, Value};
@@ -121,7 +122,12 @@ impl Encoder {
     ) -> Result<Sym, Error> {
         let model = self.model.clone();
         let definition = model.definition(id);
-        let cases = self.cases_of(args, env, |_| false)?;
+        let callee = Recursive {
+            params: &definition.params,
+            body: &definition.body,
+            is_own_call: &|kind| matches!(kind, Kind::Call(callee, _) if *callee == id),
+        };
+        let cases = self.cases_of(&callee, args, env, |_| false)?;
         self.in_each(cases, |encoder, values| {
             match values.iter().cloned().collect() {
                 Some(values) => encoder.call_with(id, values),
@@ -145,7 +151,12 @@ impl Encoder {
             .iter()
             .map(|param| self.primes(&definition.body, param))
             .collect();
-        let cases = self.cases_of(args, env, |index| primed[index])?;
+        let callee = Recursive {
+            params: &definition.params,
+            body: &definition.body,
+            is_own_call: &|kind| matches!(kind, Kind::Local(name, _) if *name == definition.name),
+        };
+        let cases = self.cases_of(&callee, args, env, |index| primed[index])?;
         self.in_each(cases, |encoder, values| {
             let inner = scope.with_case(&definition.params, values, args, env);
             let body = |encoder: &mut Self| encoder.value(&definition.body, &inner);
@@ -187,22 +198,36 @@ impl Encoder {
     }
 
     /// Splits numbers and small sets into their cases, so that each recursion visibly ends.
-    pub(super) fn cases_of(
+    fn cases_of(
         &mut self,
+        callee: &Recursive,
         args: &[Expr],
         env: &Env,
         by_name: impl Fn(usize) -> bool,
     ) -> Result<Vec<Case>, Error> {
-        let mut options = Vec::new();
+        let mut values = Vec::new();
         for (index, arg) in args.iter().enumerate() {
             let is_operator = matches!(self.peel(arg, env).0.kind(), Kind::Lambda(..));
             let evaluated = (!is_operator && !by_name(index))
                 .then(|| self.isolated(|encoder| encoder.value(arg, env)));
-            options.push(match evaluated {
+            values.push(match evaluated {
                 // An infinite set, say, has no value, and may never be asked for one.
                 Some(Err(error)) if error.kind() != ErrorKind::Unsupported => return Err(error),
-                Some(Ok(argument)) => self.split_argument(argument)?,
-                _ => vec![(None, Lit::TRUE)],
+                evaluated => evaluated.and_then(Result::ok),
+            });
+        }
+        let needs_no_split = |(index, value): (usize, &Option<Argument>)| match value {
+            None | Some((Sym::Const(_), Lit::FALSE)) => true,
+            Some((_, undefined)) => *undefined != Lit::TRUE && callee.accumulates(index),
+        };
+        if values.iter().enumerate().all(needs_no_split) {
+            return Ok(vec![(values, Lit::TRUE)]);
+        }
+        let mut options = Vec::new();
+        for value in values {
+            options.push(match value {
+                Some(argument) => self.split_argument(argument)?,
+                None => vec![(None, Lit::TRUE)],
             });
         }
         self.circuit.product(options)

@@ -102,7 +102,7 @@ impl Encoder {
                     all.extend(self.circuit.restrict(functions.as_set().1.to_vec(), guard));
                 }
             }
-            Op::Range => {
+            _ => {
                 let (low, high) = (self.integers(&args[0], env)?, self.integers(&args[1], env)?);
                 if let (Some(first), Some(last)) = (low.first(), high.last()) {
                     let span = last.0.saturating_sub(first.0);
@@ -113,14 +113,6 @@ impl Encoder {
                         (first.0..=last.0).map(|n| (Value::Int(n), self.between(&low, n, &high))),
                     );
                 }
-            }
-            _ => {
-                let members = self.members(&args[0], env)?;
-                if members.iter().all(|member| member.1 == Lit::TRUE) {
-                    return Ok(Sym::int(members.len()));
-                }
-                let counts = self.circuit.count(members.iter().map(|member| member.1));
-                return Ok(self.circuit.number(counts));
             }
         }
         self.collect(all)

@@ -24,7 +24,9 @@ Total(s) == IF s = <<>> THEN 0 ELSE Head(s) + Total(Tail(s))
 Triangle[k \in Nat] == IF k = 0 THEN 0 ELSE k + Triangle[k - 1]
 Twice(Op(_), x) == Op(Op(x))
 First(a, b) == a
-RECURSIVE Skip(_, _), Follow(_)
+Sender(m) == m.from
+RECURSIVE Skip(_, _), Follow(_), Carry(_, _)
+Carry(k, t) == IF k <= 0 THEN t ELSE Carry(k - 1, t + queue[k])
 Skip(k, x) == IF k <= 0 THEN 7 ELSE IF k = 1 THEN x ELSE Skip(k - 2, x + 1)
 Follow(k) == IF k \in DOMAIN queue /\ queue[k] < k THEN Follow(queue[k]) ELSE k
 Init == FALSE
@@ -74,6 +76,12 @@ const GRAMMAR: &[(char, &[&str], &[&str])] = &[
             "\\E <<u, v>> \\in {store} : u = v",
             "IF %B THEN %B ELSE %B",
             "%S \\in {%S, %S}",
+            "Cardinality(%S) <= %I",
+            "%I = Cardinality(%S)",
+            "Cardinality(msgs) > Cardinality(%S)",
+            "\\A u, v \\in msgs : Sender(u) = v.from \\/ load[v.from] = n",
+            "\\E u \\in msgs : u.kind = \"tell\" /\\ queue[u.value] = n",
+            "\\A u \\in msgs : u.value = n",
         ],
     ),
     (
@@ -103,6 +111,7 @@ const GRAMMAR: &[(char, &[&str], &[&str])] = &[
             "First(%I, %I)",
             "Skip(%I, %I)",
             "Follow(%I)",
+            "Carry(%I, %I)",
             "[? \\in %S |-> %I][%I]",
             "[a |-> %I, b |-> %I].b",
             "[load EXCEPT ![%N] = @ + %I][%N]",
