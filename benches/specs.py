@@ -25,7 +25,7 @@ from pathlib import Path
 from typing import Iterable, Sequence
 
 HEURISTICS = ["symmetry", "sampling", "simplification", "ranking", "support", "supposition",
-              "larger-instance", "minimisation"]
+              "larger-instance", "minimisation", "sums", "call-stacks"]
 
 
 @dataclass

@@ -21,6 +21,10 @@ pub enum Heuristic {
     LargerInstance,
     /// Drop the lemmas that the invariant does not need.
     Minimisation,
+    /// Propose lemmas about sums and counts.
+    Sums,
+    /// Propose what the stack of a PlusCal process holds at each label.
+    CallStacks,
 }
 
 impl Heuristic {
@@ -33,6 +37,8 @@ impl Heuristic {
         Heuristic::Supposition,
         Heuristic::LargerInstance,
         Heuristic::Minimisation,
+        Heuristic::Sums,
+        Heuristic::CallStacks,
     ];
 
     pub fn name(self) -> &'static str {
@@ -45,6 +51,8 @@ impl Heuristic {
             Heuristic::Supposition => "supposition",
             Heuristic::LargerInstance => "larger-instance",
             Heuristic::Minimisation => "minimisation",
+            Heuristic::Sums => "sums",
+            Heuristic::CallStacks => "call-stacks",
         }
     }
 }

@@ -183,3 +183,42 @@ Safe == \A p \in P : pc[p] = "use" => ~closed"#;
     let found = lemmas(body, "CONSTANT P = {a, b, c, d}");
     assert!(found.contains(&count.to_owned()), "{found:?}");
 }
+
+#[test]
+fn a_return_goes_to_where_the_call_came_from() {
+    let body = r#"CONSTANT ProcSet
+VARIABLES pc, stack, owner
+Go(p, from, to) == pc[p] = from /\ pc' = [pc EXCEPT ![p] = to]
+Call(p, from, name, entry, back) ==
+    /\ Go(p, from, entry) /\ UNCHANGED owner
+    /\ stack' = [stack EXCEPT ![p] = <<[procedure |-> name, pc |-> back]>> \o @]
+Return(p, from) == pc[p] = from /\ Go(p, from, Head(stack[p]).pc) /\ stack' = [stack EXCEPT ![p] = Tail(@)]
+Init == pc = [p \in ProcSet |-> "start"] /\ stack = [p \in ProcSet |-> <<>>] /\ owner = {}
+Next == \E p \in ProcSet :
+    \/ Call(p, "start", "Lock", "take", "work")
+    \/ Return(p, "take") /\ owner = {} /\ owner' = {p}
+    \/ Call(p, "work", "Unlock", "give", "start")
+    \/ Return(p, "give") /\ owner' = {}
+Safe == \A p, q \in ProcSet : pc[p] = "work" /\ pc[q] = "work" => p = q"#;
+    let found = lemmas(body, "CONSTANT ProcSet = {a, b}");
+    let gives_back = |it: &String| it.contains(r#""give""#) && it.contains(r#".pc = "start""#);
+    assert!(found.iter().any(gives_back), "{found:?}");
+}
+
+#[test]
+fn a_lemma_about_the_messages_in_a_bag() {
+    let body = r"CONSTANT Node
+VARIABLES paid, post, shipped
+Put(m) == IF m \in DOMAIN post THEN [post EXCEPT ![m] = 2] ELSE post @@ (m :> 1)
+Init == paid = {} /\ post = <<>> /\ shipped = {}
+Pay(n) == paid' = paid \cup {n} /\ UNCHANGED <<post, shipped>>
+Order(n, m) == n \in paid /\ post' = Put([buyer |-> n, depot |-> m]) /\ UNCHANGED <<paid, shipped>>
+Ship(m) == /\ post[m] > 0 /\ post' = [post EXCEPT ![m] = @ - 1]
+           /\ shipped' = shipped \cup {m.buyer} /\ UNCHANGED paid
+Next == (\E n, m \in Node : Pay(n) \/ Order(n, m)) \/ \E m \in DOMAIN post : Ship(m)
+Safe == shipped \subseteq paid";
+    assert_eq!(
+        lemmas(body, "CONSTANT Node = {a, b}"),
+        [r"\A m \in DOMAIN post : m.buyer \in paid"]
+    );
+}

@@ -2,7 +2,9 @@
 //!
 //! It reads its vocabulary from the spec, and goes through spaces of clauses from the simplest on.
 
+mod call_stacks;
 mod cover;
+mod derived;
 mod generalise;
 mod guard;
 mod language;
@@ -17,12 +19,12 @@ mod stages;
 mod terms;
 mod world;
 
-use crate::eval::Evaluator;
-use crate::ic3::{Candidate, Grounded, Proposer, Request, Review, Source};
+use crate::ic3::{Candidate, Grounded, Heuristic, Proposer, Request, Review, Settings, Source};
 use crate::model::{Error, Expr, Kind};
 use crate::stop::Stop;
 use crate::symbolic::{Bits, Block, Lanes};
 use cover::Cover;
+use derived::Derived;
 use generalise::Generaliser;
 use language::{Disjunction, Language, Relation, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -35,35 +37,37 @@ const COMPARED: usize = 18;
 const PROPOSED: usize = 4;
 const MAX_FOOTPRINT: usize = 600 << 20;
 
-#[derive(Default)]
-pub struct Search(Option<Searcher>);
+pub struct Search {
+    settings: Settings,
+    searcher: Option<Searcher>,
+}
+
+impl Search {
+    pub fn new(settings: Settings) -> Search {
+        let searcher = None;
+        Search { settings, searcher }
+    }
+}
 
 impl Proposer for Search {
     fn propose(&mut self, request: &mut Request) -> Result<Vec<Candidate>, Error> {
         let Some(grounded) = request.grounded else {
             return Ok(Vec::new());
         };
-        self.0
-            .get_or_insert_with(|| Searcher::new(grounded, request.stop))
+        self.searcher
+            .get_or_insert_with(|| Searcher::new(grounded, &self.settings, request.stop))
             .propose(grounded, request.stop)
     }
 
     fn review(&mut self, candidate: &Candidate, _review: &Review) {
-        if let Some(searcher) = &mut self.0 {
+        if let Some(searcher) = &mut self.searcher {
             searcher.proposed.insert(candidate.formula.clone());
         }
     }
 }
 
-struct Relations {
-    found: Vec<linear::Relation>,
-    /// How many witnesses there were when they were found.
-    witnesses: usize,
-    was_used: bool,
-}
-
 struct Searcher {
-    relations: Option<Relations>,
+    derived: Vec<Derived>,
     language: Language,
     worlds: Vec<World>,
     /// By level.
@@ -76,9 +80,11 @@ struct Searcher {
 }
 
 impl Searcher {
-    fn new(request: Grounded, stop: &Stop) -> Searcher {
+    fn new(request: Grounded, settings: &Settings, stop: &Stop) -> Searcher {
         let mut language = Language::new(request.instances[0]);
-        language.measured = linear::census(&language, request.instances, stop);
+        if settings.uses(Heuristic::Sums) {
+            language.measured = linear::census(&language, request.instances, stop);
+        }
         let mut worlds: Vec<World> = request
             .instances
             .iter()
@@ -90,7 +96,7 @@ impl Searcher {
             worlds,
             stages,
             spaces: FxHashMap::default(),
-            relations: None,
+            derived: Derived::all(settings),
             renamer: Default::default(),
             proposed: FxHashSet::default(),
             resume: None,
@@ -116,11 +122,9 @@ impl Searcher {
             .map(|stage| stage.level)
             .filter(|&level| level <= last_level)
         {
-            if [stages::CONSERVATION_LEVEL, stages::LINEAR_LEVEL].contains(&level) {
-                let candidates = self.linear(request, level, stop);
-                if !candidates.is_empty() {
-                    return Ok(candidates);
-                }
+            let candidates = self.derive(request, level, stop);
+            if !candidates.is_empty() {
+                return Ok(candidates);
             }
             let first = next;
             let mut found = Vec::new();
@@ -185,57 +189,19 @@ impl Searcher {
         }
     }
 
-    /// Relations between sums and counts that exclude the state.
-    fn linear(&mut self, request: Grounded, level: usize, stop: &Stop) -> Vec<Candidate> {
-        let witnesses = request
-            .instances
-            .iter()
-            .map(|instance| instance.samples.witnesses().len())
-            .sum();
-        // New witnesses may loosen a bound, which matters only if one was just refuted.
-        if self
-            .relations
-            .as_ref()
-            .is_none_or(|known| known.was_used && known.witnesses != witnesses)
-        {
-            let mut found = linear::relations(&self.language, request.instances, stop);
-            for relation in &mut found {
-                relation.formula = self.renamer.rename(&self.language.model, &relation.formula);
-            }
-            self.relations = Some(Relations {
-                found,
-                witnesses,
-                was_used: false,
-            });
-        }
-        let Some(relations) = &mut self.relations else {
-            return Vec::new();
+    /// The derived lemmas up to `level` that exclude the state.
+    fn derive(&mut self, request: Grounded, level: usize, stop: &Stop) -> Vec<Candidate> {
+        let is_new = |formula: &Expr| !self.proposed.contains(formula);
+        let blockers = self.derived.iter_mut().flat_map(|kind| {
+            let wording = (&self.language, &mut self.renamer);
+            kind.blockers(wording, request, level, is_new, stop)
+        });
+        let candidate = |formula| Candidate {
+            name: None,
+            formula,
+            source: Source::Search,
         };
-        let system = &request.instances[request.instance].system;
-        let (evaluator, state) = (
-            Evaluator::new(&system.model, stop),
-            system.layout.decode(request.state),
-        );
-        let in_reach = relations
-            .found
-            .iter()
-            .filter(|relation| relation.is_conservation || level >= stages::LINEAR_LEVEL);
-        let blocking = in_reach
-            .map(|relation| &relation.formula)
-            .filter(|formula| {
-                !self.proposed.contains(formula)
-                    && matches!(evaluator.holds(formula, &state), Ok(false))
-            });
-        let candidates: Vec<Candidate> = blocking
-            .take(PROPOSED)
-            .map(|formula| Candidate {
-                name: None,
-                formula: formula.clone(),
-                source: Source::Search,
-            })
-            .collect();
-        relations.was_used |= !candidates.is_empty();
-        candidates
+        blockers.take(PROPOSED).map(candidate).collect()
     }
 
     fn search(

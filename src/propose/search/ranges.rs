@@ -211,13 +211,15 @@ impl Finder<'_> {
                     inner.holes.push((hole, key));
                     self.add_collections(inner, [&parents[..], &[range]].concat(), depth + 1);
                 }
-                None if self.constant_range(key).is_none()
-                    && self.mined.sorts.facts(key).fields.is_empty() =>
-                {
+                None if self.constant_range(key).is_none() => {
                     let set = Template {
                         expr: Expr::op(Op::Domain, [term.expr.clone()]),
                         ..term.clone()
                     };
+                    // The messages in a bag are its arguments.
+                    if !self.mined.sorts.facts(key).fields.is_empty() {
+                        return self.add_members(&set, key, &parents);
+                    }
                     self.ranges.push(Range {
                         sort: key,
                         set,

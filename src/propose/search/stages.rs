@@ -11,10 +11,6 @@ const MAX_LITERALS: usize = 5;
 /// A list of variables with more bindings than this is not searched.
 const MAX_BINDINGS: usize = 300_000;
 
-/// The levels at which conserved sums are tried, and then all relations between sums and counts.
-pub const CONSERVATION_LEVEL: usize = 8;
-pub const LINEAR_LEVEL: usize = 10;
-
 pub struct Stage {
     /// About the length of its clauses.
     pub level: usize,

@@ -2,7 +2,7 @@
 //! `inside = Cardinality({p \in Proc : pc[p] \in {"read", "leave"}})`.
 
 use super::super::language::Language;
-use super::quantity::{measure, number, over, sizes};
+use super::quantity::{measure, number, sizes};
 use crate::ic3::Instance;
 use crate::model::{Binder, Expr, Kind, Local, Op, VarId};
 use crate::stop::Stop;
@@ -31,7 +31,7 @@ impl Labelling {
                 [label, Expr::op(Op::Set, names)],
             ),
         };
-        let there = over(Binder::Filter, &process, self.processes.clone(), test);
+        let there = Expr::over(Binder::Filter, &process, self.processes.clone(), test);
         Expr::op(Op::Cardinality, [there])
     }
 }

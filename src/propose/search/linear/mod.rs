@@ -6,8 +6,9 @@ mod quantity;
 
 pub use census::census;
 
+use super::derived::{Kind, Lemma};
 use super::language::Language;
-use crate::ic3::Instance;
+use crate::ic3::{Heuristic, Instance};
 use crate::model::{Expr, Op};
 use crate::stop::Stop;
 use quantity::{measure, number, quantities, sizes};
@@ -21,14 +22,19 @@ const MAX_SLACK: u64 = 2;
 /// Quantities, each added or subtracted.
 type Sum = Vec<(usize, bool)>;
 
-pub struct Relation {
-    pub formula: Expr,
-    /// An equation that ties a count or a total to a counter. It is seldom an accident.
-    pub is_conservation: bool,
+pub const KIND: Kind = Kind {
+    switch: Heuristic::Sums,
+    level: level(true),
+    lemmas: relations,
+};
+
+/// A conservation law ties a count or a total to a counter. It is seldom an accident, so it comes first.
+const fn level(is_conservation: bool) -> usize {
+    if is_conservation { 8 } else { 10 }
 }
 
 /// Equations and inequalities that hold on the samples that were read, the simplest first.
-pub fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> Vec<Relation> {
+fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> Vec<Lemma> {
     let (quantities, sizes) = (quantities(language, instances[0]), sizes(language));
     if quantities
         .iter()
@@ -52,7 +58,7 @@ pub fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> V
             .map(|instance| instance[term].as_deref())
             .collect::<Option<Vec<&[i64]>>>()
     };
-    let (mut useful, mut relations): (Vec<usize>, Vec<Relation>) = (Vec::new(), Vec::new());
+    let (mut useful, mut relations): (Vec<usize>, Vec<Lemma>) = (Vec::new(), Vec::new());
     for quantity in 0..quantities.len() {
         let varies = column(quantity)
             .is_some_and(|values| values[0].iter().any(|&value| value != values[0][0]));
@@ -64,9 +70,9 @@ pub fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> V
             Some(&other) => {
                 let pair = [&quantities[other], &quantities[quantity]];
                 let is_tally = pair.iter().any(|it| it.is_aggregate);
-                relations.extend(is_tally.then(|| Relation {
+                relations.extend(is_tally.then(|| Lemma {
                     formula: Expr::op(Op::Eq, pair.map(|it| it.term.clone())),
-                    is_conservation: pair.iter().any(|it| it.is_counter),
+                    level: level(pair.iter().any(|it| it.is_counter)),
                 }));
             }
             None if useful.len() < MAX_QUANTITIES => useful.push(quantity),
@@ -159,10 +165,9 @@ pub fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> V
                 })
             {
                 let op = if is_fixed { Op::Eq } else { Op::Le };
-                relations.push(Relation {
+                relations.push(Lemma {
                     formula: relation(op, &terms, &whole, highest(&whole)[0]),
-                    is_conservation: is_fixed
-                        && sum.iter().any(|summand| quantities[summand.0].is_counter),
+                    level: level(is_fixed && sum.iter().any(|it| quantities[it.0].is_counter)),
                 });
             }
         }

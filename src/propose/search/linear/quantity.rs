@@ -1,9 +1,10 @@
 //! The numbers that can be read off a state, and their values on the samples.
 
+use super::super::derived::some_states;
 use super::super::language::Language;
 use crate::eval::Evaluator;
 use crate::ic3::Instance;
-use crate::model::{Binder, Bound, Expr, Kind, Level, Local, Op, Pattern, Value, VarId};
+use crate::model::{Binder, Expr, Kind, Level, Local, Op, Value, VarId};
 use crate::stop::Stop;
 use crate::symbolic::Sym;
 
@@ -19,17 +20,6 @@ pub struct Quantity {
 
 pub fn number(n: i64) -> Expr {
     Expr::constant(Value::Int(n))
-}
-
-pub fn over(binder: Binder, local: &Local, set: Expr, body: Expr) -> Expr {
-    Expr::new(Kind::Bind(
-        binder,
-        vec![Bound {
-            pattern: Pattern::Name(local.clone()),
-            set,
-        }],
-        body,
-    ))
 }
 
 /// The numbers that can be read off `term`, whose value is `value`.
@@ -93,10 +83,10 @@ fn collect(language: &Language, term: Expr, value: &Sym, found: &mut Vec<Quantit
                 let own = Expr::op(Op::Product, [Expr::op(Op::Set, [Expr::local(&key)]), set]);
                 size(Expr::op(
                     Op::BigUnion,
-                    [over(Binder::Map, &key, keys.clone(), own)],
+                    [Expr::over(Binder::Map, &key, keys.clone(), own)],
                 ))
             };
-            let count = |test: Expr| size(over(Binder::Filter, &key, keys.clone(), test));
+            let count = |test: Expr| size(Expr::over(Binder::Filter, &key, keys.clone(), test));
             if values().all(|value| matches!(value, Sym::Bool(_))) {
                 add(count(item), true);
             } else if values().all(|value| all(value, |case| case.as_int().is_some_and(|n| n >= 0)))
@@ -192,17 +182,8 @@ pub fn measure(
     samples_read: usize,
     stop: &Stop,
 ) -> Vec<Option<Vec<i64>>> {
-    let (samples, evaluator) = (
-        &instance.samples,
-        Evaluator::new(&instance.system.model, stop),
-    );
-    let count = samples.len().min(samples_read);
-    let chosen = (0..count)
-        .map(|index| index * samples.len() / count)
-        .chain(samples.witnesses().iter().rev().take(samples_read).copied());
-    let states: Vec<_> = chosen
-        .map(|sample| instance.system.layout.decode(&samples.state(sample)))
-        .collect();
+    let evaluator = Evaluator::new(&instance.system.model, stop);
+    let states = some_states(instance, samples_read);
     terms
         .iter()
         .map(|term| {
