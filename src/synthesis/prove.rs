@@ -66,7 +66,7 @@ pub fn prove(
     };
     ensure_safety(model, &property)?;
     progress("checking the invariant on the instance");
-    // The instance has no check for `[](P => []P)`, which is left to tlapm.
+    // A temporal formula that the instance has no check for is left to tlapm.
     let can_be_checked = |id: &DefId| !model.is_temporal(*id) || !model.demands_of(*id).is_empty();
     let checking = CheckOptions {
         property: property.iter().copied().filter(can_be_checked).collect(),

@@ -24,6 +24,8 @@ type Clauses = Vec<Arc<Clause>>;
 
 /// With no time limit, how long inferred bounds are tried as goals before they become a window.
 const PATIENCE_WITH_BOUNDS: Duration = Duration::from_secs(30);
+/// The least time that a proof on the larger instance is given.
+const PATIENCE_WITH_LARGER: Duration = Duration::from_secs(20);
 /// How often a window is widened for a counterexample from outside it.
 const MAX_WINDOWS: usize = 8;
 /// A cancelled run gets this long to say what it has established.
@@ -147,7 +149,7 @@ impl<'a> Run<'a> {
             let patience = searching.remaining().map_or(PATIENCE_WITH_BOUNDS, |left| {
                 left.mul_f64(0.3).min(PATIENCE_WITH_BOUNDS)
             });
-            let search = || Box::new(Search::default()) as Box<dyn Proposer>;
+            let search = || Box::new(Search::new(self.setup.settings.clone())) as Box<dyn Proposer>;
             let given = proposers.len();
             proposers.extend(self.options.search.then(search));
             let mut observer = |notice: crate::ic3::Notice| reporter.notice(notice);
@@ -346,8 +348,16 @@ impl<'a> Run<'a> {
             )
         });
         let (started, stop) = (self.started, self.stop);
+        let patience = PATIENCE_WITH_LARGER.max(2 * started.elapsed());
+        let beside = stop.child().share(0.5).within(patience);
         let (judged, on_larger) = rayon::join(
-            || configured.judge(started, stop),
+            || {
+                let judged = configured.judge(started, stop);
+                if !matches!(judged, Ok(Ok(_))) {
+                    beside.cancel();
+                }
+                judged
+            },
             || {
                 let (model, invariant) = larger.as_ref()?;
                 let printed = Printed {
@@ -355,7 +365,7 @@ impl<'a> Run<'a> {
                     invariant,
                     ..configured
                 };
-                let error = printed.confirm(started, &stop.share(0.5)).err()?;
+                let error = printed.confirm(started, &beside).err()?;
                 tracing::debug!("on the larger instance: {error}");
                 Some(model.instance())
             },
@@ -452,8 +462,7 @@ impl<'a> Run<'a> {
         // The search may drop that instance on the way.
         let size = engine.instances[1].system.model.instance();
         let improving = engine.stop.clone();
-        engine
-            .set_stop(&improving.within(Duration::from_secs(20).max(10 * self.started.elapsed())));
+        engine.set_stop(&improving.within(PATIENCE_WITH_LARGER.max(10 * self.started.elapsed())));
         match engine.prove_on_both(lemmas, &found) {
             Ok(Some(general)) => *lemmas = general,
             Err(Halt::Error(error)) if is_cancelled(&error) => return Err(error),

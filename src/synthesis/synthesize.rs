@@ -4,7 +4,7 @@
 use super::beside::{Seen, with_evaluator};
 use super::run::Run;
 use super::selection::Selection;
-use super::{Event, Options, Outcome, Verdict};
+use super::{Event, Invariant, Lemma, Options, Outcome, Verdict};
 use crate::eval::{Exploration, ExploreOptions};
 use crate::ic3::{Candidate, Source};
 use crate::model::{Error, Model};
@@ -15,6 +15,8 @@ use std::time::{Duration, Instant};
 
 /// The other properties get this long, or twice as long as the invariants took.
 const OPTIONAL_LIMIT: Duration = Duration::from_secs(10);
+/// Likewise for a second try at the inferred bounds.
+const BOUNDS_LIMIT: Duration = Duration::from_secs(60);
 
 /// What a run can be told beyond `Options`.
 #[derive(Clone, Debug, Default)]
@@ -49,12 +51,33 @@ pub fn synthesize_with(
     let z3 = Z3::find(more.z3.as_deref())?;
     let selection = Selection::new(model, &options.property, more.deadlock)?.for_search(model)?;
     options.property = selection.required.clone();
-    let seed = options.seed;
-    let search = |stop: &Stop| search(model, options, selection.clone(), z3.as_ref(), stop, events);
+    let (seed, started, again) = (options.seed, Instant::now(), repeated(&options));
+    let search_once =
+        |stop: &Stop| search(model, options, selection.clone(), z3.as_ref(), stop, events);
     let is_open = |outcome: &Outcome| matches!(outcome.verdict, Verdict::Unknown { .. });
     let is_settled = |result: &Result<Outcome, Error>| !result.as_ref().is_ok_and(is_open);
-    let (outcome, seen) = with_evaluator(model, &selection, seed, stop, events, search, is_settled);
+    let (outcome, seen) = with_evaluator(
+        model,
+        &selection,
+        seed,
+        stop,
+        events,
+        search_once,
+        is_settled,
+    );
     let mut outcome = outcome?;
+    // With finitely many states the bounds that were given up are true after all. With no Z3 they stay goals.
+    if let (Seen::All(_), Some(candidate), Some(_)) = (&seen, &outcome.candidate, &z3) {
+        events(Event::Phase("proving the bounds".into()));
+        let limit = stop.within(BOUNDS_LIMIT.max(2 * started.elapsed()));
+        let start_from = seeds(candidate);
+        let options = Options {
+            start_from,
+            ..again
+        };
+        let bounded = search(model, options, selection.clone(), None, &limit, &|_| {});
+        outcome = bounded.ok().filter(|it| !is_open(it)).unwrap_or(outcome);
+    }
     match (&seen, &outcome.verdict) {
         // The evaluator may have cancelled the search while that was shortening its own trace.
         (seen, Verdict::Unsafe { trace, .. }) if !seen.is_shorter_than(trace) => {}
@@ -69,6 +92,30 @@ pub fn synthesize_with(
     Ok(outcome)
 }
 
+/// The options of a later run, which has only the built-in proposer.
+fn repeated(options: &Options) -> Options {
+    Options {
+        property: options.property.clone(),
+        proposers: Vec::new(),
+        start_from: Vec::new(),
+        keep: options.keep.clone(),
+        name: options.name.clone(),
+        disabled: options.disabled.clone(),
+        search: true,
+        ..*options
+    }
+}
+
+fn seeds(found: &Invariant) -> Vec<Candidate> {
+    let lemmas = found.lemmas.iter().filter(|it| it.source != Source::Bound);
+    let seed = |lemma: &Lemma| Candidate {
+        name: Some(lemma.name.clone()),
+        formula: lemma.formula.clone(),
+        source: lemma.source,
+    };
+    lemmas.map(seed).collect()
+}
+
 fn search(
     model: &Model,
     options: Options,
@@ -78,29 +125,12 @@ fn search(
     events: &(dyn Fn(Event) + Sync),
 ) -> Result<Outcome, Error> {
     let started = Instant::now();
-    let mut again = Options {
-        property: options.property.clone(),
-        proposers: Vec::new(),
-        start_from: Vec::new(),
-        keep: options.keep.clone(),
-        name: options.name.clone(),
-        disabled: options.disabled.clone(),
-        search: true,
-        ..options
-    };
+    let mut again = repeated(&options);
     let mut outcome = Run::new(model, options, &[], z3, stop, events).outcome()?;
     let mut reason = "the invariants come first, and were not proved".to_owned();
     if let (Verdict::Inductive(found), [_, ..]) = (&outcome.verdict, &selection.optional[..]) {
         events(Event::Phase("proving the other properties".into()));
-        let lemmas = found
-            .lemmas
-            .iter()
-            .filter(|lemma| lemma.source != Source::Bound);
-        again.start_from.extend(lemmas.map(|lemma| Candidate {
-            name: Some(lemma.name.clone()),
-            formula: lemma.formula.clone(),
-            source: lemma.source,
-        }));
+        again.start_from = seeds(found);
         let limit = stop
             .share(0.8)
             .within(OPTIONAL_LIMIT.max(2 * started.elapsed()));
