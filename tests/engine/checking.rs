@@ -178,3 +178,20 @@ fn a_lemma_is_explained_by_leaving_it_out() {
     assert!(bad.state[1].as_set().unwrap().len() > 1);
     assert!(reason("Spare").is_none());
 }
+
+#[test]
+fn two_messages_with_many_fields_are_compared_on_the_fields_that_are_read() {
+    let with = |lemma: &str| {
+        let body = r"VARIABLES msgs, leader
+Message == [term : 1..3, from : 1..3, to : 1..3, index : 0..5, commit : 0..5, value : 0..3]
+Init == msgs = {} /\ leader \in [1..3 -> 1..3]
+Blank(t, n) == [term |-> t, from |-> leader[t], to |-> n, index |-> 0, commit |-> 0, value |-> 0]
+Next == \E t, n \in 1..3 : msgs' = msgs \cup {Blank(t, n)} /\ UNCHANGED leader
+Safe == \A m, n \in msgs : m.term = n.term => m.from = n.from
+Inv == msgs \subseteq Message /\ leader \in [1..3 -> 1..3] /\ Safe";
+        model(&format!("{body}{lemma}"), "")
+    };
+    assert_eq!(failures(&with("")), ["Safe by Next"]);
+    let verdict = outcome(&with(r" /\ \A m \in msgs : m.from = leader[m.term]")).verdict;
+    assert!(matches!(verdict, CheckVerdict::Inductive), "{verdict:?}");
+}

@@ -219,6 +219,6 @@ Next == (\E n, m \in Node : Pay(n) \/ Order(n, m)) \/ \E m \in DOMAIN post : Shi
 Safe == shipped \subseteq paid";
     assert_eq!(
         lemmas(body, "CONSTANT Node = {a, b}"),
-        [r"\A m \in DOMAIN post : m.buyer \in paid"]
+        [r"\A n, m \in Node : [buyer |-> n, depot |-> m] \in DOMAIN post => n \in paid"]
     );
 }

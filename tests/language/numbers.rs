@@ -201,3 +201,16 @@ Next == s' = s
 Safe == s \in Seq({0})";
     run(&project(body, ""), "check --invariant Safe", true).expect(0, &[]);
 }
+
+#[test]
+#[ignore = "needs Z3"]
+fn with_z3_a_bound_that_was_given_up_is_proved_once_all_states_are_seen() {
+    // The counter rises so seldom that it seems unbounded, and `Half` cannot be put to Z3.
+    let body = r"VARIABLES n, noise
+RECURSIVE Half(_)
+Half(k) == IF k <= 1 THEN k ELSE Half(k \div 2)
+Init == n = 0 /\ noise = 0
+Next == noise' \in 0..60 /\ n' = IF n < 60 /\ noise = 0 THEN n + 1 ELSE IF noise < 30 THEN n ELSE 0
+Safe == Half(n) \in {0, 1}";
+    run(&project(body, ""), "synth", true).expect(0, &[r"n \\in 0..60"]);
+}
