@@ -187,3 +187,18 @@ Inv == n \in 0..1 /\ m \in 0..1"
     );
     assert_eq!(checked(&body, ""), "inductive");
 }
+
+#[test]
+fn every_part_of_a_set_needs_a_value_even_if_another_settles_the_test() {
+    for set in [
+        "UNION {{n}, Table[n + 1]}",
+        r"{n} \cup UNION {Table[k + 1] : k \in {0, n}}",
+        r"{n} \cup {k \in UNION {{n}, {}} : Table[k + 1] # {}}",
+        r"IF 1..0 \subseteq {Table[n + 1]} THEN {n} ELSE {}",
+        r"{n} \cup ((0..Cardinality(Table[n + 1])) \cap {})",
+    ] {
+        let spec = counter(&format!(r"n \in {set} /\ n' = (n + 1) % 3"));
+        assert_eq!(synthesized(&spec, ""), "error", "{set}");
+        assert!(checked(&spec, "").starts_with("error"), "{set}");
+    }
+}

@@ -11,7 +11,7 @@ impl Run<'_> {
     #[inline]
     pub(super) fn check_operands(&self, set: &Expr, env: &Env) -> Result<(), Error> {
         let is_tested_in_parts = match set.kind() {
-            Kind::Op(op, _) => is_built_from_sets(*op),
+            Kind::Op(op, _) => is_built_from_sets(*op) || *op == Op::BigUnion,
             Kind::RecordSet(_) | Kind::Bind(Binder::Filter, ..) => true,
             _ => self.opens(set, env) && self.is_lazy(set, env),
         };

@@ -270,6 +270,7 @@ impl<'r> Run<'r> {
                 self.formed(large, env).map(|_| true)
             }
             Elements::Listed(small) => self.all_members(set(&small)?.iter(), large, env),
+            small if small.count() == 0 => self.formed(large, env).map(|_| true),
             small => small.each(&mut |element| self.all_members([element].into_iter(), large, env)),
         }
     }
@@ -292,6 +293,8 @@ impl<'r> Run<'r> {
             }
             Err(error) => return Err(error),
         };
+        // No test of a member need meet an error in it.
+        self.formed(tested, env)?;
         let mut kept = Vec::new();
         for element in set(&listed)? {
             if self.member(element, tested, env, false)? == (op == Op::Intersect) {

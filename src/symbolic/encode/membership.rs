@@ -63,10 +63,16 @@ impl Encoder {
             Kind::Op(Union | Intersect | Minus, args) => args.iter().all(is_listed),
             Kind::Op(If, args) => args[1..].iter().all(is_listed),
             Kind::Bind(Binder::Filter, bounds, _) => is_listed(&bounds[0].set),
-            Kind::Op(
-                PowerSet | BigUnion | Product | FunctionSet | Strings | Nat | Int | Range | Seq,
-                _,
-            )
+            Kind::Op(BigUnion, sets) => {
+                let (sets, env) = self.peel(&sets[0], &env);
+                let parts = match sets.kind() {
+                    Kind::Op(Set, parts) => &parts[..],
+                    Kind::Bind(Binder::Map, _, part) => std::slice::from_ref(part),
+                    _ => std::slice::from_ref(&sets),
+                };
+                (parts.iter()).all(|part| self.is_listed_within(part, &env, fuel))
+            }
+            Kind::Op(PowerSet | Product | FunctionSet | Strings | Nat | Int | Range | Seq, _)
             | Kind::RecordSet(_)
             | Kind::Case(..) => false,
             _ => true,

@@ -47,6 +47,7 @@ impl Encoder {
                     (&args[0], &args[1])
                 };
                 let members = self.members(listed, env)?;
+                self.require_operands(tested, env)?;
                 for ((member, lit), inside) in
                     members.iter().zip(self.test_each(&members, tested, env)?)
                 {
