@@ -212,5 +212,7 @@ Half(k) == IF k <= 1 THEN k ELSE Half(k \div 2)
 Init == n = 0 /\ noise = 0
 Next == noise' \in 0..60 /\ n' = IF n < 60 /\ noise = 0 THEN n + 1 ELSE IF noise < 30 THEN n ELSE 0
 Safe == Half(n) \in {0, 1}";
-    run(&project(body, ""), "synth", true).expect(0, &[r"n \\in 0..60"]);
+    let answer = run(&project(body, ""), "synth", true).expect(0, &[]).json();
+    let definitions = answer["definitions"].as_str().unwrap();
+    assert!(definitions.contains(r"n \in 0..60"), "{definitions}");
 }
