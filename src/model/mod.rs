@@ -8,6 +8,7 @@ mod level;
 mod load;
 mod order;
 mod print;
+pub(crate) mod reduce;
 mod source;
 mod system;
 mod traverse;
@@ -20,6 +21,7 @@ pub use expr::{
 };
 pub use load::LoadOptions;
 pub(crate) use order::Order;
+pub(crate) use reduce::Reduce;
 pub(crate) use source::read_source;
 pub use system::{Definition, Model, Variable};
 pub use value::{Symbol, Value};

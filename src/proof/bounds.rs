@@ -4,7 +4,9 @@
 //! for nothing at all. The proof starts with the strongest reading, and loosens one that fails.
 
 use super::Conjunct;
-use super::formula::contains;
+use super::expand::expand;
+use super::facts::interval_name;
+use super::formula::{contains, reach};
 use crate::eval::Evaluator;
 use crate::model::{Binder, Bound, DefId, Expr, Kind, Level, Model, Op, Value, VarId};
 use crate::stop::Stop;
@@ -23,8 +25,9 @@ enum Reading {
 impl Conjunct {
     /// Whether it limits a number or a length.
     pub(super) fn is_limit(&self, model: &Model) -> bool {
+        let meaning = |formula: &Expr| expand(model, formula).formula.conjuncts();
         self.unbounded(model, &[])
-            .is_none_or(|unbounded| unbounded.formula != self.formula)
+            .is_none_or(|unbounded| meaning(&unbounded.formula) != meaning(&self.formula))
     }
 
     /// What it may say of every size. Each mention in `loosened` takes a variable's type to its
@@ -145,12 +148,18 @@ fn widened(model: &Model, expr: &Expr, reading: Reading) -> Expr {
             ends(members).and_then(|(low, high)| numbers(model, low, high, reading))
         }
         Kind::Op(Op::Range, ends)
-            if reading != Reading::Exact
+            if (reading != Reading::Exact || is_only_a_limit(model, &ends[1]))
                 && ends[1].free_locals().is_empty()
                 && model.level(&ends[1]) == Level::Constant =>
         {
+            let reading = if reading == Reading::Exact {
+                Reading::LowerBound
+            } else {
+                reading
+            };
             literal(&ends[0]).and_then(|low| numbers(model, low, low, reading))
         }
+        Kind::Op(Op::Range, _) => interval_name(model, expr),
         Kind::Op(Op::FunctionSet, sets) => Some(Expr::op(
             Op::FunctionSet,
             [sets[0].clone(), widen(&sets[1])],
@@ -158,6 +167,15 @@ fn widened(model: &Model, expr: &Expr, reading: Reading) -> Expr {
         _ => sequences(model, expr).map(|sequences| sequences.map_children(widen)),
     };
     general.unwrap_or_else(|| expr.map_children(widen))
+}
+
+/// Whether it rests on a constant that the constraints have, and the behaviours do not.
+fn is_only_a_limit(model: &Model, number: &Expr) -> bool {
+    let used = model.definitions_used([&model.init, &model.next]);
+    let limiting = reach(model, &model.constraint()).definitions;
+    let own = reach(model, number).definitions;
+    own.iter()
+        .any(|id| model.is_declared(*id) && limiting.contains(id) && !used.contains(id))
 }
 
 /// `Seq(S)` for `UNION {[1..n -> S] : n \in 0..3}`.

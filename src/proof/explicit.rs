@@ -138,10 +138,11 @@ pub(super) fn proof(
             sources.push(source);
         }
     }
+    let has_tuples =
+        |it: &Source| has_quantified_tuple(&obligation.scope.shown(&it.expanded.formula));
     let mut writer = Writer {
-        hides: sources
-            .iter()
-            .any(|s| has_quantified_tuple(&s.expanded.formula)),
+        hides: sources.iter().any(|source| has_tuples(source)),
+        scope: &obligation.scope,
         closing,
         constructors: Vec::new(),
         restated: Vec::new(),
@@ -151,7 +152,7 @@ pub(super) fn proof(
     let mut steps = Steps::at(obligation.level);
     for source in sources
         .iter()
-        .filter(|s| s.expanded.is_simplified || has_quantified_tuple(&s.expanded.formula))
+        .filter(|s| s.expanded.is_simplified || has_tuples(s))
     {
         let hidden = writer.hide(&source.expanded.formula);
         let (statement, in_proof, in_use) = match source.is_weakened {
@@ -189,6 +190,7 @@ pub(super) fn proof(
 
 struct Writer<'a, 'm> {
     library: &'a mut Library<'m>,
+    scope: &'a Scope<'a>,
     /// Whether tuples and records are written with constructors.
     hides: bool,
     closing: Closing,
@@ -206,7 +208,7 @@ impl Writer<'_, '_> {
             ..
         } = self.library;
         match self.hides {
-            true => constructors.hide(formula, scope, &mut self.constructors),
+            true => constructors.hide(&self.scope.shown(formula), scope, &mut self.constructors),
             false => formula.clone(),
         }
     }

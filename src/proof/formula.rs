@@ -1,5 +1,6 @@
 //! Small questions about expressions, and small changes to them.
 
+pub(super) use crate::model::reduce::{last_update, number};
 use crate::model::{Bound, DefId, Expr, Kind, Local, Model, Op, Value, VarId};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
@@ -44,6 +45,13 @@ pub(super) fn negate(formula: &Expr) -> Expr {
 
 pub(super) fn primed(expr: &Expr) -> Expr {
     Expr::op(Op::Prime, [expr.clone()])
+}
+
+pub(super) fn member(element: &Expr, set: &Expr) -> Expr {
+    match set.kind() {
+        Kind::Op(Op::PowerSet, base) => Expr::op(Op::SubsetEq, [element.clone(), base[0].clone()]),
+        _ => Expr::op(Op::In, [element.clone(), set.clone()]),
+    }
 }
 
 pub(super) fn bound_names(bounds: &[Bound]) -> impl Iterator<Item = &Local> {

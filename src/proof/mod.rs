@@ -24,6 +24,7 @@ mod temporal;
 mod tlapm;
 mod tuples;
 mod vacuity;
+mod views;
 
 pub use crate::verify::tlc::{Agreement, Claim, CrossCheck, Expected, Method, Tlc};
 pub(crate) use heading::Site;

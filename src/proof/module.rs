@@ -5,9 +5,9 @@ use super::facts::Basis;
 use super::formula::written_body;
 use super::heading::{Frame, Heading};
 use super::names::after;
-use super::plan::Plan;
+use super::plan::{Plan, Sight};
 use super::refute::Cost;
-use super::script::{Citation, Proof, Text};
+use super::script::{Citation, Proof, Text, filled};
 use crate::model::{Expr, Kind, Model, Op};
 use crate::stop::with_stack;
 use std::ops::Range;
@@ -28,7 +28,16 @@ impl Plan<'_> {
         let slot = &self.slots[slot];
         let attempt = slot.attempts.get(slot.current).map(|it| &it.proof);
         let proof = slot.split.as_ref().or(attempt).cloned();
-        proof.unwrap_or_else(|| Citation::default().into())
+        let mut proof = proof.unwrap_or_else(|| Citation::default().into());
+        if let Sight::Through(views) = &slot.sight {
+            proof.for_each_citation(&mut |citation| {
+                let cited = [&citation.facts[..], &citation.definitions].concat();
+                let users = self.views_of.iter().filter(|it| cited.contains(&it.0));
+                let views = views.iter().chain(users.flat_map(|it| &it.1));
+                *citation = std::mem::take(citation).def(views);
+            });
+        }
+        proof
     }
 
     /// The slot that proves a fact.
@@ -131,7 +140,19 @@ impl Plan<'_> {
                     text.push(&theorem.heading);
                 }
             }
-            text.proof(&theorem.proof, 2, &current);
+            let in_use = self
+                .in_use
+                .iter()
+                .filter(|it| theorem.is_long && cited.facts.contains(it));
+            let in_use = Vec::from_iter(in_use.cloned());
+            if !in_use.is_empty() {
+                text.push(&after("  <1> USE ", &filled(&in_use)));
+            }
+            text.proof(&theorem.proof, 2, &|slot| {
+                let mut proof = current(slot);
+                proof.for_each_citation(&mut |it| it.facts.retain(|fact| !in_use.contains(fact)));
+                proof
+            });
         }
         Rendered {
             edits: heading.close(&mut text, &needed),

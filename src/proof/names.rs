@@ -1,8 +1,10 @@
 //! The names that are in use at a point of the proof, and formulas printed so as to avoid them.
 
+use super::views::Views;
 use crate::model::{Binder, Bound, Expr, Kind, Local, Model, Op, Pattern, Value};
 use crate::stop::with_stack;
 use rustc_hash::FxHashSet;
+use std::rc::Rc;
 
 /// A longer formula is laid out as a list.
 const MAX_WIDTH: usize = 84;
@@ -11,12 +13,33 @@ const MAX_WIDTH: usize = 84;
 pub(super) struct Scope<'m> {
     pub model: &'m Model,
     used: FxHashSet<String>,
+    /// What formulas are printed with.
+    pub views: Option<Rc<Views>>,
 }
 
 impl<'m> Scope<'m> {
     pub fn new(model: &'m Model) -> Self {
-        let used = FxHashSet::default();
-        Scope { model, used }
+        let (used, views) = (FxHashSet::default(), None);
+        Scope { model, used, views }
+    }
+
+    /// The same, but it prints the variables as the spec has them.
+    pub fn without_views(&self) -> Self {
+        Scope {
+            views: None,
+            ..self.clone()
+        }
+    }
+
+    pub fn shown(&self, expr: &Expr) -> Expr {
+        let views = self.views.as_ref();
+        views.map_or_else(|| expr.clone(), |views| views.shown(self.model, expr))
+    }
+
+    /// The views that `expr` is printed with.
+    pub fn views_in(&self, expr: &Expr) -> Vec<String> {
+        let views = self.views.as_ref();
+        views.map_or(Vec::new(), |views| views.names_in(self.model, expr))
     }
 
     /// A new name that is as close to `wanted` as it can be.
@@ -63,12 +86,12 @@ impl<'m> Scope<'m> {
     }
 
     pub fn line(&self, expr: &Expr) -> String {
-        self.model.print(&self.unshadowed(expr))
+        self.model.print(&self.unshadowed(&self.shown(expr)))
     }
 
     /// One line if it is short, else several, indented from the first.
     pub fn block(&self, expr: &Expr) -> String {
-        self.lay_out(&self.unshadowed(expr))
+        self.lay_out(&self.unshadowed(&self.shown(expr)))
     }
 
     fn lay_out(&self, expr: &Expr) -> String {
@@ -92,6 +115,11 @@ impl<'m> Scope<'m> {
                 let items: Vec<String> = parts.iter().map(|p| after(bullet, &lay_out(p))).collect();
                 items.join("\n")
             }
+            Kind::Op(Op::If, parts) if parts[1..].iter().any(is_list) => {
+                let [condition, yes, no] = [0, 1, 2].map(|index| lay_out(&parts[index]));
+                let lines = [("IF ", condition), ("  THEN ", yes), ("  ELSE ", no)];
+                lines.map(|(word, text)| after(word, &text)).join("\n")
+            }
             Kind::Op(Op::Not, inner) => format!("{})", after("~(", &lay_out(&inner[0]))),
             Kind::Op(op @ (Op::Implies | Op::Equiv), parts)
                 if !matches!(parts[1].kind(), Kind::Op(Op::Implies | Op::Equiv, _)) =>
@@ -107,6 +135,13 @@ impl<'m> Scope<'m> {
             _ => line,
         }
     }
+}
+
+fn is_list(expr: &Expr) -> bool {
+    matches!(
+        expr.kind(),
+        Kind::Op(Op::And | Op::Or, _) | Kind::Bind(Binder::Forall | Binder::Exists, ..)
+    )
 }
 
 /// `text` after `prefix`, with its later lines moved along so that bullets stay in line.

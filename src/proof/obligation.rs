@@ -1,22 +1,37 @@
 //! One thing to prove, and the proofs to try for it, likeliest first.
 
 use super::branches::branches;
-use super::expand::{Expanded, expand, is_family, unfolded};
+use super::expand::{Expanded, expand, expand_some, is_family, unfolded};
 use super::explicit::{self, Closing, Part, Witnessed};
-use super::facts::{Basis, Fact};
+use super::facts::{Basis, Fact, interval_name};
 use super::formula::{contains, has_op, is_empty_set, reach, speaks_of_size};
 use super::names::Scope;
 use super::refute::{Cost, Depth, Hypothesis, Miss, negation_normal_form, refute};
 use super::script::{Citation, Proof, by};
 use super::tuples::{Constructors, has_quantified_tuple};
 use crate::eval::State;
-use crate::model::{Binder, DefId, Expr, Kind, Model, Op};
+use crate::model::{Binder, DefId, Expr, Kind, Level, Local, Model, Op};
 use crate::stop::Stop;
 use std::cell::{Cell, OnceCell};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 /// Each one doubles the number of searches.
 const MAX_SPLITS: usize = 3;
+
+/// With more types such as `[A -> [B -> C]]` in sight, the solver seldom proves one of them.
+const MAX_NESTED_TYPES: usize = 2;
+
+fn is_nested_type(claim: &Expr) -> bool {
+    let is_structure = |set: &Expr| {
+        matches!(
+            set.kind(),
+            Kind::RecordSet(_) | Kind::Op(Op::FunctionSet | Op::Seq, _)
+        )
+    };
+    matches!(claim.kind(), Kind::Op(Op::In, sides)
+        if is_structure(&sides[1]) && sides[1].children().into_iter().any(is_structure))
+}
 
 /// A formula that a step assumes or proves.
 #[derive(Clone)]
@@ -48,6 +63,13 @@ impl Source {
             is_choice: false,
             cost: Cell::new(cost),
         }
+    }
+
+    /// From now on it is written as `name`, which the proof defines.
+    pub fn name(&mut self, name: &Local) {
+        let formula = std::mem::replace(&mut self.written, Expr::local(name));
+        self.expanded.opened.insert(0, name.name.to_string());
+        self.stands_for = Some((name.name.to_string(), formula));
     }
 
     pub fn weakened(&self, consequence: Expr) -> Source {
@@ -101,6 +123,23 @@ impl<'m> Library<'m> {
             facts,
         }
     }
+
+    pub fn has_families(&self) -> bool {
+        !self.families.is_empty()
+    }
+
+    /// With a lemma in place of the definition of each interval.
+    pub fn with_intervals_closed(&self, citation: &Citation) -> Citation {
+        let mut closed = citation.clone();
+        for fact in &self.facts {
+            let mut opened = closed.definitions.iter();
+            if let Some(index) = opened.position(|it| Some(it) == fact.replaces.as_ref()) {
+                closed.definitions.remove(index);
+                closed = closed.and([&fact.name]);
+            }
+        }
+        closed
+    }
 }
 
 #[derive(Clone)]
@@ -117,6 +156,8 @@ pub(super) struct Obligation<'m> {
     pub goal: Source,
     /// Whether it is of a kind that seldom needs an argument, as types and initiation are.
     pub is_routine: bool,
+    /// For a step in views: what gives the action and the types as the spec has them.
+    pub unabridged: Option<Citation>,
 }
 
 /// A proof to try.
@@ -152,9 +193,20 @@ impl Obligation<'_> {
             _ => false,
         };
         let goal = &self.goal.expanded.formula;
+        let is_crowded = self.nested_types() > MAX_NESTED_TYPES;
+        let has_sequences = |it: &Expr| is_nested_type(it) && has_op(it, Op::Seq);
+        let is_built = |it: &Expr| {
+            matches!(
+                it.kind(),
+                Kind::Except(..) | Kind::Bind(Binder::Function, ..)
+            )
+        };
         let is_hard = |part: &Expr| match part.kind() {
             Kind::Op(Op::Eq, sides) if self.is_routine => {
+                let is_typed = |it: &Expr| is_nested_type(it) && *it.children()[0] == sides[0];
                 contains(&sides[1], is_knotty) && contains(goal, |it| *it == sides[0])
+                    || is_built(&sides[1])
+                        && contains(goal, |it| is_typed(it) && (is_crowded || has_sequences(it)))
             }
             Kind::Op(Op::If, parts) => {
                 let picks = |it: &Expr| matches!(it.kind(), Kind::Bind(Binder::Exists, ..));
@@ -166,7 +218,17 @@ impl Obligation<'_> {
         };
         self.goal.is_choice
             || self.is_routine && contains(goal, is_knotty)
+            || self.is_routine && has_sequences(goal) && is_built(goal.children()[0])
             || (self.action()).is_some_and(|it| contains(&it.expanded.formula, is_hard))
+    }
+
+    fn nested_types(&self) -> usize {
+        let claims = self
+            .everything()
+            .conjuncts()
+            .into_iter()
+            .filter(is_nested_type);
+        BTreeSet::from_iter(claims.filter_map(|claim| claim.first_variable())).len()
     }
 
     /// The search for witnesses knows nothing of sequences and quotients.
@@ -174,6 +236,42 @@ impl Obligation<'_> {
         use Op::*;
         let is_foreign = |it: &Expr| matches!(it.kind(), Kind::Op(Len | Seq | Div | Pow, _));
         !self.is_routine && !contains(&self.everything(), is_foreign)
+    }
+
+    /// Whether it is in views, and its goal has several conjuncts.
+    pub fn is_list_in_views(&self) -> bool {
+        let goal = || self.goal.unfolded(self.scope.model).formula;
+        self.scope.views.is_some() && goal().conjuncts().len() > 1
+    }
+
+    /// The proofs that need no search.
+    pub fn guesses(&self, library: &Library) -> Vec<Attempt> {
+        let narrow = self.guess(library, false);
+        let mut all = vec![library.with_intervals_closed(&narrow), narrow.clone()];
+        if self.unabridged.is_some() {
+            // A larger instance may need other lemmas, and in views they cost little.
+            let more = (self.reserve.iter()).fold(narrow, |all, it| all.with(&it.opened()));
+            all = vec![library.with_intervals_closed(&more), more];
+        }
+        let given = self
+            .support
+            .iter()
+            .map(|it| &it.written)
+            .chain(&self.parameters);
+        let model = self.scope.model;
+        let opens = |id: DefId| model.definition(id).level != Level::Constant;
+        let given = expand_some(model, &Expr::op(Op::And, given.cloned()), &opens).formula;
+        // Where an interval is also written out, the solver has to see that the two are one.
+        if contains(&given, |it| interval_name(model, it).is_some()) {
+            all.remove(0);
+        }
+        all.dedup();
+        let blind = |citation: Citation| Attempt {
+            proof: citation.into(),
+            is_blind: true,
+            is_last_resort: false,
+        };
+        all.into_iter().map(blind).collect()
     }
 
     /// Also says why, if some part of the goal has no witnesses.
@@ -227,7 +325,9 @@ impl Obligation<'_> {
                 is_blind: false,
                 is_last_resort: false,
             };
-            let is_hard = !self.is_routine && self.needs_spelling_out(&parts, &used);
+            let is_hard = !self.is_routine
+                && self.scope.views.is_none()
+                && self.needs_spelling_out(&parts, &used);
             attempts.insert(if is_hard { attempts.len() } else { 0 }, short);
         }
         attempts.extend([narrow, wide]);
@@ -239,12 +339,36 @@ impl Obligation<'_> {
                 is_last_resort: true,
             });
         }
+        attempts.extend(self.unabridged.as_ref().map(|rest| Attempt {
+            proof: self.guess(library, false).with(rest).into(),
+            is_blind: true,
+            is_last_resort: true,
+        }));
         if self.has_branches() {
             attempts[1..]
                 .iter_mut()
                 .for_each(|it| it.is_last_resort = true);
         }
+        if self.scope.views.is_some() {
+            let blind = attempts.iter_mut().filter(|it| it.is_blind);
+            blind.for_each(|it| it.is_last_resort = true);
+        }
         attempts.sort_by_key(|attempt| attempt.is_last_resort);
+        // A value that is put into a sequence needs the definition of the items.
+        if let Kind::Op(Op::In, sides) = self.goal.written.kind()
+            && let Kind::Local(items, _) = sides[1].kind()
+            && !self
+                .parameters
+                .iter()
+                .any(|it| *it.children()[0] == sides[1])
+        {
+            let opened = Attempt {
+                proof: self.guess(library, false).def([&items.name]).into(),
+                is_blind: true,
+                is_last_resort: false,
+            };
+            attempts.insert(usize::from(has_op(&sides[0], Op::Apply)), opened);
+        }
         let mut distinct: Vec<Attempt> = Vec::new();
         for attempt in attempts {
             if distinct.iter().all(|it| !it.proof.is_like(&attempt.proof)) {
@@ -281,6 +405,9 @@ impl Obligation<'_> {
         let facts = library
             .sources
             .iter()
+            .zip(&library.facts)
+            .filter(|(_, fact)| fact.replaces.is_none())
+            .map(|(source, _)| source)
             .filter(|fact| counts || !speaks_of_size(&fact.expanded.formula));
         let (mut sources, mut rare, mut unusual) = (Vec::from_iter(&self.support), vec![], vec![]);
         for fact in facts {
@@ -336,10 +463,14 @@ impl Obligation<'_> {
     pub fn splits(&self, declared: &[Expr]) -> Vec<Expr> {
         let model = self.scope.model;
         let (everything, mut keys) = (self.everything(), Vec::new());
-        everything.walk(|expr| {
-            if let Kind::Except(_, updates) = expr.kind() {
-                keys.extend(updates.iter().flat_map(|update| &update.path));
+        everything.walk(|expr| match expr.kind() {
+            Kind::Except(_, updates) => keys.extend(updates.iter().flat_map(|it| &it.path)),
+            Kind::Op(Op::If, parts) if self.scope.views.is_some() => {
+                if let Kind::Op(Op::Eq, sides) = parts[0].kind() {
+                    keys.push(&sides[1]);
+                }
             }
+            _ => {}
         });
         let parameters = self.parameters.iter().map(|p| expand(model, p).formula);
         let mut splits = Vec::new();
@@ -409,7 +540,7 @@ impl Obligation<'_> {
         let model = self.scope.model;
         let everything = self.everything();
         let in_sight = reach(model, &everything).definitions;
-        let mut sizes = Vec::new();
+        let (in_scope, mut sizes) = (everything.free_locals(), Vec::new());
         everything.walk(|part| {
             if let Kind::Op(Op::Cardinality, _) = part.kind() {
                 sizes.push(model.print(part));
@@ -420,9 +551,24 @@ impl Obligation<'_> {
                 && !reach(model, part).variables.is_empty()
                 && !sizes.contains(&model.print(part))
         };
+        let is_instantiated = |fact: &Fact| {
+            let change = fact.as_change_of_size(model).map(|it| it.1.children()[1]);
+            let is_like = |known: &Expr| {
+                let [this, that] = [Some(known), change].map(|it| it?.children().first().copied());
+                matches!(known.kind(), Kind::Op(Op::Eq, _)) && this == that
+            };
+            change.is_some()
+                && self
+                    .support
+                    .iter()
+                    .any(|it| it.written.conjuncts().iter().any(is_like))
+        };
         let is_relevant = |(fact, source): &(&Fact, &Rc<Source>)| {
             let mentioned = reach(model, &source.expanded.formula).definitions;
+            let names = fact.formula.free_locals();
             match &fact.basis {
+                _ if fact.replaces.is_some() || is_instantiated(fact) => false,
+                _ if !names.is_empty() => names.iter().any(|it| in_scope.contains(it)),
                 _ if !reach(model, &fact.formula).variables.is_empty() => {
                     !contains(&source.expanded.formula, is_new_size)
                 }
@@ -449,6 +595,6 @@ impl Obligation<'_> {
             all.with(&source.opened()).def(closed)
         };
         let all = sources.fold(Citation::default(), |all, source| cite(all, source));
-        cite(all, &self.goal)
+        cite(all, &self.goal).def(self.parameter_definitions())
     }
 }

@@ -51,16 +51,14 @@ pub(super) struct Refiner<'a, 'm> {
 }
 
 impl<'a, 'm> Refiner<'a, 'm> {
-    /// Checks the plan, and tries all that takes little time. It gives up on the other steps if a
-    /// lemma about the constants has no proof.
-    pub fn start(
+    pub fn new(
         plan: Plan<'m>,
         heading: &'a Heading,
         tlapm: &'a Tlapm,
         stop: &Stop,
         progress: Progress<'a>,
-    ) -> Result<Self, Error> {
-        let mut this = Refiner {
+    ) -> Self {
+        Refiner {
             plan,
             failing: Vec::new(),
             first: None,
@@ -69,22 +67,44 @@ impl<'a, 'm> Refiner<'a, 'm> {
             stop: stop.clone(),
             trying: stop.share(SEARCH_SHARE),
             progress,
-        };
-        progress("checking the proof with tlapm");
-        let first = this.check(Effort::Quick, None, stop)?;
-        let failed = first.failed_slots.iter().copied();
-        let failed = failed.filter(|_| first.results.error.is_none());
-        let (facts, steps) = failed.partition(|slot| this.plan.slots[*slot].fact.is_some());
+        }
+    }
+
+    /// Tries all that takes little time, on these slots only.
+    pub fn try_alone(&mut self, slots: Vec<usize>) -> Result<(), Error> {
+        self.failing = self.retry(slots, Effort::Quick)?;
+        self.climb(Effort::Quick)
+    }
+
+    pub fn check_whole(&mut self) -> Result<(), Error> {
+        (self.progress)("checking the proof with tlapm");
+        let first = self.check(Effort::Quick, None, &self.stop)?;
+        self.failing.clone_from(&first.failed_slots);
+        self.failing.retain(|_| first.results.error.is_none());
         if !first.failed_slots.is_empty() {
-            this.name_provers(&first);
+            self.name_provers(&first);
         }
-        this.first = Some(first);
-        this.failing = this.retry(facts, Effort::Full)?;
-        if this.failing.is_empty() {
-            this.failing = steps;
-            this.climb(Effort::Quick)?;
+        self.first = Some(first);
+        Ok(())
+    }
+
+    /// Tries all that takes little time. It gives up on the other steps if a lemma about the
+    /// constants has no proof.
+    pub fn settle(&mut self) -> Result<(), Error> {
+        let failing = self.failing.iter();
+        let (facts, steps) = failing.partition(|slot| self.plan.slots[**slot].fact.is_some());
+        self.failing = self.retry(facts, Effort::Full)?;
+        if self.failing.is_empty() {
+            self.failing = steps;
+            self.climb(Effort::Quick)?;
         }
-        Ok(this)
+        Ok(())
+    }
+
+    /// Whether the plan is in views, and a step that is about no single lemma is open.
+    pub fn fails_for_views(&self) -> bool {
+        let mut failing = self.failing.iter().map(|it| &self.plan.slots[*it]);
+        self.plan.library.scope.views.is_some() && failing.any(|slot| slot.lemma.is_none())
     }
 
     /// Gives the small steps that are left a few seconds.
@@ -274,6 +294,11 @@ impl<'a, 'm> Refiner<'a, 'm> {
         let rendered = self.plan.render(self.heading, only);
         let results = (self.tlapm).run(&self.heading.module, &rendered.text, effort, stop)?;
         tracing::debug!(results.obligations, results.error, "tlapm ended");
+        if let Ok(dir) = std::env::var("KEEP_TRIALS") {
+            // TEMP
+            let n = std::fs::read_dir(&dir).map_or(0, |d| d.count());
+            std::fs::write(format!("{dir}/{n}.tla"), rendered.text.lines.join("\n")).ok();
+        }
         let (mut failures, mut failed_slots) = (Vec::new(), Vec::new());
         for failure in &results.failed {
             let index = rendered.text.slot_at(failure.line);
@@ -289,6 +314,7 @@ impl<'a, 'm> Refiner<'a, 'm> {
             tracing::debug!(
                 step = slot.claim,
                 attempt = slot.current,
+                failure.line,
                 failure.reason,
                 text = rendered.text.lines.get(failure.line.saturating_sub(2)),
                 "tlapm failed"

@@ -108,6 +108,10 @@ impl Steps {
         Steps { level, steps }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.steps.is_empty()
+    }
+
     /// A step's own label is how its proof cites what the step assumes.
     pub fn next_label(&self) -> String {
         format!("<{}>{}", self.level, self.steps.len() + 1)
@@ -147,7 +151,7 @@ pub(super) fn sequent(assumptions: &[String], goal: &str) -> String {
 }
 
 /// Items with commas between them, on lines that are not too long.
-fn filled(items: &[String]) -> String {
+pub(super) fn filled(items: &[String]) -> String {
     let mut lines: Vec<String> = Vec::new();
     for item in items {
         let has_room = |line: &&mut String| {

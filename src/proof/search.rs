@@ -3,7 +3,7 @@
 use super::formula::reach;
 use super::heading::Frame;
 use super::module::Rendered;
-use super::plan::{self, Extent, Means, Plan};
+use super::plan::{self, Extent, Means, Plan, Wording};
 use super::refine::{Checked, Refiner};
 use super::tlapm::Tlapm;
 use super::{Conjunct, Progress, Prover, Report, Task, Verdict, vacuity};
@@ -12,6 +12,8 @@ use crate::stop::Stop;
 
 /// How often to drop the conjuncts that fail, and see which fail then.
 const MAX_PRUNINGS: usize = 3;
+/// A larger invariant is put in views from the start.
+const MAX_PLAIN_LEMMAS: usize = 4;
 
 pub(super) struct Search<'a> {
     pub prover: &'a Prover,
@@ -28,8 +30,16 @@ impl<'a> Search<'a> {
         let named = self.model.assumption_names().iter().flatten();
         let is_in_spec = matches!(self.prover.heading.frame, Frame::Spec(_));
         let later = named.filter(|name| is_in_spec && !self.prover.stated.contains(name));
+        let lemmas = self.task.conjuncts.iter().filter(|it| !it.is_type);
+        let size: usize = lemmas.map(|it| self.model.leaves(&it.formula).len()).sum();
+        let wording = match self.tlapm {
+            None => Wording::Plain,
+            Some(_) if size <= MAX_PLAIN_LEMMAS => Wording::PlainIfEasy,
+            Some(_) => Wording::InViews,
+        };
         let means = |extent, may_assume| Means {
             extent,
+            wording,
             may_assume,
             unproved: later.clone().cloned().collect(),
             loosened: Vec::new(),
@@ -94,8 +104,11 @@ impl<'a> Search<'a> {
         let mut plan = plan::plan(self.model, self.task, means, stop);
         // The search for witnesses must leave tlapm some time.
         let searching = stop.share(0.4);
+        // With no tlapm to say which steps are hard, each stands alone and gets the long search.
+        if self.tlapm.is_none() {
+            plan.split_groups();
+        }
         plan.fill(&searching);
-        // With no tlapm to say which steps are hard, each gets the long search.
         for slot in plan.leaves().into_iter().filter(|_| self.tlapm.is_none()) {
             if plan.slots[slot].miss.is_some() {
                 plan.deepen(slot, &searching);
@@ -104,6 +117,7 @@ impl<'a> Search<'a> {
         plan
     }
 
+    /// Does without the views if a step that leads to them stays open.
     fn attempt(&self, plan: Plan<'a>, stop: &Stop) -> Result<(Rendered, Report), Error> {
         let (heading, progress) = (&self.prover.heading, self.progress);
         let Some(tlapm) = self.tlapm else {
@@ -117,6 +131,16 @@ impl<'a> Search<'a> {
             match self.pruned(&refiner, tlapm, stop)? {
                 Some(smaller) => refiner = smaller,
                 None => refiner.persist()?,
+            }
+            if refiner.fails_for_views() && stop.check().is_ok() {
+                let means = Means {
+                    wording: Wording::Plain,
+                    ..refiner.plan.means.clone()
+                };
+                let plain = self.attempt(self.plan(means, stop), &stop.share(0.8))?;
+                if plain.1.verdict == Verdict::Proved {
+                    return Ok(plain);
+                }
             }
         }
         let mut checked = refiner.conclude()?;
@@ -140,7 +164,23 @@ impl<'a> Search<'a> {
         stop: &Stop,
     ) -> Result<Refiner<'a, 'a>, Error> {
         loop {
-            let refiner = Refiner::start(plan, &self.prover.heading, tlapm, stop, self.progress)?;
+            let heading = &self.prover.heading;
+            let mut refiner = Refiner::new(plan, heading, tlapm, stop, self.progress);
+            // What may change the plan is tried first.
+            let doubtful = self.doubtful_types(&refiner.plan);
+            refiner.try_alone(doubtful)?;
+            if self.loosened(&refiner).is_empty() {
+                refiner.check_whole()?;
+                if refiner.plan.means.wording == Wording::PlainIfEasy && self.is_hard(&refiner) {
+                    let means = Means {
+                        wording: Wording::InViews,
+                        ..refiner.plan.means.clone()
+                    };
+                    plan = self.plan(means, stop);
+                    continue;
+                }
+                refiner.settle()?;
+            }
             let (tried, mut means) = (&refiner.plan, refiner.plan.means.clone());
             // A lemma with no proof may be false, so the proof has to do without it.
             let facts = refiner
@@ -150,16 +190,44 @@ impl<'a> Search<'a> {
             means
                 .unproved
                 .extend(facts.map(|fact| tried.library.facts[fact].name.clone()));
-            for (conjunct, variable) in self.failed_types(&refiner) {
-                if conjunct.can_loosen(self.model, variable, &tried.means.loosened) {
-                    means.loosened.push(variable);
-                }
-            }
+            means.loosened.extend(self.loosened(&refiner));
             if means == tried.means || stop.check().is_err() {
                 return Ok(refiner);
             }
             plan = self.plan(means, stop);
         }
+    }
+
+    /// The steps about inferred types that have a looser reading, if the plan is a large one.
+    fn doubtful_types(&self, plan: &Plan) -> Vec<usize> {
+        let is_doubtful = |conjunct: &Conjunct| {
+            let mut variables = (0..self.model.variables.len()).map(VarId);
+            conjunct.is_bound
+                && variables.any(|it| conjunct.can_loosen(self.model, it, &plan.means.loosened))
+        };
+        let names = self.task.conjuncts.iter().filter(|it| is_doubtful(it));
+        let names = Vec::from_iter(names.map(|it| &it.name));
+        let is_large = plan.means.wording == Wording::InViews;
+        let mut slots = plan.leaves();
+        slots.retain(|it| is_large && plan.slots[*it].lemma.iter().any(|it| names.contains(&it)));
+        slots
+    }
+
+    /// The variables whose inferred types have no proof, and a looser reading.
+    fn loosened(&self, refiner: &Refiner) -> Vec<VarId> {
+        let before = &refiner.plan.means.loosened;
+        let failed = self.failed_types(refiner).into_iter();
+        let failed = failed.filter(|(conjunct, it)| conjunct.can_loosen(self.model, *it, before));
+        failed.map(|it| it.1).collect()
+    }
+
+    /// Whether a step fails that is not about types or constants.
+    fn is_hard(&self, refiner: &Refiner) -> bool {
+        let mut failing = refiner.failing.iter().map(|it| &refiner.plan.slots[*it]);
+        let lemmas = || self.task.conjuncts.iter().filter(|it| !it.is_type);
+        failing.any(|slot| {
+            lemmas().any(|it| slot.group.is_some() || slot.lemma.as_ref() == Some(&it.name))
+        })
     }
 
     /// The variables whose inferred types have no proof, each once.

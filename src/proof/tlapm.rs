@@ -29,7 +29,7 @@ impl Effort {
         match self {
             Effort::Glance => "smt:0.4",
             Effort::Probe => "smt:1,zenon:0.5",
-            Effort::Quick => "smt:0.6,zenon:0.4",
+            Effort::Quick => "smt:1,zenon:0.5",
             Effort::Firm => "smt:3,zenon:1",
             Effort::Full => "smt,zenon:4",
         }

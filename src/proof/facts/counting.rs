@@ -98,7 +98,7 @@ impl Collector<'_, '_> {
             .iter()
             .filter(|fact| fact.cost <= Cost::Assumption);
         let facts =
-            facts.filter(|fact| is_relevant(&fact.formula) && !fact.name.ends_with("HoldsNumbers"));
+            facts.filter(|fact| is_relevant(&fact.formula) && !fact.name.ends_with("sNumbers"));
         let facts = facts.filter(|fact| !matches!(&fact.basis, Basis::Proved(Proof::Steps(_))));
         let mut facts: Vec<&Fact> = facts.collect();
         if facts.iter().any(|fact| fact.is_stated()) {

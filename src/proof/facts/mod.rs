@@ -3,14 +3,18 @@
 mod counting;
 mod guesses;
 mod selections;
+mod sets;
 mod stated;
 
+pub(super) use sets::{holds_only, interval_name, is_numbers};
+
+use super::expand::expand;
 use super::names::Scope;
 use super::refute::Cost;
 use super::script::Proof;
 use super::spec::Unreplaced;
 use crate::eval::Evaluator;
-use crate::model::{DefId, Expr, Level, Model};
+use crate::model::{DefId, Expr, Level, Model, Op};
 use crate::stop::Stop;
 use std::time::Duration;
 
@@ -23,6 +27,8 @@ pub(super) struct Fact {
     pub formula: Expr,
     pub basis: Basis,
     pub cost: Cost,
+    /// The definition that a step can leave closed if it cites this.
+    pub replaces: Option<String>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -61,14 +67,15 @@ pub(super) fn withdraw(facts: &mut Vec<Fact>, names: &[String]) {
     });
 }
 
-/// `formulas` are all that the proof will speak of, expanded. With `pin_numbers`, the facts may
+/// `spoken` is all that the proof will speak of. With `pin_numbers`, the facts may
 /// fix numeric constants at their configured values.
 pub(super) fn collect(
     scope: &mut Scope,
-    formulas: &[Expr],
+    spoken: &[Expr],
     pin_numbers: bool,
     stop: &Stop,
 ) -> Vec<Fact> {
+    let formulas = &Vec::from_iter(spoken.iter().map(|it| expand(scope.model, it).formula));
     let mut collector = Collector {
         model: scope.model,
         unreplaced: Unreplaced::new(scope.model, stop),
@@ -80,6 +87,7 @@ pub(super) fn collect(
     collector.add_choices(formulas);
     let constants = collector.constants(formulas);
     collector.add_guesses(&constants, pin_numbers);
+    collector.add_sets_of_numbers(&Expr::op(Op::And, spoken.iter().cloned()));
     collector.add_counting(&constants, formulas);
     collector.facts
 }
@@ -103,7 +111,8 @@ impl Collector<'_, '_> {
     /// Adds the fact if it is about constants alone and true on the instance, and gives its name.
     fn offer(&mut self, name: &str, text: &str, basis: Basis, cost: Cost) -> Option<String> {
         let formula = self.model.parse_expression(text).ok()?;
-        if let Some(same) = self.facts.iter().find(|fact| fact.formula == formula) {
+        let text = self.model.print(&formula);
+        if let Some(same) = (self.facts.iter()).find(|it| self.model.print(&it.formula) == text) {
             return Some(same.name.clone());
         }
         let is_true = match basis {
@@ -121,6 +130,7 @@ impl Collector<'_, '_> {
             formula,
             basis,
             cost,
+            replaces: None,
         });
         Some(name)
     }

@@ -1,9 +1,9 @@
 //! Lemmas about the size of a set such as `{p \in Proc : pc[p] = "wait"}`, and how a step changes it.
 
 use super::{Basis, Collector, Fact};
-use crate::model::{Binder, Bound, Expr, Kind, Level, Local, Op, Pattern, Value};
-use crate::proof::expand::{expand, unfolded};
-use crate::proof::formula::{contains, negate, primed};
+use crate::model::{Binder, Bound, Expr, Kind, Level, Local, Model, Op, Pattern};
+use crate::proof::expand::{expand, expand_some, unfolded};
+use crate::proof::formula::{contains, negate, number, primed};
 use crate::proof::names::after;
 use crate::proof::refute::Cost;
 use crate::proof::script::{Citation, Proof, Steps, by, sequent};
@@ -20,10 +20,6 @@ struct Selection {
 
 fn size(set: &Expr) -> Expr {
     Expr::op(Op::Cardinality, [set.clone()])
-}
-
-fn number(value: i64) -> Expr {
-    Expr::constant(Value::Int(value))
 }
 
 impl Selection {
@@ -47,6 +43,21 @@ impl Selection {
         let within = Expr::op(Op::SubsetEq, [self.set.clone(), self.universe.clone()]);
         let each = self.for_all(|x| Expr::op(Op::Equiv, [is_in(x), self.selects(x)]));
         Expr::op(Op::And, [within, each])
+    }
+}
+
+impl Fact {
+    /// The bound and the implication of "if no other member comes or goes, the size changes so".
+    pub fn as_change_of_size(&self, model: &Model) -> Option<(&Bound, &Expr)> {
+        match self.formula.kind() {
+            Kind::Bind(Binder::Forall, bounds, body)
+                if model.level(body) == Level::Action
+                    && matches!(body.kind(), Kind::Op(Op::Implies, _)) =>
+            {
+                Some((&bounds[0], body))
+            }
+            _ => None,
+        }
     }
 }
 
@@ -74,6 +85,9 @@ impl Collector<'_, '_> {
         let Kind::Bind(Binder::Filter, bounds, test) = definition.formula.kind() else {
             return None;
         };
+        let test = expand_some(self.model, test, &|id| {
+            self.model.definition(id).level != Level::Constant
+        });
         (self.model.level(&bounds[0].set) == Level::Constant).then(|| Selection {
             set: match definition.opened.is_empty() {
                 true => definition.formula.clone(),
@@ -81,8 +95,8 @@ impl Collector<'_, '_> {
             },
             universe: bounds[0].set.clone(),
             name: bounds[0].pattern.locals()[0].clone(),
-            test: test.clone(),
-            definition: Citation::default().def(&definition.opened),
+            test: test.formula,
+            definition: Citation::default().def(&definition.opened).def(test.opened),
         })
     }
 
@@ -129,6 +143,7 @@ impl Collector<'_, '_> {
             formula,
             basis: Basis::Proved(proof),
             cost: Cost::Fact,
+            replaces: None,
         });
     }
 

@@ -36,6 +36,7 @@ impl Collector<'_, '_> {
                 formula: formula.clone(),
                 basis: Basis::Stated(proof),
                 cost: Cost::Fact,
+                replaces: None,
             });
         }
     }

@@ -2,15 +2,15 @@
 
 use super::Slot;
 use super::open;
-use super::preservation::Target;
+use super::preservation::leaves_alone;
 use super::steps::{Stepping, operand};
 use super::theorems::Planner;
 use crate::model::{Expr, Kind, Op};
-use crate::proof::behavior;
+use crate::proof::behavior::{self, tuple_of};
 use crate::proof::expand::expand;
 use crate::proof::formula::reach;
 use crate::proof::names::after;
-use crate::proof::obligation::Source;
+use crate::proof::obligation::{Obligation, Source};
 use crate::proof::refute::Cost;
 use crate::proof::script::{Citation, Steps, by, sequent};
 use crate::proof::temporal::{Demand, Parts};
@@ -58,18 +58,45 @@ impl Planner<'_, '_> {
         let mut goal = Source::new(model, &formula, Citation::default(), Cost::Given);
         goal.is_choice = matches!(formula.kind(), Kind::Op(Op::Or, _));
         let watching = expand(model, watched);
-        let target = Target {
-            lemma: None,
-            title: model.print(&demand.action),
-            text: text.clone(),
-            read: reach(model, watched).variables,
-            frame: Citation::default()
-                .def(watching.opened)
-                .def(watching.closed),
-            goal,
+        let frame = Citation::default()
+            .def(watching.opened)
+            .def(watching.closed);
+        let same = Expr::op(Op::Unchanged, [tuple_of(reach(model, watched).variables)]);
+        let (title, mut steps) = (model.print(&demand.action), Steps::at(1));
+        let untouched = steps.next_label();
+        let given = Source::new(model, &same, by([&untouched]), Cost::Given);
+        let first = given.opened().with(&frame).into();
+        let slot = Slot {
+            claim: format!("that {title} holds on while its variables do not change"),
+            obligation: Some(self.obligation(2, vec![Rc::new(given)], goal.clone())),
+            ..Slot::default()
         };
-        let actions = behavior::actions(&self.plan.library.scope);
-        let proof = self.by_action(&target, &actions, stepping);
+        let proof = open(&mut self.plan.slots, slot, [first]);
+        let mut labels = vec![steps.add(sequent(&[model.print(&same)], &text), proof)];
+        let actions = behavior::actions(&self.plan.library.scope.without_views());
+        for action in &actions.cases {
+            let (assumed, given) = self.case(action, stepping, &steps.next_label());
+            let shortcut = leaves_alone(&given, &reach(model, watched).variables)
+                .then(|| by([&untouched]).with(&given.opened()).into());
+            let given = [Rc::new(given)]
+                .into_iter()
+                .chain(self.constraint(stepping));
+            let support = given.chain(self.lemmas.iter().map(|it| it.now.clone()));
+            let slot = Slot {
+                action: Some(action.name.clone()),
+                claim: format!("that {} is allowed by {title}", action.name),
+                obligation: Some(Obligation {
+                    scope: action.scope.clone(),
+                    parameters: action.parameters.clone(),
+                    is_routine: false,
+                    ..self.obligation(2, support.collect(), goal.clone())
+                }),
+                ..Slot::default()
+            };
+            let proof = open(&mut self.plan.slots, slot, shortcut);
+            labels.push(steps.add(sequent(&assumed, &text), proof));
+        }
+        let proof = steps.qed(self.covering(labels, &actions, stepping));
         let assumed = self.assumed(stepping);
         let lemma = self.plan.library.scope.name(&format!("{name}ByAction"));
         let heading = format!(

@@ -18,7 +18,6 @@ use std::rc::Rc;
 pub(super) struct Lemma<'t> {
     pub conjunct: &'t Conjunct,
     pub name: String,
-    pub theorem: String,
     pub now: Rc<Source>,
 }
 
@@ -56,7 +55,7 @@ pub(super) fn name_lemmas<'t>(
     definitions: &mut Vec<String>,
 ) -> (String, Citation, Vec<Lemma<'t>>) {
     let (model, invariant) = (scope.model, task.invariant);
-    definitions.extend(added_definitions(scope, task, kept));
+    definitions.extend(added_definitions(&scope.without_views(), task, kept));
     let is_added = |name: &str| {
         model
             .lookup(name)
@@ -90,23 +89,24 @@ pub(super) fn name_lemmas<'t>(
             let name = match is_identifier(&conjunct.name) && conjunct.is_bound {
                 _ if is_added(&conjunct.name) => Local::fresh(&conjunct.name),
                 true => scope.declare(&format!("Widened{}", conjunct.name)),
+                false if is_identifier(&conjunct.name) => {
+                    scope.declare(&format!("{}Restated", conjunct.name))
+                }
                 false => scope.declare(&format!("{own}Part{number}")),
             };
-            let body = after(
-                "    ",
-                &scope.block(&written_out(&conjunct.formula, "tuple")),
-            );
+            let formula = written_out(&conjunct.formula, "tuple");
+            let body = match conjunct.is_type {
+                true => scope.without_views().block(&formula),
+                false => scope.block(&formula),
+            };
+            let body = after("    ", &body);
             definitions.push(format!("{} ==\n{body}", name.name));
-            now.expanded.opened.insert(0, name.name.to_string());
-            now.written = Expr::local(&name);
-            now.stands_for = Some((name.name.to_string(), conjunct.formula.clone()));
+            now.name(&name);
         }
         let name = model.print(&now.written);
-        let theorem = scope.name(&format!("{name}IsPreserved"));
         lemmas.push(Lemma {
             conjunct,
             name,
-            theorem,
             now: Rc::new(now),
         });
     }

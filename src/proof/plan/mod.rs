@@ -2,6 +2,8 @@
 
 mod alternatives;
 mod demands;
+mod groups;
+mod items;
 mod lemmas;
 mod preservation;
 mod split;
@@ -13,7 +15,7 @@ pub(super) use theorems::plan;
 
 use super::obligation::{Attempt, Library, Obligation};
 use super::refute::{Depth, Miss};
-use super::script::Proof;
+use super::script::{Citation, Proof};
 use crate::model::{Expr, Location, VarId};
 use crate::stop::Stop;
 use split::Splitter;
@@ -30,10 +32,35 @@ pub(super) enum Extent {
     Bounded,
 }
 
+/// Whether the lemmas are put in [views](crate::proof::views).
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wording {
+    Plain,
+    /// Plain if that goes through at once, since it is shorter.
+    PlainIfEasy,
+    InViews,
+}
+
+/// What a step makes of the views.
+#[derive(Clone)]
+pub(super) enum Sight {
+    /// It opens these, and those of whatever it cites.
+    Through(Vec<String>),
+    /// They stay closed.
+    Views,
+}
+
+impl Default for Sight {
+    fn default() -> Sight {
+        Sight::Through(Vec::new())
+    }
+}
+
 /// What a plan may use.
 #[derive(Clone, PartialEq)]
 pub(super) struct Means {
     pub extent: Extent,
+    pub wording: Wording,
     /// Whether it may add assumptions to the spec's.
     pub may_assume: bool,
     /// The facts that tlapm has failed to prove, which it does without.
@@ -48,6 +75,8 @@ pub(super) struct Theorem {
     pub comment: String,
     pub heading: String,
     pub proof: Proof,
+    /// Whether it opens with a `USE` of the facts that many of its steps cite.
+    pub is_long: bool,
 }
 
 /// A place in the module, with the proofs to try there.
@@ -66,6 +95,9 @@ pub(super) struct Slot<'m> {
     pub searched: Option<Depth>,
     /// The proof that stands in for the attempts. Its steps have slots of their own.
     pub split: Option<Proof>,
+    /// For several claims that are first tried as one: their steps, and what joins them.
+    pub group: Option<(Proof, Citation)>,
+    pub sight: Sight,
     /// Whether it is no longer to be split.
     pub stays_whole: bool,
     /// The slot that it is a step of.
@@ -86,9 +118,25 @@ pub(super) struct Plan<'m> {
     /// The closing theorem.
     pub claim: String,
     pub means: Means,
+    /// The definitions and facts that are printed with views, each with their names.
+    pub views_of: Vec<(String, Vec<String>)>,
+    /// The facts that slow no step. Each citation of a fact costs tlapm as much as a small step.
+    pub in_use: Vec<String>,
 }
 
 impl Slot<'_> {
+    /// In views the solver seldom needs to be told the witnesses.
+    fn start(&mut self, library: &mut Library, stop: &Stop) {
+        match self
+            .obligation
+            .as_ref()
+            .filter(|it| it.scope.views.is_some())
+        {
+            Some(obligation) => self.attempts = obligation.guesses(library),
+            None => _ = self.search(library, Depth::Shallow, stop),
+        }
+    }
+
     /// Searches for proofs, and puts them next in line. Tells whether it found new ones.
     fn search(&mut self, library: &mut Library, depth: Depth, stop: &Stop) -> bool {
         let is_worthwhile = match (self.searched, depth) {
@@ -103,6 +151,9 @@ impl Slot<'_> {
         let is_new = self.searched.is_none() || miss.is_none();
         if is_new {
             let next = self.attempts.len().min(self.current + 1);
+            let is_fresh =
+                |new: &Attempt| self.attempts.iter().all(|it| !it.proof.is_like(&new.proof));
+            let attempts = Vec::from_iter(attempts.into_iter().filter(is_fresh));
             self.attempts.splice(next..next, attempts);
         }
         if is_new || stop.check().is_ok() {
@@ -117,13 +168,14 @@ impl Plan<'_> {
     pub fn fill(&mut self, stop: &Stop) {
         let mut index = 0;
         while let Some(slot) = self.slots.get(index) {
-            let is_empty = slot.attempts.is_empty() && slot.split.is_none();
-            let is_hopeless = slot
-                .obligation
-                .as_ref()
-                .is_some_and(Obligation::needs_splitting);
-            if is_empty && !(is_hopeless && self.split(index)) {
-                self.slots[index].search(&mut self.library, Depth::Shallow, stop);
+            if slot.attempts.is_empty() && self.is_leaf(index) {
+                let is_hopeless =
+                    (slot.obligation.as_ref()).is_some_and(Obligation::needs_splitting);
+                if slot.group.is_some() {
+                    self.gather(index, stop);
+                } else if !(is_hopeless && self.split(index)) {
+                    self.slots[index].start(&mut self.library, stop);
+                }
             }
             index += 1;
         }
@@ -134,7 +186,8 @@ impl Plan<'_> {
         let slot = &mut self.slots[slot];
         slot.current = 0;
         slot.search(&mut self.library, Depth::Shallow, stop);
-        if slot.search(&mut self.library, Depth::Deep, stop) {
+        let before = slot.attempts.len();
+        if slot.search(&mut self.library, Depth::Deep, stop) && slot.attempts.len() > before {
             slot.attempts.remove(0);
         }
     }
@@ -146,10 +199,17 @@ impl Plan<'_> {
 
     /// Moves a slot on to its next proof, if it has one.
     pub fn advance(&mut self, index: usize, stop: &Stop) -> bool {
+        let is_root = self.root(index) == index;
         let slot = &mut self.slots[index];
         if slot.split.is_some() {
             return false;
         }
+        let is_list = (slot.obligation.as_ref()).is_some_and(Obligation::is_list_in_views);
+        if is_list && self.split(index) {
+            self.fill(stop);
+            return true;
+        }
+        let slot = &mut self.slots[index];
         if slot.current + 1 >= slot.attempts.len() {
             slot.search(&mut self.library, Depth::Shallow, stop);
         }
@@ -159,7 +219,7 @@ impl Plan<'_> {
             .obligation
             .as_ref()
             .is_some_and(Obligation::suits_a_deep_search);
-        if is_due(slot) && slot.parent.is_none() && !slot.stays_whole && may_help {
+        if is_due(slot) && is_root && !slot.stays_whole && may_help {
             slot.search(&mut self.library, Depth::Deep, &stop.within(SHORT_SEARCH));
         }
         if is_due(slot) && self.split(index) {
@@ -174,6 +234,10 @@ impl Plan<'_> {
 
     fn split(&mut self, index: usize) -> bool {
         let slot = &mut self.slots[index];
+        if let Some((steps, _)) = &slot.group {
+            slot.split = Some(steps.clone());
+            return true;
+        }
         let was_tried = std::mem::replace(&mut slot.stays_whole, true);
         let Some(whole) = slot.obligation.clone().filter(|_| !was_tried) else {
             return false;
@@ -191,18 +255,19 @@ impl Plan<'_> {
 
     /// Undoes the splits that led to these slots, and gives the slots that were split.
     pub fn rejoin(&mut self, slots: &[usize]) -> Vec<usize> {
-        let mut roots = Vec::from_iter(slots.iter().filter_map(|it| self.lineage(*it).last()));
+        let mut roots = Vec::from_iter(slots.iter().map(|it| self.root(*it)));
+        roots.retain(|root| self.slots[*root].group.is_none());
         roots.sort_unstable();
         roots.dedup();
         for &root in &roots {
             let slot = &mut self.slots[root];
             slot.split = None;
-            if slot.attempts.is_empty() {
-                slot.search(
-                    &mut self.library,
-                    Depth::Shallow,
-                    &Stop::default().within(SHORT_SEARCH),
-                );
+            if let Some(obligation) = slot
+                .obligation
+                .as_ref()
+                .filter(|_| slot.attempts.is_empty())
+            {
+                slot.attempts = obligation.guesses(&self.library);
             }
         }
         roots
@@ -213,11 +278,24 @@ impl Plan<'_> {
         std::iter::successors(Some(slot), |it| self.slots[*it].parent)
     }
 
+    /// The whole claim that the slot is a step of. A group is several claims.
+    fn root(&self, slot: usize) -> usize {
+        let claims = self
+            .lineage(slot)
+            .take_while(|it| self.slots[*it].group.is_none());
+        claims.last().unwrap_or(slot)
+    }
+
+    fn is_leaf(&self, slot: usize) -> bool {
+        let is_split = |slot: usize| self.slots[slot].split.is_some();
+        !is_split(slot) && self.lineage(slot).skip(1).all(is_split)
+    }
+
     /// The slots whose attempts are in the module.
     pub fn leaves(&self) -> Vec<usize> {
-        let is_split = |slot: usize| self.slots[slot].split.is_some();
-        let is_leaf = |slot: &usize| !is_split(*slot) && self.lineage(*slot).skip(1).all(is_split);
-        (0..self.slots.len()).filter(is_leaf).collect()
+        (0..self.slots.len())
+            .filter(|it| self.is_leaf(*it))
+            .collect()
     }
 }
 

@@ -4,7 +4,7 @@ use super::{Slot, open};
 use crate::model::{Binder, Expr, Kind, Model, Op, Value};
 use crate::proof::branches::{Branch, branches};
 use crate::proof::expand::{expand, unfolded};
-use crate::proof::formula::{memberships, negate, primed, reach};
+use crate::proof::formula::{memberships, negate, number, primed, reach};
 use crate::proof::names::after;
 use crate::proof::obligation::{Library, Obligation, Source};
 use crate::proof::refute::{Cost, junction, negation_normal_form};
@@ -37,6 +37,7 @@ impl<'m> Splitter<'_, 'm> {
             .or_else(|| self.by_type())
             .or_else(|| self.by_index())
             .or_else(|| self.by_witness())
+            .or_else(|| self.by_equation())
     }
 
     pub fn steps(&self) -> Steps {
@@ -52,6 +53,7 @@ impl<'m> Splitter<'_, 'm> {
             source: parent.source.clone(),
             topic: parent.topic.clone(),
             parent: Some(self.parent),
+            sight: parent.sight.clone(),
             ..Slot::default()
         }
     }
@@ -113,6 +115,13 @@ impl<'m> Splitter<'_, 'm> {
                 {
                     all.extend(items.iter().map(|it| Expr::op(Op::Unchanged, [it.clone()])));
                     goal.opened.extend(tuple.opened);
+                }
+                Kind::Op(Op::If, arms) if whole.is_routine && whole.scope.views.is_some() => {
+                    let cases = [(arms[0].clone(), &arms[1]), (negate(&arms[0]), &arms[2])];
+                    for (case, arm) in cases {
+                        let under = |it: Expr| Expr::op(Op::Implies, [case.clone(), it]);
+                        all.extend(arm.conjuncts().into_iter().map(under));
+                    }
                 }
                 _ => all.push(part),
             }
@@ -241,6 +250,20 @@ impl<'m> Splitter<'_, 'm> {
         Some(steps.qed(self.link(by(labels))))
     }
 
+    /// `a <=> b` from `a = b`, which the solver sees where a formula was kept as a value.
+    fn by_equation(&mut self) -> Option<Proof> {
+        let whole = self.whole;
+        let Kind::Op(Op::Equiv, sides) = whole.goal.written.kind() else {
+            return None;
+        };
+        let (equation, mut steps) = (Expr::op(Op::Eq, sides.clone()), self.steps());
+        let proof = whole
+            .is_routine
+            .then(|| self.part(whole.inner(&equation)))?;
+        let label = steps.add(whole.scope.block(&equation), proof);
+        Some(steps.qed(self.link(by([&label, "Zenon"]))))
+    }
+
     /// Tries as the witness of a number the one from before the step, and its neighbours.
     fn by_witness(&mut self) -> Option<Proof> {
         let (model, whole) = (self.model, self.whole);
@@ -251,7 +274,6 @@ impl<'m> Splitter<'_, 'm> {
         let [bound] = &bounds[..] else { return None };
         let set = expand(model, &bound.set).formula;
         matches!(set.kind(), Kind::Op(Op::Nat | Op::Int | Op::Range, _)).then_some(())?;
-        let number = |value| Expr::constant(Value::Int(value));
         let (mut steps, mut candidates) = (self.steps(), vec![number(0), number(1)]);
         let mut context = whole.clone();
         let is_earlier = |it: &&Rc<Source>| primed(&it.written) == whole.goal.written;

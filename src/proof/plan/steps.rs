@@ -12,6 +12,8 @@ pub(super) struct Stepping {
     pub action_constraint: Option<Expr>,
     /// With the action constraint.
     pub next: Expr,
+    /// `UNCHANGED vars`
+    pub stuttering: Expr,
     /// `[Next]_vars`
     pub text: String,
     /// The definitions to open to see what a stuttering step leaves unchanged.
@@ -34,6 +36,8 @@ impl Stepping {
         let next = [model.next.clone()].into_iter();
         let next = Expr::op(Op::And, next.chain(action_constraint.clone()));
         let own = behavior::specification(model).filter(|_| action_constraint.is_none());
+        let all = tuple_of((0..model.variables.len()).map(VarId));
+        let subscript = own.as_ref().map_or(&all, |own| &own.subscript).clone();
         let (text, in_subscript, spec, in_spec) = match own {
             Some(own) => {
                 let opened = expand(model, &own.subscript).opened;
@@ -47,7 +51,6 @@ impl Stepping {
             }
             None => {
                 let (vars, spec) = (scope.name("vars"), scope.name("Spec"));
-                let all = tuple_of((0..model.variables.len()).map(VarId));
                 let (init, text) = (
                     operand(model, &model.init),
                     format!("[{}]_{vars}", model.print(&next)),
@@ -61,6 +64,7 @@ impl Stepping {
             constraint: all_of(&model.constraints),
             action_constraint,
             next,
+            stuttering: Expr::op(Op::Unchanged, [subscript]),
             text,
             in_subscript,
             spec,

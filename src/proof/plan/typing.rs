@@ -1,10 +1,10 @@
 //! Shows `e \in T` from the types of the parts of `e`, and the update of a function by its points.
 
 use super::split::{Splitter, assuming};
-use crate::model::{Binder, Expr, Kind, Op, Update, Value};
+use crate::model::{Binder, Expr, Kind, Op, Value};
 use crate::proof::branches::{Branch, branches};
 use crate::proof::expand::unfolded;
-use crate::proof::formula::{memberships, negate, primed};
+use crate::proof::formula::{last_update, member, memberships, negate, primed};
 use crate::proof::refute::junction;
 use crate::proof::script::{Citation, Proof, by};
 
@@ -12,13 +12,6 @@ use crate::proof::script::{Citation, Proof, by};
 struct Claim<'m> {
     setting: Branch<'m>,
     formula: Expr,
-}
-
-fn member(element: &Expr, set: &Expr) -> Expr {
-    match set.kind() {
-        Kind::Op(Op::PowerSet, base) => Expr::op(Op::SubsetEq, [element.clone(), base[0].clone()]),
-        _ => Expr::op(Op::In, [element.clone(), set.clone()]),
-    }
 }
 
 impl<'m> Splitter<'_, 'm> {
@@ -187,29 +180,4 @@ impl<'m> Splitter<'_, 'm> {
             _ => return None,
         })
     }
-}
-
-/// `g`, `k` and `v` such that `[base EXCEPT updates]` is `[g EXCEPT ![k] = v]`.
-fn last_update(base: &Expr, updates: &[Update]) -> Option<(Expr, Expr, Expr)> {
-    let (last, earlier) = updates.split_last()?;
-    let base = match earlier {
-        [] => base.clone(),
-        _ => Expr::new(Kind::Except(base.clone(), earlier.to_vec())),
-    };
-    let (key, rest) = last.path.split_first()?;
-    let old = Expr::op(Op::Apply, [base.clone(), key.clone()]);
-    let new = match rest {
-        [] => last.value.substitute(&[(last.old.clone(), old)]),
-        _ => {
-            let path = rest.to_vec();
-            Expr::new(Kind::Except(
-                old,
-                vec![Update {
-                    path,
-                    ..last.clone()
-                }],
-            ))
-        }
-    };
-    Some((base, key.clone(), new))
 }

@@ -70,6 +70,24 @@ fn field_names(pairs: &[(Value, Value)]) -> Option<Vec<Symbol>> {
         .filter(|names| !names.is_empty())
 }
 
+type Pairs<'v> = &'v [(Value, Value)];
+
+/// By kind, if they are tuples such as `<<"ask", n>>` and `<<"reply", n, 3>>`, whose first item
+/// tells the rest.
+fn tagged_tuples<'v>(functions: &[Pairs<'v>]) -> Option<Vec<Vec<Pairs<'v>>>> {
+    let mut kinds: BTreeMap<&Value, Vec<Pairs>> = BTreeMap::new();
+    for &pairs in functions {
+        let tag = pairs.first().filter(|it| matches!(it.1, Value::Str(_)))?;
+        let kind = kinds.entry(&tag.1).or_default();
+        let fits = kind.first().is_none_or(|other| other.len() == pairs.len());
+        (fits && is_index_range(pairs.iter().map(|it| &it.0))).then(|| kind.push(pairs))?;
+    }
+    let mut items = functions.iter().copied().flatten();
+    let is_mixed = items.any(|item| !matches!(item.1, Value::Str(_)));
+    let differ = functions.iter().any(|it| it.len() != functions[0].len());
+    (is_mixed && differ).then(|| kinds.into_values().collect())
+}
+
 /// The constant sets that the initial predicate builds functions on, such as `1..N - 1`.
 pub fn function_domains(model: &Model) -> Vec<&Expr> {
     let (mut seen, mut domains, mut open) = (BTreeSet::new(), Vec::new(), vec![&model.init]);
@@ -372,8 +390,20 @@ impl<'a> Inference<'a> {
                     .collect(),
             )));
         }
-        if !others.is_empty() {
-            types.push(self.mapping_type(&others, place)?);
+        match tagged_tuples(&others) {
+            Some(kinds) => {
+                for rows in kinds {
+                    types.push(match &self.columns(&rows, Place::Inside)?[..] {
+                        [_] => Expr::op(
+                            Op::Set,
+                            [spell(&Value::function(rows[0].to_vec()), &self.names)],
+                        ),
+                        columns => Expr::op(Op::Product, columns.to_vec()),
+                    });
+                }
+            }
+            None if others.is_empty() => {}
+            None => types.push(self.mapping_type(&others, place)?),
         }
         Some(types)
     }
