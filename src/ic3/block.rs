@@ -400,6 +400,7 @@ impl Run<'_, '_> {
             variants: Block::of(instance.system.width(), [&bits]),
             state: bits,
             description,
+            broken: None,
         }))
     }
 }

@@ -344,6 +344,8 @@ impl Engine<'_> {
                 instance,
                 state: &target.state,
                 variants: &target.variants,
+                broken: (target.broken.as_deref().map(Clause::formula))
+                    .zip(target.description.next.as_ref()),
                 effort,
             }),
         };

@@ -25,6 +25,10 @@ pub enum Heuristic {
     Sums,
     /// Propose what the stack of a PlusCal process holds at each label.
     CallStacks,
+    /// Propose the weakest precondition of a conjunct that no short clause protects.
+    Preconditions,
+    /// Leave out of a lemma the variables that cannot affect the conjunct that needs it.
+    Slicing,
 }
 
 impl Heuristic {
@@ -39,6 +43,8 @@ impl Heuristic {
         Heuristic::Minimisation,
         Heuristic::Sums,
         Heuristic::CallStacks,
+        Heuristic::Preconditions,
+        Heuristic::Slicing,
     ];
 
     pub fn name(self) -> &'static str {
@@ -53,6 +59,8 @@ impl Heuristic {
             Heuristic::Minimisation => "minimisation",
             Heuristic::Sums => "sums",
             Heuristic::CallStacks => "call-stacks",
+            Heuristic::Preconditions => "preconditions",
+            Heuristic::Slicing => "slicing",
         }
     }
 }

@@ -78,6 +78,8 @@ pub(crate) struct Grounded<'a> {
     pub state: &'a Bits,
     /// Other states that go wrong in the same way.
     pub variants: &'a Block,
+    /// The formula that a step from `state` makes false, and the state after that step.
+    pub broken: Option<(&'a Expr, &'a State)>,
     /// How far to search, from 0 up.
     pub effort: usize,
 }

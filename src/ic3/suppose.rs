@@ -36,7 +36,13 @@ impl Run<'_, '_> {
 
     pub fn try_harder(&mut self, target: &Target) -> Result<(), Halt> {
         self.effort += 1;
-        tracing::debug!("effort {}", self.effort);
+        let bad = &target.description;
+        tracing::debug!(
+            "effort {} for {} under {}",
+            self.effort,
+            bad.breaks,
+            bad.action.name
+        );
         self.engine
             .doubts
             .check(self.frames.frontier, self.effort)?;

@@ -3,7 +3,7 @@
 //! A solver's state is wrong in many ways, most of them beside the point. Moving it towards a
 //! reachable state leaves only the ways that matter, and its variants show which clause hits them.
 
-use super::{BadState, Clause, Cti, Heuristic, Instance, Settings};
+use super::{BadState, Clause, Cti, Heuristic, Instance, Role, Settings};
 use crate::model::Error;
 use crate::symbolic::{Bits, Block, Lanes, Program, simplify};
 use fastrand::Rng;
@@ -15,6 +15,8 @@ pub struct Target {
     /// Like states; the first is `state` itself.
     pub variants: Block,
     pub description: BadState,
+    /// What the step from it makes false, unless that takes more steps.
+    pub broken: Option<Arc<Clause>>,
 }
 
 /// Tells which states of a block are counterexamples like a given one.
@@ -128,6 +130,7 @@ impl Instance {
             state,
             variants,
             description: self.describe(cti)?,
+            broken: Some(cti.clause.clone()).filter(|it| it.role != Role::Defined),
         })
     }
 }

@@ -7,8 +7,9 @@
 //!
 //! These bound the stack, and tell where each `return` goes.
 
-use super::derived::{Kind, Lemma, some_states};
+use super::derived::{Kind, Lemma, Origin, some_states};
 use super::language::Language;
+use super::phrase::joined;
 use crate::ic3::{Heuristic, Instance};
 use crate::model::{self, Binder, Expr, Local, Op, Value, VarId};
 use crate::stop::Stop;
@@ -17,7 +18,7 @@ use std::collections::{BTreeMap, BTreeSet};
 pub const KIND: Kind = Kind {
     switch: Heuristic::CallStacks,
     level: 0,
-    lemmas,
+    origin: Origin::Samples(lemmas),
 };
 
 const SAMPLES_READ: usize = 2000;
@@ -49,13 +50,6 @@ fn labels_by_chains(seen: Vec<(Value, Chain)>) -> BTreeMap<BTreeSet<Chain>, Vec<
     }
     labels.retain(|chains, _| chains.len() <= MAX_CHAINS);
     labels
-}
-
-fn joined(op: Op, parts: Vec<Expr>) -> Expr {
-    match &parts[..] {
-        [only] => only.clone(),
-        _ => Expr::op(op, parts),
-    }
 }
 
 fn is_chain(stack: &Expr, chain: &Chain) -> Expr {

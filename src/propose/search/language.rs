@@ -2,9 +2,11 @@
 
 use super::mine::{Mined, mine};
 use super::ranges::{self, Family, Range};
+use super::slice::variables_in;
 use super::sorts::{Sort, Sorts};
 use crate::ic3::{Instance, Role, Source};
 use crate::model::{Expr, Kind, Local, Model, Op};
+use crate::symbolic::Bits;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -33,6 +35,8 @@ pub struct Variable {
 pub struct Atom {
     pub formula: Expr,
     pub variables: SmallVec<[VariableId; 4]>,
+    /// The state variables in it.
+    pub reads: Bits,
     pub length: usize,
 }
 
@@ -266,6 +270,7 @@ impl Language {
         let id = AtomId(self.atoms.len());
         self.atoms.push(Atom {
             variables: self.variables_of(&formula),
+            reads: variables_in(&self.model, &formula),
             length: crate::ic3::length(&formula),
             formula: formula.clone(),
         });

@@ -11,14 +11,17 @@ mod language;
 mod linear;
 mod mine;
 mod phrase;
+mod preconditions;
 mod ranges;
 mod rename;
+mod slice;
 mod sorts;
 mod space;
 mod stages;
 mod terms;
 mod world;
 
+use crate::eval::Evaluator;
 use crate::ic3::{Candidate, Grounded, Heuristic, Proposer, Request, Review, Settings, Source};
 use crate::model::{Error, Expr, Kind};
 use crate::stop::Stop;
@@ -28,8 +31,10 @@ use derived::Derived;
 use generalise::Generaliser;
 use language::{Disjunction, Language, Relation, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
+use slice::Influence;
 use space::{Richness, Space};
 use stages::Stage;
+use std::ops::RangeInclusive;
 use world::{Binding, TARGET, World};
 
 /// How many clauses of one level are compared, and how many of those are proposed.
@@ -68,6 +73,9 @@ impl Proposer for Search {
 
 struct Searcher {
     derived: Vec<Derived>,
+    influence: Option<Influence>,
+    /// The variables that can affect the conjunct that is broken now.
+    cone: Option<Bits>,
     language: Language,
     worlds: Vec<World>,
     /// By level.
@@ -92,6 +100,8 @@ impl Searcher {
             .collect();
         let stages = stages::all(&mut language, &mut worlds[0]);
         Searcher {
+            influence: (settings.uses(Heuristic::Slicing)).then(|| Influence::of(&language.model)),
+            cone: None,
             language,
             worlds,
             stages,
@@ -110,19 +120,29 @@ impl Searcher {
             self.resume = None;
         }
         self.refresh(request);
+        self.cone =
+            (self.influence.as_ref().zip(request.broken)).map(|(influence, (broken, next))| {
+                let model = &request.instances[request.instance].system.model;
+                let evaluator = Evaluator::new(model, stop);
+                let mut parts = model.leaves(broken);
+                parts.retain(|it| !matches!(evaluator.holds(it, next), Ok(true)));
+                influence.on(model, parts.first().unwrap_or(broken))
+            });
         let mut next = self
             .resume
             .take()
             .filter(|resume| resume.0 == *request.state)
             .map_or(0, |resume| resume.1);
         let (last_level, work) = stages::limits(request.effort);
+        let mut lowest = 0;
         while let Some(level) = self
             .stages
             .get(next)
             .map(|stage| stage.level)
             .filter(|&level| level <= last_level)
         {
-            let candidates = self.derive(request, level, stop);
+            let candidates = self.derive(request, lowest..=level, stop);
+            lowest = level + 1;
             if !candidates.is_empty() {
                 return Ok(candidates);
             }
@@ -189,12 +209,17 @@ impl Searcher {
         }
     }
 
-    /// The derived lemmas up to `level` that exclude the state.
-    fn derive(&mut self, request: Grounded, level: usize, stop: &Stop) -> Vec<Candidate> {
+    /// The derived lemmas of these levels that exclude the state.
+    fn derive(
+        &mut self,
+        request: Grounded,
+        levels: RangeInclusive<usize>,
+        stop: &Stop,
+    ) -> Vec<Candidate> {
         let is_new = |formula: &Expr| !self.proposed.contains(formula);
         let blockers = self.derived.iter_mut().flat_map(|kind| {
             let wording = (&self.language, &mut self.renamer);
-            kind.blockers(wording, request, level, is_new, stop)
+            kind.blockers(wording, request, levels.clone(), is_new, stop)
         });
         let candidate = |formula| Candidate {
             name: None,
@@ -215,6 +240,7 @@ impl Searcher {
             language,
             worlds,
             spaces,
+            cone,
             ..
         } = self;
         let Stage {
@@ -240,6 +266,9 @@ impl Searcher {
             }
             let mut usable = space.row(language, &mut worlds[instance], TARGET, &binding, 0);
             usable.complement(space.width());
+            if let Some(cone) = cone {
+                space.keep_within(language, cone, &mut usable);
+            }
             work_left -= space.width() as isize / 2;
             if seen.insert(usable.clone()) {
                 let wanted = wanted.min(found.len() + COMPARED / 3);

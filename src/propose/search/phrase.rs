@@ -39,7 +39,7 @@ fn none_as_all(formula: Expr) -> Expr {
     formula
 }
 
-fn joined(op: Op, items: Vec<Expr>) -> Expr {
+pub fn joined(op: Op, items: Vec<Expr>) -> Expr {
     let mut parts: Vec<Expr> = Vec::new();
     for item in &items {
         let inner = match item.kind() {

@@ -53,6 +53,8 @@ pub struct Space {
     pub is_supposed: Vec<bool>,
     /// The literals before this one are plain atoms on the variables.
     pub simple: usize,
+    /// The variables that were last asked for, and the literals that read no others.
+    within: Option<(Bits, Bits)>,
 }
 
 /// The atoms over `variables` that mention all of `required`, without repeats of meaning.
@@ -366,11 +368,31 @@ impl Space {
             rows: Vec::new(),
             is_supposed: Vec::new(),
             simple,
+            within: None,
         }
     }
 
     pub fn width(&self) -> usize {
         self.starts[self.sections.len()]
+    }
+
+    /// Takes out of `literals` those that read a variable outside `cone`.
+    pub fn keep_within(&mut self, language: &Language, cone: &Bits, literals: &mut Bits) {
+        if cone.ones().count() == language.model.variables.len() {
+            return;
+        }
+        let is_within = |it: &Signed| language.atom(it.atom).reads.ones().all(|it| cone.get(it));
+        let known = self.within.take().filter(|it| it.0 == *cone);
+        let known = known.unwrap_or_else(|| {
+            let mask = Bits::from_fn(self.width(), |bit| match self.literal(bit) {
+                Literal::Plain(signed) => is_within(&signed),
+                Literal::Quantified(_, _, parts) => parts.iter().all(is_within),
+            });
+            (cone.clone(), mask)
+        });
+        let words = literals.words_mut().iter_mut().zip(known.1.words());
+        words.for_each(|(word, mask)| *word &= mask);
+        self.within = Some(known);
     }
 
     pub fn forget_suppositions(&mut self) {

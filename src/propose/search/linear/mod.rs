@@ -6,7 +6,7 @@ mod quantity;
 
 pub use census::census;
 
-use super::derived::{Kind, Lemma};
+use super::derived::{Kind, Lemma, Origin};
 use super::language::Language;
 use crate::ic3::{Heuristic, Instance};
 use crate::model::{Expr, Op};
@@ -25,7 +25,7 @@ type Sum = Vec<(usize, bool)>;
 pub const KIND: Kind = Kind {
     switch: Heuristic::Sums,
     level: level(true),
-    lemmas: relations,
+    origin: Origin::Samples(relations),
 };
 
 /// A conservation law ties a count or a total to a counter. It is seldom an accident, so it comes first.

@@ -1,0 +1,72 @@
+//! Weakest preconditions: what must hold before the failing action, for the failing conjunct to hold
+//! after it. If `Undo` sets `log' = Front(log)` and breaks `Valid(log)`, the lemma is
+//!
+//! ```text
+//! phase = "undo" => Valid(Front(log))
+//! ```
+//!
+//! It always excludes the bad state, but it is long and may call for another like it. So it comes
+//! after the short clauses, and loses each premise that the samples do not need.
+
+mod rule;
+mod trace;
+
+use super::derived::{Kind, Origin, some_states};
+use super::language::Language;
+use crate::eval::Evaluator;
+use crate::ic3::{Grounded, Heuristic, length};
+use crate::model::Expr;
+use crate::stop::Stop;
+
+pub const KIND: Kind = Kind {
+    switch: Heuristic::Preconditions,
+    level: 12,
+    origin: Origin::Step(lemmas),
+};
+
+const SAMPLES_READ: usize = 150;
+/// On these states of any form, a lemma only has to have a value.
+const RANDOM_STATES: usize = 24;
+const MAX_LENGTH: usize = 200;
+
+fn lemmas(language: &Language, request: Grounded, stop: &Stop) -> Vec<Expr> {
+    let instance = request.instances[request.instance];
+    let (model, layout) = (&*instance.system.model, &instance.system.layout);
+    let evaluator = Evaluator::new(model, stop);
+    let traced = request.broken.and_then(|(broken, next)| {
+        trace::precondition(
+            &evaluator,
+            model,
+            broken,
+            &layout.decode(request.state),
+            next,
+        )
+    });
+    let Some(rule) = traced.filter(|it| length(&it.formula()) <= 2 * MAX_LENGTH) else {
+        return Vec::new();
+    };
+    let mut rng = fastrand::Rng::with_seed(0);
+    let random = (0..RANDOM_STATES).map(|_| layout.decode(&layout.random_state(&mut rng)));
+    let mut random = Vec::from_iter(random);
+    let whole = rule.formula();
+    random.retain(|state| evaluator.holds(&whole, state).is_ok());
+    let samples = request.instances.iter().map(|instance| {
+        let evaluator = Evaluator::new(&instance.system.model, stop);
+        (evaluator, some_states(instance, SAMPLES_READ))
+    });
+    let samples = Vec::from_iter(samples);
+    let is_plausible = |formula: &Expr| {
+        let holds = |(evaluator, states): &(Evaluator, Vec<_>)| {
+            let mut latest_first = states.iter().rev();
+            latest_first.all(|state| matches!(evaluator.holds(formula, state), Ok(true)))
+        };
+        random
+            .iter()
+            .all(|state| evaluator.holds(formula, state).is_ok())
+            && samples.iter().all(holds)
+    };
+    let mut found = vec![rule.generalised(&is_plausible).formula(), whole.clone()];
+    found.retain(|it| length(it) <= MAX_LENGTH && language.model.can_print(it));
+    found.dedup();
+    found
+}
