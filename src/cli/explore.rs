@@ -3,7 +3,7 @@
 use super::common::{Common, Session, named_properties};
 use super::render;
 use super::report::{Report, Status};
-use crate::eval::{Exploration, ExploreOptions};
+use crate::eval::{Exploration, ExploreOptions, Explored};
 use crate::model::Error;
 use crate::synthesis::selection::Selection;
 
@@ -30,7 +30,8 @@ pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
         jobs: args.common.jobs,
         max_states: args.max_states,
     };
-    let progress = |states| session.progress.show(|| render::count(states, "state"));
+    let progress =
+        |Explored { states, .. }| session.progress.show(|| render::count(states, "state"));
     let report = match selection.explore(&model, &options, &session.stop, &progress)? {
         Exploration::Holds { states, depth } => {
             let names = render::claims(&model, &selection.all());

@@ -435,7 +435,7 @@ fn needs_parentheses(operand: Shape, parent: &Operator, position: usize) -> bool
         Shape::Open => true,
         Shape::Operator(op) if is_junction(op) => op.name() != parent.name(),
         Shape::Operator(op) if op.chains_with(parent) => position > 0 || op.name() == r"\X",
-        Shape::Operator(op) => !op.binds_tighter_than(parent),
+        Shape::Operator(op) => !op.binds_tighter_than(parent) || op.reaches_over_in_tlapm(parent),
     }
 }
 

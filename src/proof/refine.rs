@@ -101,6 +101,12 @@ impl<'a, 'm> Refiner<'a, 'm> {
         Ok(())
     }
 
+    /// Whether tlapm could not even translate some step for the solver, as happens with tuples.
+    pub fn has_crashed(&self) -> bool {
+        let mut failed = self.first.iter().flat_map(|it| &it.results.failed);
+        failed.any(|it| it.reason.starts_with("Unexpected error"))
+    }
+
     /// Whether the plan is in views, and a step that is about no single lemma is open.
     pub fn fails_for_views(&self) -> bool {
         let mut failing = self.failing.iter().map(|it| &self.plan.slots[*it]);

@@ -221,8 +221,11 @@ impl<'a> Search<'a> {
         failed.map(|it| it.1).collect()
     }
 
-    /// Whether a step fails that is not about types or constants.
+    /// Whether a step that is not about types or constants is too much for the solver.
     fn is_hard(&self, refiner: &Refiner) -> bool {
+        if refiner.has_crashed() {
+            return false;
+        }
         let mut failing = refiner.failing.iter().map(|it| &refiner.plan.slots[*it]);
         let lemmas = || self.task.conjuncts.iter().filter(|it| !it.is_type);
         failing.any(|slot| {
@@ -278,7 +281,10 @@ impl<'a> Search<'a> {
         let mut means = refiner.plan.means.clone();
         for slot in refiner.failing.iter().map(|it| &refiner.plan.slots[*it]) {
             let mut conjuncts = self.task.conjuncts.iter();
-            let conjunct = conjuncts.find(|it| Some(&it.name) == slot.lemma.as_ref())?;
+            // A step about views may go when the lemmas that need them do.
+            let Some(conjunct) = conjuncts.find(|it| Some(&it.name) == slot.lemma.as_ref()) else {
+                continue;
+            };
             let own = self.model.leaves(&conjunct.formula);
             if own.iter().any(|leaf| claimed.contains(leaf)) {
                 return None;

@@ -96,6 +96,18 @@ pub(super) fn header_offset(text: &str) -> Option<usize> {
     })
 }
 
+/// The first token of `text`, if it is a symbol.
+pub(crate) fn first_symbol(mut text: &str) -> Option<&'static str> {
+    while !text.is_empty() {
+        match scan(text) {
+            (None, length) => text = &text[length..],
+            (Some(TokenKind::Symbol(symbol)), _) => return Some(symbol),
+            _ => break,
+        }
+    }
+    None
+}
+
 /// The tokens from `start` to the end of the text or to the footer that closes the first module.
 pub(super) fn tokenize(file: FileId, text: &str, start: usize) -> Vec<Token> {
     let mut tokens: Vec<Token> = Vec::new();

@@ -11,7 +11,7 @@ pub(crate) mod sections;
 mod span;
 
 pub(crate) use encoding::{Encoding, decode};
-pub(crate) use lexer::{is_identifier, is_keyword};
+pub(crate) use lexer::{first_symbol, is_identifier, is_keyword};
 pub use outline::{Named, Outline, OutlineDefinition, outline};
 pub(crate) use parser::{parse_module, parse_module_at, parse_term};
 pub use span::{FileId, Span, SyntaxError};

@@ -43,6 +43,17 @@ impl Operator {
         self.low > other.high
     }
 
+    /// Whether tlapm takes the infix operator `next` into the operand of this one, where SANY does not.
+    /// It has the lower precedences that these three have in *Specifying Systems*.
+    pub fn reaches_over_in_tlapm(&self, next: &Operator) -> bool {
+        let own = match self.name() {
+            "SUBSET" | "UNION" => 8,
+            "DOMAIN" => 9,
+            _ => return false,
+        };
+        next.is_infix() && next.high >= own
+    }
+
     pub fn chains_with(&self, other: &Operator) -> bool {
         self.fixity == LeftInfix && self.name() == other.name()
     }

@@ -3,7 +3,10 @@
 use super::counterexample::{self, Sight};
 use super::selection::Selection;
 use super::{Event, Verdict};
-use crate::eval::{Evaluator, Exploration, ExploreOptions, State, Trace, check_memory_share};
+use crate::eval::{
+    Evaluator, Exploration, ExploreOptions, Explored, Reserve, State, Trace, check_memory_share,
+    memory_limit_mib,
+};
 use crate::ic3::Clause;
 use crate::model::{Error, Model};
 use crate::stop::Stop;
@@ -20,7 +23,8 @@ const YOUTH: Duration = Duration::from_secs(2);
 /// Walks get a quarter of the time once there are more states than this.
 const WALKS_FROM: usize = 20_000;
 const WALK_LENGTH: usize = 200;
-/// The part of the memory limit, in percent, past which the states are dropped for the search's sake.
+/// The states are dropped for the search's sake once this much of the memory limit is in use, in
+/// percent, and they take half of that.
 const MEMORY_SHARE: usize = 40;
 /// How long it goes on after the search has given up, in a run with no time limit.
 const OVERTIME: Duration = Duration::from_secs(60);
@@ -126,13 +130,14 @@ fn look(
         found: None,
     };
     let (shared, breadth) = (Mutex::new((pace, walker)), stop.child());
-    let between_batches = |states: usize| {
+    let between_batches = |Explored { states, bytes }| {
         let Ok(mut guard) = shared.lock() else { return };
         let (pace, walker) = &mut *guard;
         if states > WALKS_FROM && 8 * walker.spent < pace.started.elapsed() {
             walker.walk(stop);
         }
-        let crowds_search = pace.rest() && check_memory_share(MEMORY_SHARE).is_err();
+        let is_large = 200 * (bytes >> 20) > MEMORY_SHARE * memory_limit_mib();
+        let crowds_search = pace.rest() && is_large && check_memory_share(MEMORY_SHARE).is_err();
         let is_overdue =
             stop.remaining().is_none() && pace.given_up.is_some_and(|at| at.elapsed() > OVERTIME);
         if walker.found.is_some() || crowds_search || is_overdue {
@@ -143,7 +148,10 @@ fn look(
         jobs: 1,
         max_states: None,
     };
-    match selection.explore(model, &options, &breadth, &between_batches)? {
+    let reserve = Reserve::hold();
+    let explored = selection.explore(model, &options, &breadth, &between_batches)?;
+    drop(reserve);
+    match explored {
         Exploration::Holds { states, .. } => return Ok(Seen::All(states)),
         Exploration::Violated { property, trace } => {
             let property = model

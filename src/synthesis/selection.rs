@@ -115,10 +115,11 @@ impl Selection {
         model: &Model,
         options: &ExploreOptions,
         stop: &Stop,
-        progress: &(dyn Fn(usize) + Sync),
+        progress: &(dyn Fn(eval::Explored) + Sync),
     ) -> Result<Exploration, Error> {
-        let explore =
-            |properties: &[DefId]| eval::explore(model, properties, options, stop, progress);
+        let explore = |properties: &[DefId]| {
+            eval::explore_watched(model, properties, options, stop, progress)
+        };
         let found = explore(&self.all())?;
         if self.optional.is_empty() || obstacle(&found).is_none() {
             return Ok(found);

@@ -117,11 +117,20 @@ pub fn misread() -> Vec<(&'static str, Project)> {
     let wide = still("CONSTANT Node", "Node", &wide, "Node = {n1, n2}");
     let own = format!("{TWO_MARKS}\nTHEOREM NoSetContainsEverything == FALSE");
     let taken = "would take Small of";
+    let or = |rest: &str| {
+        let invariant = format!(r"x \subseteq Node /\ (({two}) \/ {rest})");
+        still("CONSTANT Node", "Node", &invariant, "Node = {n1, n2}")
+    };
     vec![
         (taken, extending("LOCAL Small(x) == TRUE")),
         (taken, extending("Small(x) == TRUE")),
         (taken, extending("LOCAL INSTANCE Third")),
         ("counts columns in bytes", wide),
+        ("Put SUBSET x in parentheses", or(r"{} \in SUBSET x \ {{}}")),
+        (
+            "inside the UNION",
+            or(r"UNION {{}} (* or *) \union {{}} = {}"),
+        ),
         ("theorem of its library", still(&own, "Free", APART, MARKS)),
     ]
 }

@@ -65,6 +65,25 @@ pub fn explore(
     stop: &Stop,
     progress: &(dyn Fn(usize) + Sync),
 ) -> Result<Exploration, Error> {
+    explore_watched(model, properties, options, stop, &|so_far| {
+        progress(so_far.states)
+    })
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Explored {
+    pub states: usize,
+    /// An estimate of the memory that they take.
+    pub bytes: usize,
+}
+
+pub(crate) fn explore_watched(
+    model: &Model,
+    properties: &[DefId],
+    options: &ExploreOptions,
+    stop: &Stop,
+    progress: &(dyn Fn(Explored) + Sync),
+) -> Result<Exploration, Error> {
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(options.jobs)
         .build();
@@ -127,7 +146,7 @@ fn unless_broken(property: Option<DefId>) -> Result<(), Problem> {
 type Fault = (usize, Problem);
 
 impl Search<'_> {
-    fn run(&mut self, progress: &(dyn Fn(usize) + Sync)) -> Result<Exploration, Error> {
+    fn run(&mut self, progress: &(dyn Fn(Explored) + Sync)) -> Result<Exploration, Error> {
         self.evaluator.check_assumptions()?;
         if let Some(fault) = self.store_initial_states(progress)? {
             return self.ending(fault);
@@ -143,16 +162,23 @@ impl Search<'_> {
                 if let Some(fault) = self.expand(batch)? {
                     return self.ending(fault);
                 }
-                progress(self.counted);
+                progress(self.so_far());
             }
         }
         let (states, depth) = (self.counted, self.level_starts.len());
         Ok(Exploration::Holds { states, depth })
     }
 
+    fn so_far(&self) -> Explored {
+        Explored {
+            states: self.counted,
+            bytes: self.store.bytes(),
+        }
+    }
+
     fn store_initial_states(
         &mut self,
-        progress: &(dyn Fn(usize) + Sync),
+        progress: &(dyn Fn(Explored) + Sync),
     ) -> Result<Option<Fault>, Error> {
         let mut outcome = Ok(None);
         let evaluator = self.evaluator;
@@ -167,7 +193,7 @@ impl Search<'_> {
                     if self.store.len() - self.is_within.len() < MAX_BATCH {
                         return Ok(None);
                     }
-                    progress(self.counted);
+                    progress(self.so_far());
                     self.check_limits()?;
                     self.check_new_states()
                 });
@@ -287,7 +313,7 @@ impl Search<'_> {
 
     fn check_limits(&mut self) -> Result<(), Error> {
         let work = self.store.len() + self.store.parts / PARTS_PER_STATE;
-        limits::check_memory()?;
+        limits::check_memory_share(100)?;
         if work >= self.next_probe && self.max_states.is_none() {
             self.next_probe = work * 4;
             self.check_growth(work as u64)?;

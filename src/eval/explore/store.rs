@@ -43,6 +43,13 @@ impl Store {
         self.rows.len()
     }
 
+    /// An estimate, on the high side, since values share their parts.
+    pub fn bytes(&self) -> usize {
+        const BYTES_PER_ROW: usize = 48;
+        let row = BYTES_PER_ROW + self.columns.len() * size_of::<u32>();
+        self.len() * row + self.parts * size_of::<Value>()
+    }
+
     pub fn state(&self, index: usize) -> State {
         let cells = self.columns.iter().zip(&self.rows[index]);
         cells

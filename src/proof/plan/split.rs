@@ -30,7 +30,10 @@ impl<'m> Splitter<'_, 'm> {
         if self.whole.level > MAX_LEVEL {
             return None;
         }
-        self.by_conjunct()
+        // Where each variable has one next value, the solver takes all the types at once.
+        let branches_first = self.has_types_and_branches().then(|| self.by_branch());
+        (branches_first.flatten())
+            .or_else(|| self.by_conjunct())
             .or_else(|| self.by_point())
             .or_else(|| self.by_branch())
             .or_else(|| self.by_alternative())
@@ -38,6 +41,14 @@ impl<'m> Splitter<'_, 'm> {
             .or_else(|| self.by_index())
             .or_else(|| self.by_witness())
             .or_else(|| self.by_equation())
+    }
+
+    fn has_types_and_branches(&self) -> bool {
+        let (whole, claims) = (self.whole, self.whole.goal.expanded.formula.conjuncts());
+        let is_type = |it: &Expr| matches!(it.kind(), Kind::Op(Op::In | Op::SubsetEq, _));
+        let ways = |action: &Source| branches(&whole.scope, &action.written).0.len();
+        claims.iter().all(is_type)
+            && (whole.action()).is_some_and(|action| (2..=claims.len()).contains(&ways(action)))
     }
 
     pub fn steps(&self) -> Steps {

@@ -1,11 +1,12 @@
 //! Places where tlapm would take a spec to say something other than SANY and TLC do.
 
 use super::{Modules, Parsed, is_library};
-use crate::model::{Expr, Model};
-use crate::proof::formula::reach;
+use crate::model::{Expr, Kind, Model, Op};
+use crate::proof::formula::{reach, written_body};
 use crate::stop::with_stack;
 use crate::syntax::ast::{Instance, Name, Unit};
-use crate::syntax::{FileId, Span, parse_module};
+use crate::syntax::operators::Operator;
+use crate::syntax::{FileId, Span, first_symbol, parse_module};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Why a proof about `formulas` would not be about the spec, if that is so.
@@ -18,11 +19,46 @@ pub(in crate::proof) fn misreading(
     let used = used.filter_map(|id| model.definition(id).name.rsplit('!').next());
     let assumed = model.assumption_names().iter().flatten();
     let used: FxHashSet<&str> = used.chain(assumed.map(String::as_str)).collect();
-    modules.all.iter().find_map(|module| {
+    let in_a_module = modules.all.iter().find_map(|module| {
         shifted_bullet(module)
             .or_else(|| library_theorem(module))
             .or_else(|| captured_name(modules, module, &used))
-    })
+    });
+    in_a_module.or_else(|| greedy_prefix(model, formulas))
+}
+
+/// tlapm reads `SUBSET S \ T` as `SUBSET (S \ T)`.
+fn greedy_prefix(model: &Model, formulas: &Expr) -> Option<String> {
+    let objection = |part: &Expr| {
+        let Kind::Op(Op::PowerSet | Op::BigUnion | Op::Domain, _) = part.kind() else {
+            return None;
+        };
+        let (written, place) = (model.source_text(part.span()?), model.locate(part.span()?));
+        let text = model.files().find(|file| file.0 == place.path)?.1;
+        let [own, next] = [written, text.get(place.range.end..)?].map(first_symbol);
+        let (own, next) = (Operator::named(own?)?, Operator::named(next?)?);
+        own.reaches_over_in_tlapm(next).then(|| {
+            format!(
+                "tlapm would take the {} in line {} of {} to be inside the {}, which SANY does not. \
+                 Put {written} in parentheses.",
+                next.name(),
+                place.line,
+                place.path.display(),
+                own.name()
+            )
+        })
+    };
+    let mut used = Vec::from_iter(reach(model, formulas).definitions);
+    used.sort();
+    let mut found = None;
+    for body in used
+        .into_iter()
+        .filter_map(|id| written_body(model, id))
+        .chain([formulas])
+    {
+        body.walk(|part| found = found.take().or_else(|| objection(part)));
+    }
+    found
 }
 
 /// tlapm counts columns in bytes, so a wide character moves the bullets after it.

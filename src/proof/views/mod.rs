@@ -11,6 +11,7 @@ mod reading;
 
 use super::Conjunct;
 use super::expand::expand_some;
+use super::facts::interval_name;
 use super::formula::{member, primed, reach};
 use super::names::Scope;
 use super::refute::junction;
@@ -40,7 +41,18 @@ fn opened(model: &Model, formula: &Expr) -> Expr {
         let definition = model.definition(id);
         definition.level != Level::Constant || !definition.params.is_empty()
     };
-    expand_some(model, formula, &opens).formula
+    with_one_name(model, &expand_some(model, formula, &opens).formula)
+}
+
+/// The solver would not see that a closed `Node` is `Abstract!Node`.
+fn with_one_name(model: &Model, expr: &Expr) -> Expr {
+    let own_name = match expr.kind() {
+        Kind::Call(id, args) if args.is_empty() => {
+            interval_name(model, &model.definition(*id).body)
+        }
+        _ => None,
+    };
+    own_name.unwrap_or_else(|| expr.map_children(|it| with_stack(|| with_one_name(model, it))))
 }
 
 /// The expression of the present state that `expr` is the next value of.
@@ -223,6 +235,13 @@ impl Views {
             typed(model, claim).is_some_and(|(variable, _)| self.form(variable).is_some())
         };
         let (types, rest): (Vec<_>, Vec<_>) = whole.conjuncts().into_iter().partition(is_type);
+        if rest.is_empty() {
+            let is_type = true;
+            return vec![Conjunct {
+                is_type,
+                ..conjunct
+            }];
+        }
         let reader = Reader {
             is_claim: true,
             ..self.reader(model)

@@ -131,8 +131,14 @@ impl Reader<'_> {
             Kind::Const(value) => matches!(value, Value::Bool(_)),
             Kind::Op(If, parts) => parts[1..].iter().all(|it| self.is_boolean(it)),
             Kind::Op(And | Or | Not | Implies | Equiv | Eq | Ne | In | NotIn, _) => true,
+            Kind::Bind(Binder::Forall | Binder::Exists, ..) => true,
             _ => matches!(self.form_of(term), Some(Form::Value(set)) if is_booleans(set)),
         }
+    }
+
+    fn lists_formulas(&self, set: &Expr) -> bool {
+        matches!(set.kind(), Kind::Op(Op::Set, all) if all.iter().all(|it| self.is_boolean(it)))
+            && !is_booleans(set)
     }
 
     /// Whether it is better to say what the members of the set are than to write it down.
@@ -152,6 +158,8 @@ impl Reader<'_> {
         let items = match element.kind() {
             Kind::Op(Op::Tuple, items) => &items[..],
             _ if self.is_described(set) => &[],
+            // The solver is weak on formulas that stand for values.
+            _ if self.is_boolean(element) && self.lists_formulas(set) => &[],
             _ => return plainly(),
         };
         match set.kind() {

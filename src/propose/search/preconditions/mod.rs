@@ -15,12 +15,12 @@ use super::derived::{Kind, Origin, some_states};
 use super::language::Language;
 use crate::eval::Evaluator;
 use crate::ic3::{Grounded, Heuristic, length};
-use crate::model::Expr;
+use crate::model::{self, Expr};
 use crate::stop::Stop;
 
 pub const KIND: Kind = Kind {
     switch: Heuristic::Preconditions,
-    level: 12,
+    level: 14,
     origin: Origin::Step(lemmas),
 };
 
@@ -66,7 +66,14 @@ fn lemmas(language: &Language, request: Grounded, stop: &Stop) -> Vec<Expr> {
             && samples.iter().all(holds)
     };
     let mut found = vec![rule.generalised(&is_plausible).formula(), whole.clone()];
-    found.retain(|it| length(it) <= MAX_LENGTH && language.model.can_print(it));
+    found.retain(|it| length(it) <= MAX_LENGTH && !has_update(it) && language.model.can_print(it));
     found.dedup();
     found
+}
+
+/// Lemmas that still spell out an update only play the model's runs backwards.
+fn has_update(formula: &Expr) -> bool {
+    let mut is_found = false;
+    formula.walk(|part| is_found |= matches!(part.kind(), model::Kind::Except(..)));
+    is_found
 }
