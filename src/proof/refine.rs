@@ -300,11 +300,6 @@ impl<'a, 'm> Refiner<'a, 'm> {
         let rendered = self.plan.render(self.heading, only);
         let results = (self.tlapm).run(&self.heading.module, &rendered.text, effort, stop)?;
         tracing::debug!(results.obligations, results.error, "tlapm ended");
-        if let Ok(dir) = std::env::var("KEEP_TRIALS") {
-            // TEMP
-            let n = std::fs::read_dir(&dir).map_or(0, |d| d.count());
-            std::fs::write(format!("{dir}/{n}.tla"), rendered.text.lines.join("\n")).ok();
-        }
         let (mut failures, mut failed_slots) = (Vec::new(), Vec::new());
         for failure in &results.failed {
             let index = rendered.text.slot_at(failure.line);

@@ -222,3 +222,35 @@ Safe == shipped \subseteq paid";
         [r"\A n, m \in Node : [buyer |-> n, depot |-> m] \in DOMAIN post => n \in paid"]
     );
 }
+
+#[test]
+fn the_property_holds_of_what_an_undo_would_leave() {
+    let body = r#"CONSTANT Depth
+VARIABLES text, mode
+Count(s, mark) == Cardinality({i \in DOMAIN s : s[i] = mark})
+Nested(s) == Count(s, ")") <= Count(s, "(")
+Init == text = <<>> /\ mode = "saved"
+Paste(word) == Len(text) + 3 <= Depth /\ text' = text \o word /\ Nested(text') /\ mode' = "pasted"
+Undo == mode = "pasted" /\ text' = SubSeq(text, 1, Len(text) - 3) /\ mode' = "saved"
+Next == Undo \/ \E word \in [1..3 -> {"(", ")"}] : Paste(word)
+Safe == Nested(text)"#;
+    let found = general(body, "CONSTANT Depth = 9").definitions;
+    assert!(
+        found.contains("Nested(SubSeq(text, 1, Len(text) - 3))"),
+        "{found}"
+    );
+}
+
+#[test]
+fn each_tag_of_a_tuple_has_a_type_of_its_own() {
+    let body = r#"CONSTANT Node
+VARIABLE wire
+Init == wire = {}
+Ask(n) == wire' = wire \cup {<<"ask", n>>}
+Reply(n) == <<"ask", n>> \in wire /\ wire' = wire \cup {<<"reply", n, TRUE>>}
+Next == \E n \in Node : Ask(n) \/ Reply(n)
+Safe == \A n \in Node : <<"reply", n, TRUE>> \in wire => <<"ask", n>> \in wire"#;
+    let found = general(body, "CONSTANT Node = {a, b}").definitions;
+    let typed = r#"wire \subseteq {"ask"} \X Node \cup {"reply"} \X Node \X BOOLEAN"#;
+    assert!(found.contains(typed), "{found}");
+}

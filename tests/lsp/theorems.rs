@@ -31,7 +31,7 @@ fn the_invariant_and_the_proof_are_inserted_at_the_theorem() {
 
 #[test]
 fn a_step_that_fails_is_marked_in_the_text() {
-    let mut editor = editor(COMMIT, r"step ~ /Undo\(n\) PROVE Agreement/");
+    let mut editor = editor(COMMIT, r#"preserves("Undo", "Agreement(Restated)?")"#);
     editor.execute("proveTheorem", SPEC);
     editor.wait_for_report(|report| report["status"] == "unproved");
     let mark = editor.wait_for_diagnostic("unproved");

@@ -91,7 +91,7 @@ fn a_lemma_that_fails_is_left_out_and_not_assumed() {
     let written = project.read("Spec_Inv_proof.tla");
     assert!(written.contains("LEMMA VacantIsAsChosen =="), "{written}");
 
-    let needs_it = r"step ~ /IsAsChosen/ || step ~ /Book PROVE Free/ && !/IsAsChosen/";
+    let needs_it = r"step ~ /IsAsChosen/ || step ~ /Book PROVE/ && !/IsAsChosen/";
     let answer = project.run_with_script("tlapm", &crate::scripted::tlapm(needs_it), &PROVE);
     let answer = answer.expect(3, &[]).json();
     assert_eq!(answer["verdict"], "unproved");

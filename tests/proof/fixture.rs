@@ -24,7 +24,7 @@ pub fn safe_specs() -> Vec<(Project, String, String)> {
         }
     }
     assert!(found.len() >= 3);
-    let own = ["Lease.tla", "Odometer.tla", "Routes.tla"];
+    let own = ["Desks.tla", "Lease.tla", "Odometer.tla", "Routes.tla"];
     found.extend(own.map(|file| (specs(), file.to_owned(), "Inv".to_owned())));
     found
 }

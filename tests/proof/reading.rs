@@ -83,17 +83,16 @@ fn a_run_that_is_cut_short_after_any_message_is_not_proved() {
 #[test]
 fn a_failed_obligation_is_traced_to_its_lemma_and_action() {
     let project = specs();
-    let script = tlapm(r"step ~ /Accept\(c\) PROVE Exclusive/");
+    let script = tlapm(r#"preserves("Accept", "Exclusive")"#);
     let answer = project.run_with_script("tlapm", &script, &PROVE);
     let answer = answer.expect(3, &[]).json();
     let proof = project.read(LEASE_PROOF);
-    let step = proof
-        .lines()
-        .position(|line| line.contains("Accept(c) PROVE Exclusive'"));
+    let action = proof.find("Accept(c) PROVE").unwrap();
+    let step = action + proof[action..].find(". Exclusive'").unwrap();
     let expected = json!([{
         "conjunct": "Exclusive",
         "action": "Accept",
-        "line": step.unwrap() + 2,
+        "line": proof[..step].lines().count() + 1,
         "message": "tlapm could not prove that Accept preserves Exclusive (the prover found no proof).",
     }]);
     assert_eq!(answer["failures"], expected);

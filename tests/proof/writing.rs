@@ -40,9 +40,14 @@ fn each_lemma_and_action_has_a_step_that_cites_only_its_support() {
     let proof = project.read(LEASE_PROOF);
     let step = |lemma: &str, action: &str| {
         let (_, rest) = proof
-            .split_once(&format!("{action}(c) PROVE {lemma}'"))
+            .split_once(&format!("{action}(c) PROVE"))
+            .and_then(|(_, rest)| {
+                rest.split("\n  <1>")
+                    .next()?
+                    .split_once(&format!(". {lemma}'"))
+            })
             .unwrap_or_else(|| panic!("no step for {lemma} and {action} in:\n{proof}"));
-        rest.split("\n  <1>").next().unwrap()
+        rest.split("<2>").next().unwrap()
     };
     for lemma in ["TypeOK", "Exclusive", "Recorded", "Spent"] {
         for action in ["Grant", "Accept", "Return"] {
@@ -151,4 +156,23 @@ fn a_configured_tlapm_must_exist() {
         .run_with(&args, &[("TLA_INDUCT_TLAPM", "no/tlapm")])
         .expect(2, &why);
     assert!(!project.path(LEASE_PROOF).exists());
+}
+
+#[test]
+#[cfg(unix)]
+fn a_large_invariant_is_proved_from_what_each_action_does_to_each_part() {
+    let (project, script) = (specs(), crate::scripted::tlapm("0"));
+    let args = ["prove", "Desks.tla", "--invariant", "Inv"];
+    project
+        .run_with_script("tlapm", &script, &args)
+        .expect(0, &[]);
+    let proof = project.read("Desks_Inv_proof.tla");
+    for line in [
+        "deskTask(c) == desk[c].task",
+        r#"\A c \in Clerk : deskTask(c) = "stamp" => deskHas(c)"#,
+        r#"deskTask(c1)' = (IF c1 = c THEN "wait" ELSE deskTask(c1))"#,
+        "THEOREM Correctness == Spec => []OneStamps",
+    ] {
+        assert!(proof.contains(line), "{line} is not in:\n{proof}");
+    }
 }
