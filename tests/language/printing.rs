@@ -26,6 +26,7 @@ fn printing_is_plain() {
         ((1 + (2 * 3)) - 4) - (5 - 6) is (1 + 2 * 3) - 4 - (5 - 6)
         TRUE /\ FALSE => ~(idle = 1) is (TRUE /\ FALSE) => idle # 1
         ~(1 \in {}) \/ \E x \in {1}, y \in {1} : x = y is 1 \notin {} \/ (\E x, y \in {1} : x = y)
+        SUBSET {1} \ UNION {} = DOMAIN <<>> \cup {} is (SUBSET {1}) \ (UNION {}) = DOMAIN <<>> \cup {}
         idle["a"]["not a name"][<<1, 2>>] is idle.a["not a name"][1, 2]
         \A idle \in {1} : \A idle \in {idle} : idle > 0 is \A idle_1 \in {1} : \A idle_2 \in {idle_1} : idle_2 > 0"#;
     for (text, expected) in cases(table) {

@@ -193,7 +193,7 @@ impl<'m> Planner<'_, 'm> {
 
     /// Notes which lemmas are in views, and adds one that gives the type of each view.
     fn introduce_views(&mut self) {
-        let (model, scope) = (self.model, &mut self.plan.library.scope);
+        let (model, scope) = (self.model, &self.plan.library.scope);
         let Some(views) = scope.views.clone() else {
             return;
         };
@@ -201,8 +201,12 @@ impl<'m> Planner<'_, 'm> {
             let used = scope.views_in(&lemma.conjunct.formula);
             self.plan.views_of.push((lemma.name.clone(), used));
         }
-        let [name, lemma] = ["PartTypes", "PartsAreTyped"].map(|it| scope.declare(it));
         let formula = views.types_of_parts(model, self.types().map(|it| &it.conjunct.formula));
+        if matches!(formula.kind(), Kind::Const(_)) || formula.conjuncts().is_empty() {
+            return;
+        }
+        let scope = &mut self.plan.library.scope;
+        let [name, lemma] = ["PartTypes", "PartsAreTyped"].map(|it| scope.declare(it));
         let scope = &self.plan.library.scope;
         let body = after("    ", &scope.block(&formula));
         self.plan

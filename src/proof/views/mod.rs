@@ -12,7 +12,7 @@ mod reading;
 use super::Conjunct;
 use super::expand::expand_some;
 use super::facts::interval_name;
-use super::formula::{member, primed, reach};
+use super::formula::{member, negate, primed, reach};
 use super::names::Scope;
 use super::refute::junction;
 use crate::model::{DefId, Expr, Kind, Level, Local, Model, Op, Reduce, Value, VarId};
@@ -192,6 +192,9 @@ impl Views {
                 })
             })
         };
+        if let Kind::Op(Op::NotIn, sides) = expr.kind() {
+            return negate(&shown(&Expr::op(Op::In, sides.clone())));
+        }
         if !matches!(expr.kind(), Kind::Op(Op::Apply | Op::Len | Op::In, _)) {
             return expr.map_children(shown);
         }
