@@ -16,8 +16,6 @@ const MAX_THREADS: usize = 99;
 #[derive(Clone, Copy)]
 pub(super) enum Effort {
     Glance,
-    /// For a goal that should have no proof.
-    Probe,
     /// Nearly all that the provers can do, they do at once.
     Quick,
     Firm,
@@ -28,7 +26,6 @@ impl Effort {
     fn methods(self) -> &'static str {
         match self {
             Effort::Glance => "smt:0.4",
-            Effort::Probe => "smt:1,zenon:0.5",
             Effort::Quick => "smt:1,zenon:0.5",
             Effort::Firm => "smt:3,zenon:1",
             Effort::Full => "smt,zenon:4",

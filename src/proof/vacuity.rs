@@ -53,7 +53,7 @@ pub(super) fn objection(
     }
     text.push("====");
 
-    let results = tlapm.run(&heading.module, &text, Effort::Probe, stop)?;
+    let results = tlapm.run(&heading.module, &text, Effort::Quick, stop)?;
     let unchecked =
         "tlapm proved every step, but did not check that the assumptions are consistent";
     Ok(if results.proved_lines.contains(&line) {
