@@ -13,6 +13,7 @@ use crate::synthesis::selection::require_safety;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
@@ -54,6 +55,8 @@ pub(super) struct Session {
     pub stop: Stop,
     pub progress: Progress,
     pub loader: Loader,
+    /// How many states there are, once the properties are known to hold in all of them.
+    pub reachable: OnceLock<usize>,
 }
 
 /// TLC takes a module's name as well as its file's.
@@ -92,6 +95,7 @@ impl Common {
                 .timeout
                 .map_or(stop.clone(), |limit| stop.within(limit)),
             progress: Progress::start(self.supervised),
+            reachable: OnceLock::new(),
         };
         let print = |result: Result<Report, Error>| {
             session.progress.finish();
@@ -102,7 +106,9 @@ impl Common {
                 .print(self.json)
         };
         let give_up = |reason: Error| {
-            print(Err(reason));
+            print(Ok(
+                Report::of_error(&reason).with_reachable(session.reachable.get().copied())
+            ));
             std::process::exit(Status::Unknown as i32)
         };
         print(watch(

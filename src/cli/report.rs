@@ -153,6 +153,16 @@ impl Report {
         self.fields.get(field)
     }
 
+    /// For an unknown answer: that the properties hold in all of so many states.
+    pub fn with_reachable(self, states: Option<usize>) -> Report {
+        let Some(states) = states else { return self };
+        let count = render::count(states, "reachable state");
+        self.line(format!(
+            "There is no violation in the {count}, so only an inductive invariant is lacking."
+        ))
+        .field("reachable", json!({ "verdict": "holds", "states": states }))
+    }
+
     pub fn with_notes(mut self, notes: Vec<String>) -> Report {
         if let Some(Json::Array(all)) = self.fields.get_mut("notes") {
             all.extend(notes.into_iter().map(Json::from));

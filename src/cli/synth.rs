@@ -123,10 +123,10 @@ fn show(event: Event, session: &Session) {
             session.progress.show(message);
         }
         Event::Note(note) => session.note(&note),
-        Event::Explored { states } => session.note(&format!(
-            "there is no violation in the {}",
-            render::count(states, "reachable state")
-        )),
+        Event::Explored { states } => {
+            let count = render::count(*session.reachable.get_or_init(|| states), "reachable state");
+            session.note(&format!("there is no violation in the {count}"));
+        }
         _ => {}
     }
 }
@@ -169,12 +169,7 @@ fn describe(model: &Model, outcome: &Outcome) -> Report {
             let mut report = Report::of_error(reason).line(format!(
                 "Unknown: no proof of {properties} and no counterexample{instance}."
             ));
-            if let Some(states) = outcome.reachable {
-                let count = render::count(states, "reachable state");
-                report = report
-                    .line(format!("There is no violation in the {count}, so only an inductive invariant is lacking."))
-                    .field("reachable", json!({ "verdict": "holds", "states": states }));
-            }
+            report = report.with_reachable(outcome.reachable);
             if let Some(candidate) = &outcome.candidate {
                 report = report
                     .line("\nThis invariant holds within a window of small numbers and lengths:\n")

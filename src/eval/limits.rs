@@ -12,7 +12,6 @@ pub(super) const MAX_CALL_DEPTH: usize = 50_000;
 const MAX_VALUE_DEPTH: usize = 500;
 const MAX_VALUE_PARTS: usize = 1 << 24;
 const DEFAULT_MEMORY_MIB: usize = 4096;
-const RESERVE_PERCENT: usize = 25;
 const MEMORY_INTERVAL: Duration = Duration::from_millis(5);
 const MEMORY_VARIABLE: &str = "TLA_INDUCT_MEMORY_MIB";
 
@@ -52,28 +51,9 @@ pub(super) fn count_parts(value: &Value) -> Result<usize, Error> {
     Err(error.with_help("bound it, with a guard or a CONSTRAINT"))
 }
 
-static RESERVES: AtomicUsize = AtomicUsize::new(0);
-
-/// While one is held, a search stops short of the limit, so that an exploration can outlast it.
-pub(crate) struct Reserve(());
-
-impl Reserve {
-    pub fn hold() -> Reserve {
-        RESERVES.fetch_add(1, Relaxed);
-        Reserve(())
-    }
-}
-
-impl Drop for Reserve {
-    fn drop(&mut self) {
-        RESERVES.fetch_sub(1, Relaxed);
-    }
-}
-
-/// For all but the evaluator, which may use the reserve. Cheap enough to call from any loop.
+/// Cheap enough to call from any loop.
 pub(crate) fn check_memory() -> Result<(), Error> {
-    let is_reserved = RESERVES.load(Relaxed) > 0;
-    check_memory_share(100 - if is_reserved { RESERVE_PERCENT } else { 0 })
+    check_memory_share(100)
 }
 
 pub(crate) fn memory_limit_mib() -> usize {

@@ -13,7 +13,7 @@ pub(crate) use apply::apply;
 pub use evaluator::Evaluator;
 pub use explore::{Exploration, ExploreOptions, explore};
 pub(crate) use explore::{Explored, explore_watched};
-pub(crate) use limits::{Reserve, check_memory, check_memory_share, memory_limit_mib};
+pub(crate) use limits::{check_memory, check_memory_share, memory_limit_mib};
 pub(crate) use run::inert_nodes;
 pub(crate) use text::to_string;
 pub use trace::{Action, Step, Trace};

@@ -4,7 +4,7 @@ use super::counterexample::{self, Sight};
 use super::selection::Selection;
 use super::{Event, Verdict};
 use crate::eval::{
-    Evaluator, Exploration, ExploreOptions, Explored, Reserve, State, Trace, check_memory_share,
+    Evaluator, Exploration, ExploreOptions, Explored, State, Trace, check_memory_share,
     memory_limit_mib,
 };
 use crate::ic3::Clause;
@@ -148,10 +148,7 @@ fn look(
         jobs: 1,
         max_states: None,
     };
-    let reserve = Reserve::hold();
-    let explored = selection.explore(model, &options, &breadth, &between_batches)?;
-    drop(reserve);
-    match explored {
+    match selection.explore(model, &options, &breadth, &between_batches)? {
         Exploration::Holds { states, .. } => return Ok(Seen::All(states)),
         Exploration::Violated { property, trace } => {
             let property = model

@@ -313,7 +313,7 @@ impl Search<'_> {
 
     fn check_limits(&mut self) -> Result<(), Error> {
         let work = self.store.len() + self.store.parts / PARTS_PER_STATE;
-        limits::check_memory_share(100)?;
+        limits::check_memory()?;
         if work >= self.next_probe && self.max_states.is_none() {
             self.next_probe = work * 4;
             self.check_growth(work as u64)?;

@@ -161,7 +161,7 @@ impl<'r> Run<'r> {
         self.ledger.work.set(after);
         if before / POLL_INTERVAL != after / POLL_INTERVAL {
             self.evaluator.stop.check()?;
-            limits::check_memory_share(100)?;
+            limits::check_memory()?;
         }
         Ok(())
     }

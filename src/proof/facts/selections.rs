@@ -1,6 +1,6 @@
 //! Lemmas about the size of a set such as `{p \in Proc : pc[p] = "wait"}`, and how a step changes it.
 
-use super::{Basis, Collector, Fact};
+use super::{Basis, Collector, Fact, interval_name};
 use crate::model::{Binder, Bound, Expr, Kind, Level, Local, Model, Op, Pattern};
 use crate::proof::expand::{expand, expand_some, unfolded};
 use crate::proof::formula::{contains, negate, number, primed};
@@ -20,6 +20,11 @@ struct Selection {
 
 fn size(set: &Expr) -> Expr {
     Expr::op(Op::Cardinality, [set.clone()])
+}
+
+/// `{p \in Proc : ..}` for `{p \in 1..N : ..}`, as steps that leave `Proc` closed have it.
+fn with_named_universe(model: &Model, set: &Expr) -> Expr {
+    set.map_children(|part| interval_name(model, part).unwrap_or_else(|| part.clone()))
 }
 
 impl Selection {
@@ -76,7 +81,10 @@ impl Collector<'_, '_> {
         });
         for set in counted {
             let at_most_one = Expr::op(Op::Le, [size(set), number(1)]);
-            self.add_selection(set, contains(formulas, |part| *part == at_most_one));
+            self.add_selection(
+                &with_named_universe(self.model, set),
+                contains(formulas, |part| *part == at_most_one),
+            );
         }
     }
 
