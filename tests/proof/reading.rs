@@ -88,7 +88,7 @@ fn a_failed_obligation_is_traced_to_its_lemma_and_action() {
     let answer = answer.expect(3, &[]).json();
     let proof = project.read(LEASE_PROOF);
     let action = proof.find("Accept(c) PROVE").unwrap();
-    let step = action + proof[action..].find(". Exclusive'").unwrap();
+    let step = action + proof[action..].find(". Exclusive'\n").unwrap();
     let expected = json!([{
         "conjunct": "Exclusive",
         "action": "Accept",

@@ -161,7 +161,7 @@ fn a_configured_tlapm_must_exist() {
 #[test]
 #[cfg(unix)]
 fn a_large_invariant_is_proved_from_what_each_action_does_to_each_part() {
-    let (project, script) = (specs(), crate::scripted::tlapm("0"));
+    let (project, script) = (specs(), crate::scripted::tlapm("step ~ /LEMMA FALSE/"));
     let args = ["prove", "Desks.tla", "--invariant", "Inv"];
     project
         .run_with_script("tlapm", &script, &args)
