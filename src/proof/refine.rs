@@ -101,6 +101,11 @@ impl<'a, 'm> Refiner<'a, 'm> {
         Ok(())
     }
 
+    /// Whether there is time for more than the last check.
+    pub fn may_try_on(&self) -> bool {
+        self.trying.check().is_ok()
+    }
+
     /// Whether tlapm could not even translate some step for the solver, as happens with tuples.
     pub fn has_crashed(&self) -> bool {
         let mut failed = self.first.iter().flat_map(|it| &it.results.failed);

@@ -132,7 +132,7 @@ impl<'a> Search<'a> {
                 Some(smaller) => refiner = smaller,
                 None => refiner.persist()?,
             }
-            if refiner.fails_for_views() && stop.check().is_ok() {
+            if refiner.fails_for_views() && refiner.may_try_on() {
                 let means = Means {
                     wording: Wording::Plain,
                     ..refiner.plan.means.clone()

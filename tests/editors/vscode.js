@@ -67,10 +67,16 @@ export class VsCode {
     }
   }
 
-  async #pick(query, label) {
+  async #pick(query, label, tries = 3) {
     await this.page.locator(".statusbar").click({ position: { x: 640, y: 8 } });
     await this.page.keyboard.press("F1");
-    await this.page.locator(".quick-input-box input").fill(query);
+    try {
+      await this.page.locator(".quick-input-box input").fill(query, { timeout: 20_000 });
+    } catch (error) {
+      // The palette closes if anything takes the focus, as happens while the window settles.
+      if (tries === 1) throw error;
+      return this.#pick(query, label, tries - 1);
+    }
     await this.choose(label);
   }
 

@@ -169,8 +169,9 @@ impl Plan<'_> {
         let mut index = 0;
         while let Some(slot) = self.slots.get(index) {
             if slot.attempts.is_empty() && self.is_leaf(index) {
-                let is_hopeless =
-                    (slot.obligation.as_ref()).is_some_and(Obligation::needs_splitting);
+                // Each split makes more slots to fill, which must end once time is up.
+                let is_hopeless = stop.check().is_ok()
+                    && (slot.obligation.as_ref()).is_some_and(Obligation::needs_splitting);
                 if slot.group.is_some() {
                     self.gather(index, stop);
                 } else if !(is_hopeless && self.split(index)) {
