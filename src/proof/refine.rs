@@ -112,10 +112,8 @@ impl<'a, 'm> Refiner<'a, 'm> {
         failed.any(|it| it.reason.starts_with("Unexpected error"))
     }
 
-    /// Whether the plan is in views, and a step that is about no single lemma is open.
-    pub fn fails_for_views(&self) -> bool {
-        let mut failing = self.failing.iter().map(|it| &self.plan.slots[*it]);
-        self.plan.library.scope.views.is_some() && failing.any(|slot| slot.lemma.is_none())
+    pub fn fails_in_views(&self) -> bool {
+        self.plan.library.scope.views.is_some() && !self.failing.is_empty()
     }
 
     /// Gives the small steps that are left a few seconds.
@@ -127,7 +125,7 @@ impl<'a, 'm> Refiner<'a, 'm> {
     pub fn persist(&mut self) -> Result<(), Error> {
         let leaves = std::mem::take(&mut self.failing);
         self.failing = self.plan.rejoin(&leaves);
-        for &slot in &self.failing {
+        for &slot in (self.failing.iter()).take_while(|_| self.trying.check().is_ok()) {
             self.plan.deepen(slot, &self.trying.share(0.3));
         }
         self.again(Effort::Full)?;

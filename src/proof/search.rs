@@ -117,7 +117,7 @@ impl<'a> Search<'a> {
         plan
     }
 
-    /// Does without the views if a step that leads to them stays open.
+    /// Does without the views if a step stays open.
     fn attempt(&self, plan: Plan<'a>, stop: &Stop) -> Result<(Rendered, Report), Error> {
         let (heading, progress) = (&self.prover.heading, self.progress);
         let Some(tlapm) = self.tlapm else {
@@ -132,7 +132,7 @@ impl<'a> Search<'a> {
                 Some(smaller) => refiner = smaller,
                 None => refiner.persist()?,
             }
-            if refiner.fails_for_views() && refiner.may_try_on() {
+            if refiner.fails_in_views() && refiner.may_try_on() {
                 let means = Means {
                     wording: Wording::Plain,
                     ..refiner.plan.means.clone()
