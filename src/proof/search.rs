@@ -128,20 +128,18 @@ impl<'a> Search<'a> {
         let mut refiner = self.settled(plan, tlapm, stop)?;
         if !self.task.goal.as_ref().is_some_and(|goal| goal.is_hasty) {
             refiner.insist()?;
-            match self.pruned(&refiner, tlapm, stop)? {
-                Some(smaller) => refiner = smaller,
-                None => refiner.persist()?,
-            }
+            refiner = self.pruned(&refiner, tlapm, stop)?.unwrap_or(refiner);
             if refiner.fails_in_views() && refiner.may_try_on() {
                 let means = Means {
                     wording: Wording::Plain,
                     ..refiner.plan.means.clone()
                 };
-                let plain = self.attempt(self.plan(means, stop), &stop.share(0.8))?;
+                let plain = self.attempt(self.plan(means, stop), &stop.share(0.6))?;
                 if plain.1.verdict == Verdict::Proved {
                     return Ok(plain);
                 }
             }
+            refiner.persist()?;
         }
         let mut checked = refiner.conclude()?;
         let (proof, mut objection) = (&checked.rendered, None);
