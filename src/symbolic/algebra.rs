@@ -54,7 +54,9 @@ impl Circuit {
                 })
                 .collect();
             if !of_family.is_empty() {
+                let has_slots = of_family.iter().any(|it| it.1.is_in_slots(family));
                 let merged = match family {
+                    _ if has_slots => self.merge_rows(family, &of_family),
                     Family::Scalar => self.merge_scalars(&of_family),
                     Family::Set => self.merge_sets(&of_family),
                     Family::Fun => self.merge_functions(&of_family),
@@ -153,6 +155,9 @@ impl Circuit {
         for family in [Family::Scalar, Family::Set, Family::Fun] {
             if let (Some((when_a, a)), Some((when_b, b))) = (a.part(family), b.part(family)) {
                 let same = match family {
+                    _ if a.is_in_slots(family) || b.is_in_slots(family) => {
+                        self.same_rows(&a.rows(family).1, &b.rows(family).1)
+                    }
                     Family::Scalar => self.intersects(&a.as_scalar().1, &b.as_scalar().1),
                     Family::Set => self.same_members(&a.as_set().1, &b.as_set().1),
                     Family::Fun => self.same_function(&a.as_function().1, &b.as_function().1),
@@ -278,6 +283,10 @@ impl Circuit {
                 let rows = self.product(options)?.into_iter();
                 rows.map(|(row, lit)| (Value::Fun(row.into_iter().flatten().collect()), lit))
                     .collect()
+            }
+            Sym::Slots(..) => {
+                let listed = self.listed(value)?;
+                self.cases(&listed)?
             }
             Sym::Mixed(parts) => {
                 let mut all = Vec::new();

@@ -148,6 +148,14 @@ impl Circuit {
         self.and(!only_a, !only_b)
     }
 
+    pub fn select(&mut self, condition: Lit, yes: Lit, no: Lit) -> Lit {
+        if yes == no {
+            return yes;
+        }
+        let (yes, no) = (self.and(condition, yes), self.and(!condition, no));
+        self.or(yes, no)
+    }
+
     pub fn at_most_one(&mut self, lits: &[Lit]) -> Lit {
         const PAIRWISE_UP_TO: usize = 12;
         let mut clashes = Vec::new();

@@ -10,10 +10,24 @@ use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 use std::ops::ControlFlow;
 
+/// With this many variables, each query spends most of its time on propagating the assumptions.
+/// Steps are then asked about together, though they share one coarser core.
+const LARGE_SOLVER: usize = 20_000;
+const ASKED_TOGETHER: usize = 32;
+
 /// Can this step be taken with one of `leaves` false? With no leaves: can it be taken?
 pub struct Question {
     pub step: usize,
     pub leaves: Vec<Lit>,
+}
+
+impl Question {
+    fn leaves(&self) -> &[Lit] {
+        match &self.leaves[..] {
+            [] => &[Lit::FALSE],
+            leaves => leaves,
+        }
+    }
 }
 
 pub enum Answer {
@@ -50,6 +64,33 @@ impl ActionSolver {
         assumed.iter().map(switch).collect()
     }
 
+    /// One query for all of `questions`. It answers one that is possible, or else all.
+    fn answer_together(
+        &mut self,
+        system: &System,
+        questions: &[&Question],
+        assumed: &[Lit],
+    ) -> Result<Vec<(usize, Answer)>, Error> {
+        let switches = self.switches(system, assumed)?;
+        let cases = questions
+            .iter()
+            .map(|it| (system.steps[it.step].guard, it.leaves()));
+        let failing =
+            (self.solver).failing_case(system.circuit(), &switches, &Vec::from_iter(cases))?;
+        if let Some(index) = failing {
+            return Ok(vec![(
+                questions[index].step,
+                Answer::Possible(self.solver.solution()),
+            )]);
+        }
+        let core = Vec::from_iter((0..assumed.len()).filter(|&it| self.solver.used(switches[it])));
+        Ok(Vec::from_iter(
+            questions
+                .iter()
+                .map(|it| (it.step, Answer::Impossible(core.clone()))),
+        ))
+    }
+
     fn answer(
         &mut self,
         system: &System,
@@ -59,11 +100,7 @@ impl ActionSolver {
         let switches = self.switches(system, assumed)?;
         let guard = system.steps[question.step].guard;
         let mut used = vec![false; assumed.len()];
-        for &leaf in if question.leaves.is_empty() {
-            &[Lit::FALSE]
-        } else {
-            &question.leaves[..]
-        } {
+        for &leaf in question.leaves() {
             if self
                 .solver
                 .satisfiable(system.circuit(), &switches, &[guard, !leaf])?
@@ -125,7 +162,7 @@ impl Prover {
             .for_each(|solver| solver.set_stop(stop));
     }
 
-    /// Answers the questions about each action up to the first that is possible, in step order.
+    /// Answers the questions about each action in step order, until one is possible.
     pub fn ask(
         &mut self,
         system: &System,
@@ -144,8 +181,16 @@ impl Prover {
         let answer_all = |(slot, questions): (&mut Option<ActionSolver>, Vec<&Question>)| {
             let solver = ready(slot, system, &self.stop)?;
             let mut answers = Vec::new();
-            for question in questions {
-                answers.push((question.step, solver.answer(system, question, assumed)?));
+            let mut rest = &questions[..];
+            while let [question, ..] = rest {
+                if solver.solver.variables() < LARGE_SOLVER {
+                    answers.push((question.step, solver.answer(system, question, assumed)?));
+                    rest = &rest[1..];
+                } else {
+                    let (batch, later) = rest.split_at(rest.len().min(ASKED_TOGETHER));
+                    answers.extend(solver.answer_together(system, batch, assumed)?);
+                    rest = later;
+                }
                 if matches!(answers.last(), Some((_, Answer::Possible(_)))) {
                     break;
                 }

@@ -1,6 +1,7 @@
 //! Sets of values described by their structure. A shape may hold more than the set it came from.
 
 use super::algebra::{MAX_CASES, too_many};
+use super::{Family, Lit, Sym};
 use crate::model::{Error, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,12 +18,21 @@ pub enum Shape {
     /// Functions on any subset of these arguments, with these results.
     Partial(Box<Shape>, Box<Shape>),
     Union(Vec<Shape>),
+    /// Those of these sets or partial functions that have at most so many members. They are kept
+    /// in slots.
+    Few(Box<Shape>, usize),
+    /// A set or a sequence that nothing reads. This empty one stands for them all.
+    History(Value),
 }
 
 /// With more values than this, a number is better off in binary than with a bit for each.
 const MAX_NARROW: usize = 1000;
 /// With more possible members than this, a set has too many bits for a search.
 const MAX_MEMBERS: usize = 30_000;
+
+/// With no more possible members than this, a bit for each is better than slots.
+const MAX_WITHOUT_SLOTS: usize = 500;
+const MAX_SLOTS: usize = 24;
 
 fn tighter<T: Copy>(a: Option<T>, b: Option<T>, pick: fn(T, T) -> T) -> Option<T> {
     a.into_iter().chain(b).reduce(pick)
@@ -39,18 +49,75 @@ impl Shape {
         Shape::Fun((1..).map(Value::Int).zip(items).collect())
     }
 
+    /// A shape that holds whatever `value` may be.
+    pub fn of(value: &Sym) -> Shape {
+        let values = |cases: &[(Value, Lit)]| {
+            Shape::Values(cases.iter().map(|case| case.0.clone()).collect())
+        };
+        let all = |parts: &mut dyn Iterator<Item = &Sym>| {
+            Box::new(Shape::Union(parts.map(Shape::of).collect()))
+        };
+        match value {
+            Sym::Const(value) => Shape::Values(vec![value.clone()]),
+            Sym::Bool(_) | Sym::Scalar(_) => values(&value.as_scalar().1),
+            Sym::Set(members) => Shape::Set(Box::new(values(members))),
+            Sym::Slots(Family::Set, rows) => Shape::Set(all(&mut rows.iter().map(|it| &it.key))),
+            Sym::Fun(fun) if value.has_fixed_domain() => {
+                let fields = fun.entries.iter();
+                Shape::Fun(Vec::from_iter(
+                    fields.map(|it| (it.key.clone(), Shape::of(&it.value))),
+                ))
+            }
+            Sym::Fun(_) | Sym::Slots(..) => {
+                let rows = value.rows(Family::Fun).1;
+                let keys = all(&mut rows.iter().map(|it| &it.key));
+                Shape::Partial(keys, all(&mut rows.iter().map(|it| &it.value)))
+            }
+            Sym::Mixed(parts) => *all(&mut parts.iter().map(|it| &it.1)),
+        }
+    }
+
     pub fn is_finite(&self) -> bool {
         self.count().is_some()
     }
 
     fn parts(&self) -> Vec<&Shape> {
         match self {
-            Shape::Any | Shape::Values(_) | Shape::Ints(..) => Vec::new(),
-            Shape::Set(part) | Shape::Seq(part, _) => vec![part],
+            Shape::Any | Shape::Values(_) | Shape::Ints(..) | Shape::History(_) => Vec::new(),
+            Shape::Set(part) | Shape::Seq(part, _) | Shape::Few(part, _) => vec![part],
             Shape::Fun(fields) => fields.iter().map(|field| &field.1).collect(),
             Shape::Partial(keys, values) => vec![keys, values],
             Shape::Union(parts) => parts.iter().collect(),
         }
+    }
+
+    /// The same, in slots for `capacity` members if that is much smaller.
+    pub fn with_capacity(&self, capacity: usize) -> Shape {
+        let few = Shape::Few(Box::new(self.clone()), capacity);
+        match self {
+            Shape::Few(all, old) => Shape::Few(all.clone(), capacity.min(*old)),
+            Shape::Set(members) | Shape::Partial(members, _)
+                if self.is_finite()
+                    && capacity <= MAX_SLOTS
+                    && members.count() > Some(MAX_WITHOUT_SLOTS)
+                    && few.bits() < self.bits() / 2 =>
+            {
+                few
+            }
+            _ => self.clone(),
+        }
+    }
+
+    /// What a slot may hold, if the whole value is kept in slots.
+    pub fn slot_member(&self) -> Option<&Shape> {
+        match self {
+            Shape::Few(all, _) => all.parts().first().copied(),
+            _ => None,
+        }
+    }
+
+    pub fn has_slots(&self) -> bool {
+        matches!(self, Shape::Few(..)) || self.parts().into_iter().any(Shape::has_slots)
     }
 
     pub fn has_wide_numbers(&self) -> bool {
@@ -66,6 +133,11 @@ impl Shape {
             Shape::Set(member) => count(member),
             Shape::Seq(item, length) => item.bits().saturating_mul(length.unwrap_or(usize::MAX)),
             Shape::Partial(keys, values) => count(keys).saturating_mul(values.bits()),
+            Shape::Few(all, capacity) => {
+                let slot = all.parts().into_iter().map(Shape::bits);
+                slot.fold(1, usize::saturating_add)
+                    .saturating_mul(*capacity)
+            }
             _ => (self.parts().into_iter().map(Shape::bits)).fold(0, usize::saturating_add),
         }
     }
@@ -80,6 +152,8 @@ impl Shape {
         let power = |base: usize, exponent: usize| base.saturating_pow(exponent.min(64) as u32);
         Some(match self {
             Shape::Any => return None,
+            Shape::History(_) => 1,
+            Shape::Few(all, _) => all.count()?,
             Shape::Values(values) => values.len(),
             Shape::Ints(low, high) => {
                 usize::try_from((*high)?.saturating_sub((*low)?).saturating_add(1)).unwrap_or(0)
@@ -98,7 +172,8 @@ impl Shape {
 
     pub fn contains(&self, value: &Value) -> bool {
         match (self, value) {
-            (Shape::Any, _) => true,
+            (Shape::Any | Shape::History(_), _) => true,
+            (Shape::Few(all, _), _) => all.contains(value),
             (Shape::Values(values), _) => values.contains(value),
             (Shape::Ints(low, high), Value::Int(n)) => {
                 low.is_none_or(|low| low <= *n) && high.is_none_or(|high| *n <= high)
@@ -128,6 +203,9 @@ impl Shape {
     pub fn meet(&self, other: &Shape) -> Shape {
         match (self, other) {
             (Shape::Any, shape) | (shape, Shape::Any) => shape.clone(),
+            (Shape::Few(all, capacity), shape) | (shape, Shape::Few(all, capacity)) => {
+                all.meet(shape).with_capacity(*capacity)
+            }
             (Shape::Values(values), shape) | (shape, Shape::Values(values)) => Shape::Values(
                 values
                     .iter()
@@ -204,6 +282,8 @@ impl Shape {
         }
         Ok(match self {
             Shape::Values(values) => values.clone(),
+            Shape::History(empty) => vec![empty.clone()],
+            Shape::Few(all, _) => all.list()?,
             Shape::Ints(Some(low), Some(high)) => (*low..=*high).map(Value::Int).collect(),
             Shape::Set(element) => {
                 let elements = element.list()?;

@@ -158,7 +158,33 @@ impl Solver {
         assumed: &[Lit],
         alternatives: &[Lit],
     ) -> Result<bool, Error> {
-        let mut clause = self.load_all(circuit, alternatives)?;
+        let clause = self.load_all(circuit, alternatives)?;
+        let switch = self.for_one_query(clause);
+        self.satisfiable(circuit, &[switches, &[switch]].concat(), assumed)
+    }
+
+    /// The position of some case whose guard can hold while one of its leaves does not.
+    pub fn failing_case(
+        &mut self,
+        circuit: &Circuit,
+        switches: &[Switch],
+        cases: &[(Lit, &[Lit])],
+    ) -> Result<Option<usize>, Error> {
+        let mut chosen = Vec::new();
+        for &(guard, leaves) in cases {
+            let (guard, leaves) = (self.load(circuit, guard)?, self.load_all(circuit, leaves)?);
+            let case = -self.fresh();
+            self.sat.add_clause([-case, guard]);
+            (self.sat).add_clause(leaves.into_iter().chain([case]).map(|literal| -literal));
+            chosen.push(case);
+        }
+        let switch = self.for_one_query(chosen.clone());
+        let fails = self.satisfiable(circuit, &[switches, &[switch]].concat(), &[])?;
+        let is_chosen = |&case: &i32| fails && self.sat.value(case) == Some(true);
+        Ok(chosen.iter().position(is_chosen))
+    }
+
+    fn for_one_query(&mut self, mut clause: Vec<i32>) -> Switch {
         if let Some(spent) = self.temporary.take() {
             self.sat.add_clause([-spent]);
         }
@@ -166,7 +192,7 @@ impl Solver {
         self.temporary = Some(switch);
         clause.push(-switch);
         self.sat.add_clause(clause);
-        self.satisfiable(circuit, &[switches, &[Switch(switch)]].concat(), assumed)
+        Switch(switch)
     }
 
     /// A solution with `required`, and with those of the `wishes` that no refutation comes to use.

@@ -2,7 +2,7 @@
 
 use super::{Bits, Lit, Prover, Sym, System};
 use crate::eval::State;
-use crate::model::{Error, Value};
+use crate::model::{Error, Value, VarId};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -119,7 +119,12 @@ fn successor(system: &System, step: usize, truth: &impl Fn(Lit) -> bool) -> Stat
     let step = &system.steps[step];
     if truth(step.fits) {
         let bits = Bits::from_fn(system.width(), |bit| truth(step.bits[bit]));
-        return system.layout.decode(&bits);
+        let mut state = system.layout.decode(&bits);
+        for &VarId(index) in &system.layout.histories {
+            let recorded = step.next().and_then(|next| next[index].decode(truth));
+            state[index] = recorded.unwrap_or(Value::Bool(false));
+        }
+        return state;
     }
     let values = step.next().unwrap_or_default().iter();
     values.filter_map(|value| value.decode(truth)).collect()

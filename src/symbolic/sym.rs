@@ -1,6 +1,7 @@
 //! Values that depend on the inputs of a circuit.
 
 use super::Lit;
+use super::slots::{Row, Rows};
 use crate::model::Value;
 use std::sync::Arc;
 
@@ -17,6 +18,8 @@ pub enum Sym {
     /// Each element is a member when its condition holds.
     Set(Guarded),
     Fun(Fun),
+    /// A set or a function whose members or arguments are symbolic themselves.
+    Slots(Family, Rows),
     /// Exactly one of these values, which are of different kinds.
     Mixed(Arc<[(Lit, Sym)]>),
 }
@@ -37,7 +40,7 @@ pub struct Entry {
 }
 
 /// The three families of value, which are stored differently.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Family {
     Scalar,
     Set,
@@ -50,6 +53,15 @@ impl Family {
             Value::Set(_) => Family::Set,
             Value::Fun(_) => Family::Fun,
             _ => Family::Scalar,
+        }
+    }
+
+    /// The function of these pairs, or the set of their keys.
+    pub fn collection(self, pairs: impl Iterator<Item = (Value, Value)>) -> Value {
+        let pairs = std::collections::BTreeMap::from_iter(pairs);
+        match self {
+            Family::Fun => Value::function(pairs),
+            _ => Value::set(pairs.into_keys()),
         }
     }
 }
@@ -164,12 +176,10 @@ impl Sym {
 
     /// It is a function, and always on the same arguments.
     pub fn has_fixed_domain(&self) -> bool {
-        let (is_function, function) = self.as_function();
+        let (is_function, keys) = self.members(Family::Fun);
         is_function == Lit::TRUE
-            && function
-                .entries
-                .iter()
-                .all(|entry| entry.present == Lit::TRUE)
+            && !self.is_in_slots(Family::Fun)
+            && keys.conditions().all(|present| present == Lit::TRUE)
     }
 
     pub fn is_undefined(&self) -> bool {
@@ -184,6 +194,7 @@ impl Sym {
             Sym::Bool(_) | Sym::Scalar(_) => Family::Scalar,
             Sym::Set(_) => Family::Set,
             Sym::Fun(_) => Family::Fun,
+            Sym::Slots(family, _) => *family,
             Sym::Mixed(parts) => {
                 let mut parts = parts.iter();
                 return parts.find_map(|(lit, part)| Some((*lit, part.part(family)?.1)));
@@ -205,7 +216,7 @@ impl Sym {
         }
     }
 
-    /// When the value is a set, and its members then.
+    /// When the value is a set, and its members then. It must not be in slots.
     pub fn as_set(&self) -> (Lit, Guarded) {
         match self.part(Family::Set) {
             Some((when, Sym::Const(Value::Set(members)))) => (
@@ -216,11 +227,12 @@ impl Sym {
                     .collect(),
             ),
             Some((when, Sym::Set(members))) => (when, members.clone()),
+            Some((_, Sym::Slots(..))) => unreachable!("a set in slots was taken for a listed one"),
             _ => (Lit::FALSE, Arc::new([])),
         }
     }
 
-    /// When the value is a function, and that function.
+    /// When the value is a function, and that function. It must not be in slots.
     pub fn as_function(&self) -> (Lit, Fun) {
         match self.part(Family::Fun) {
             Some((when, Sym::Const(Value::Fun(pairs)))) => {
@@ -230,6 +242,7 @@ impl Sym {
                 (when, Fun::total(pairs))
             }
             Some((when, Sym::Fun(fun))) => (when, fun.clone()),
+            Some((_, Sym::Slots(..))) => unreachable!("a bag in slots was taken for a listed one"),
             _ => (Lit::FALSE, Fun::sequence([])),
         }
     }
@@ -251,6 +264,13 @@ impl Sym {
                 });
                 options.fold(1, usize::saturating_mul)
             }
+            Sym::Slots(_, rows) => {
+                let options = rows.iter().map(|row| {
+                    let [keys, values] = [&row.key, &row.value].map(Sym::count_cases);
+                    keys.saturating_mul(values.max(1)).saturating_add(1)
+                });
+                options.fold(1, usize::saturating_mul)
+            }
             Sym::Mixed(parts) => parts
                 .iter()
                 .map(|part| part.1.count_cases())
@@ -266,6 +286,11 @@ impl Sym {
             Sym::Fun(fun) => fun.entries.iter().for_each(|entry| {
                 lits.push(entry.present);
                 entry.value.collect_lits(lits);
+            }),
+            Sym::Slots(_, rows) => rows.iter().for_each(|row| {
+                lits.push(row.present);
+                row.key.collect_lits(lits);
+                row.value.collect_lits(lits);
             }),
             Sym::Mixed(parts) => parts.iter().for_each(|(when, part)| {
                 lits.push(*when);
@@ -291,7 +316,28 @@ impl Sym {
                     present.map(|entry| Some((entry.key.clone(), entry.value.decode(truth)?)));
                 Some(Value::Fun(pairs.collect::<Option<_>>()?))
             }
+            Sym::Slots(family, rows) => {
+                let present = rows.iter().filter(|row| truth(row.present));
+                let pairs = present.map(|row| row.key.decode(truth).zip(row.value.decode(truth)));
+                Some(family.collection(pairs.collect::<Option<Vec<_>>>()?.into_iter()))
+            }
             Sym::Mixed(parts) => parts.iter().find(|part| truth(part.0))?.1.decode(truth),
+        }
+    }
+
+    /// Some value of this form. The first few differ from each other in each place that varies.
+    pub fn example(&self, number: usize) -> Option<Value> {
+        let is_taken = |lit: Lit| lit == Lit::TRUE || number % 2 == 1;
+        match self {
+            Sym::Scalar(cases) => Some(cases[number.checked_rem(cases.len())?].0.clone()),
+            Sym::Mixed(parts) => parts[number % parts.len()].1.example(number),
+            Sym::Fun(_) | Sym::Slots(Family::Fun, _) => {
+                let rows = self.rows(Family::Fun).1;
+                let taken = rows.iter().filter(|row| is_taken(row.present));
+                let pair = |row: &Row| row.key.example(number).zip(row.value.example(number));
+                Some(Family::Fun.collection(taken.filter_map(pair)))
+            }
+            _ => self.decode(&is_taken),
         }
     }
 }

@@ -126,7 +126,7 @@ impl System {
             .collect();
         let symmetry = Symmetry::of(&sets);
         plain_encoder.ignore_order(&symmetry);
-        plain_encoder.assume(&layout.well_formed);
+        plain_encoder.use_layout(&layout);
         let mut system = System {
             symmetry,
             swaps: Vec::new(),
@@ -382,11 +382,16 @@ impl System {
     /// The instances of `predicate` that may go from true to false in a step, on the next state.
     pub fn at_risk(&mut self, predicate: &Predicate, step: usize) -> Result<Vec<Lit>, Error> {
         let is_total = predicate.is_total();
+        // Sorting members into slots would hide from the solver which of them are new.
+        let reorders = |&bit: &usize| {
+            self.layout.is_slot(bit) && self.steps[step].bits.get(bit) != Some(&Layout::lit(bit))
+        };
+        let reorders = predicate.reads.iter().any(reorders);
         let step = &mut self.steps[step];
         let Some(next) = &mut step.next else {
             return Ok(Vec::new());
         };
-        let mut leaves = if step.fits != Lit::TRUE {
+        let mut leaves = if step.fits != Lit::TRUE || reorders {
             self.encoder
                 .ground(&predicate.formula, next, &step.symmetry)?
                 .0

@@ -20,7 +20,17 @@ impl Shape {
             Box::new(Shape::Union(vec![member.clone(), Shape::Values(added)]))
         };
         match self {
-            Shape::Any => Shape::Any,
+            Shape::Any | Shape::History(_) => self.clone(),
+            Shape::Few(all, capacity) => {
+                let all = match &**all {
+                    Shape::Partial(keys, values) => {
+                        Shape::Partial(Box::new(widened(keys)), Box::new(widened(values)))
+                    }
+                    Shape::Set(member) => Shape::Set(Box::new(widened(member))),
+                    other => other.clone(),
+                };
+                Shape::Few(Box::new(all), capacity + 1)
+            }
             Shape::Ints(low, high) => Shape::Ints(
                 low.map(|low| low.saturating_sub(1)),
                 high.map(|high| high.saturating_add(1)),

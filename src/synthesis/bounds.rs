@@ -4,17 +4,20 @@
 //! counter or a length has no bound that can be proved, the variable is *opened*: its type gets
 //! `Nat` or `Seq`, and the search stays in a *window* of small values.
 
+use super::foresee;
 use super::infer::Inference;
 use super::observe::Observer;
 use super::typing;
 use crate::eval::{Evaluator, State};
 use crate::model::{Error, ErrorKind, Expr, Kind, Model, Value, VarId};
 use crate::stop::Stop;
-use crate::symbolic::{Encoder, Shape};
-use std::collections::BTreeSet;
+use crate::symbolic::{Encoder, Shape, System, empty_history, leave_out_histories};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Bounds that were widened this often belong to a variable that keeps growing.
 const MAX_WIDENINGS: usize = 24;
+/// A message may be made from another without end, so types are closed under the actions only so often.
+const MAX_FORESIGHTS: usize = 5;
 
 #[derive(Clone, Default)]
 pub struct Bounds {
@@ -27,6 +30,9 @@ pub struct Bounds {
     /// States, reachable or not, that the window must hold.
     admitted: Vec<State>,
     widenings: usize,
+    /// For each variable in slots, members that no behaviour was seen to add, but an action can.
+    foreseen: BTreeMap<usize, BTreeSet<Value>>,
+    foresights: usize,
 }
 
 pub enum Typing {
@@ -63,7 +69,7 @@ impl Bounds {
             return Ok(Typing::Finite(stated));
         }
         if !self.claimed.is_empty() || !self.window.is_empty() {
-            let shapes = encoder.shapes(&[&known[..], &self.claimed, &self.window].concat())?;
+            let shapes = self.bounded(model, encoder, &known)?;
             if shapes.iter().all(Shape::is_finite) {
                 return Ok(Typing::Finite(shapes));
             }
@@ -90,9 +96,19 @@ impl Bounds {
             }
         }
         self.infer(model, encoder, &known, &stated)?;
-        Ok(Typing::Finite(encoder.shapes(
-            &[&known[..], &self.claimed, &self.window].concat(),
-        )?))
+        Ok(Typing::Finite(self.bounded(model, encoder, &known)?))
+    }
+
+    fn bounded(
+        &self,
+        model: &Model,
+        encoder: &mut Encoder,
+        known: &[Expr],
+    ) -> Result<Vec<Shape>, Error> {
+        let formulas = [known, &self.claimed, &self.window].concat();
+        let mut shapes = encoder.shapes(&formulas)?;
+        leave_out_histories(model, &mut shapes, &formulas);
+        Ok(shapes)
     }
 
     fn open_and_hold_back(&mut self, variables: impl IntoIterator<Item = usize>) -> bool {
@@ -120,17 +136,22 @@ impl Bounds {
             .filter(|it| !stated[it.0].is_listable())
         {
             inference.subject = VarId(variable);
+            let foreseen = self.foreseen.get(&variable);
+            let foreseen = foreseen.map(|members| foresee::holding_each(members, seen));
+            let seen = &[&seen[..], &foreseen.unwrap_or_default()].concat();
             if !self.opened.contains(&variable) {
-                self.claimed.extend(typing::infer_bounds(
-                    model, &inference, encoder, known, seen,
-                )?);
+                let (own, shape) = typing::infer_bounds(model, &inference, encoder, known, seen)?;
+                // To bound a large history would take lemmas that the property does not need.
+                let is_large = shape.has_slots() || !shape.is_listable();
+                if !is_large || empty_history(model, inference.subject, known).is_none() {
+                    self.claimed.extend(own);
+                }
                 continue;
             }
             let admitted = self.admitted.iter().map(|state| &state[variable]);
             let values: Vec<Value> = seen.iter().chain(admitted).cloned().collect();
-            self.window.extend(typing::infer_bounds(
-                model, &inference, encoder, known, &values,
-            )?);
+            let (own, _) = typing::infer_bounds(model, &inference, encoder, known, &values)?;
+            self.window.extend(own);
             if stated[variable] == Shape::Any {
                 let own = inference.open_membership(Expr::new(Kind::Var(VarId(variable))), seen);
                 self.claimed
@@ -138,6 +159,33 @@ impl Bounds {
             }
         }
         Ok(())
+    }
+
+    /// Makes room in the inferred types for what the actions of `system` can put in slots. False if there is room.
+    pub fn foresee(&mut self, system: &System, shapes: &[Shape]) -> bool {
+        if self.foresights == MAX_FORESIGHTS || !self.observer.is_started() {
+            return false;
+        }
+        let inferred = [&self.claimed[..], &self.window].concat();
+        let is_inferred = |variable| {
+            let mut subjects = inferred.iter().map(Expr::first_variable);
+            subjects.any(|it| it == Some(VarId(variable)))
+        };
+        let mut found = Vec::from_iter(
+            foresee::new_members(system, shapes, &self.observer.values)
+                .into_iter()
+                .enumerate(),
+        );
+        found.retain(|(variable, members)| !members.is_empty() && is_inferred(*variable));
+        if found.is_empty() {
+            return false;
+        }
+        for (variable, members) in found {
+            self.foreseen.entry(variable).or_default().extend(members);
+        }
+        self.foresights += 1;
+        self.forget();
+        true
     }
 
     fn forget(&mut self) {
@@ -186,6 +234,8 @@ impl Bounds {
             .last()
             .map_or(Vec::new(), |last| self.broken_by(model, last, stop));
         self.widenings += usize::from(!broken.is_empty());
+        let names = broken.iter().map(|&it| &model.variables[it].name);
+        tracing::debug!("too narrow: {:?}", Vec::from_iter(names));
         // What depends on a variable that is held back would be widened without end.
         let follows_window =
             !self.window.is_empty() && self.widenings > 2 && self.open(broken.iter().copied());

@@ -8,6 +8,7 @@ mod check;
 mod conjuncts;
 mod counterexample;
 mod earlier;
+mod foresee;
 mod infer;
 mod larger;
 pub(crate) mod models;

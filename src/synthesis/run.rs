@@ -41,6 +41,7 @@ pub(super) struct Run<'a> {
     z3: Option<&'a Z3>,
     setup: Setup,
     windows: usize,
+    is_larger_too_slow: bool,
     candidate: Option<Invariant>,
     stop: &'a Stop,
     events: &'a (dyn Fn(Event) + Sync),
@@ -92,6 +93,7 @@ impl<'a> Run<'a> {
             z3,
             setup,
             windows: 0,
+            is_larger_too_slow: false,
             candidate: None,
             stop,
             events,
@@ -133,7 +135,7 @@ impl<'a> Run<'a> {
         loop {
             self.phase("encoding the instance");
             // Some time is kept back, to say what was established if the search does not end.
-            let searching = self.stop.share(0.9);
+            let (searching, began) = (self.stop.share(0.9), Instant::now());
             let instance = match self.setup.build(&searching)? {
                 Built::Instance(instance) => *instance,
                 Built::Counterexample(finding) => return self.counterexample(finding),
@@ -145,7 +147,7 @@ impl<'a> Run<'a> {
             {
                 return Err(growth);
             }
-            let larger = self.larger_instance(&searching)?;
+            let larger = self.larger_instance(began.elapsed(), &searching)?;
             let patience = searching.remaining().map_or(PATIENCE_WITH_BOUNDS, |left| {
                 left.mul_f64(0.3).min(PATIENCE_WITH_BOUNDS)
             });
@@ -183,11 +185,18 @@ impl<'a> Run<'a> {
         counterexample::verdict(&self.model, finding, &self.stop.share(0.5))
     }
 
-    fn larger_instance(&mut self, stop: &Stop) -> Result<Option<Instance>, Error> {
+    /// `effort` is what the configured instance took to build.
+    fn larger_instance(
+        &mut self,
+        effort: Duration,
+        stop: &Stop,
+    ) -> Result<Option<Instance>, Error> {
         let patience = stop
             .share(0.2)
             .within(Duration::from_secs(5).max(10 * self.started.elapsed()));
-        let uses_larger = self.setup.settings.uses(Heuristic::LargerInstance);
+        let uses_larger = self.setup.settings.uses(Heuristic::LargerInstance)
+            && !self.is_larger_too_slow
+            && patience.remaining().is_none_or(|left| 2 * effort < left);
         let (configured, mut has_warned) = (self.model.clone(), false);
         for model in (0..)
             .take_while(|_| uses_larger)
@@ -209,7 +218,10 @@ impl<'a> Run<'a> {
                 Err(error) if is_cancelled(&error) => return Err(error),
                 // It may have no initial state, as with an odd number of nodes that must pair off.
                 Err(error) if is_bad_input(&error) => continue,
-                Err(error) => tracing::debug!("no larger instance: {error}"),
+                Err(error) => {
+                    tracing::debug!("no larger instance: {error}");
+                    self.is_larger_too_slow = patience.check().is_err();
+                }
             }
             break;
         }

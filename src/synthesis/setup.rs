@@ -4,12 +4,13 @@ use super::bounds::{Bounds, Typing};
 use super::conjuncts::conjunct;
 use super::counterexample::{self, Finding};
 use super::typing;
-use crate::eval::State;
+use crate::eval::{Evaluator, State};
 use crate::ic3::{Clause, Heuristic, Instance, Role, Settings, Source};
 use crate::model::{DefId, Error, ErrorKind, Expr, Model, Op};
 use crate::stop::Stop;
 use crate::symbolic::{Circuit, Encoder, System};
 use crate::verify::{Claim, unbounded};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 pub const FIRST_SAMPLES: usize = 4096;
@@ -110,7 +111,7 @@ impl Setup {
             .into_iter()
             .map(|goal| conjunct(&self.model, goal.formula().clone()));
         let claim = Claim::new(self.model.clone(), goals.collect(), Vec::new(), stop)?;
-        Ok(claim.is_finite() || unbounded::is_translatable(&claim, stop))
+        Ok(claim.has_layout() || unbounded::is_translatable(&claim, stop))
     }
 
     /// Types that make the state space finite, and hold as far as was seen.
@@ -145,6 +146,11 @@ impl Setup {
                         self.settings.uses(Heuristic::Symmetry),
                         stop,
                     )?;
+                    let (bits, gates) = (system.width(), system.circuit().nodes());
+                    tracing::debug!("{bits} bits, {} steps, {gates} gates", system.steps.len());
+                    if self.bounds.foresee(&system, &shapes) {
+                        continue;
+                    }
                     let mut instance = Instance::new(system, goals, stop);
                     match self.first_look(&mut instance)? {
                         None => return Ok(Built::Instance(Box::new(instance))),
@@ -239,11 +245,27 @@ impl Setup {
     }
 }
 
+/// The states that lead to a sample, with what the layout leaves out of them.
 pub fn path_to(instance: &Instance, sample: usize) -> Vec<State> {
-    instance
-        .samples
-        .path(sample)
-        .iter()
-        .map(|bits| instance.system.layout.decode(bits))
-        .collect()
+    let (system, stored) = (&instance.system, instance.samples.path(sample));
+    let mut path = Vec::from_iter(stored.iter().map(|bits| system.layout.decode(bits)));
+    let evaluator = Evaluator::new(&system.model, &system.encoder.stop);
+    for index in (0..path.len()).take_while(|_| !system.layout.histories.is_empty()) {
+        let is_wanted = |it: &State| system.layout.encode(it).as_ref() == Some(&stored[index]);
+        let mut whole = None;
+        // Where this fails the path stays as it is, and is not confirmed.
+        if let Some(before) = index.checked_sub(1) {
+            let steps = evaluator.successors(&path[before]).unwrap_or_default();
+            whole = steps.into_iter().map(|step| step.1).find(is_wanted);
+        } else {
+            _ = evaluator.initial_states(&mut |state| {
+                whole = Some(state).filter(is_wanted);
+                whole
+                    .as_ref()
+                    .map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
+            });
+        }
+        whole.into_iter().for_each(|state| path[index] = state);
+    }
+    path
 }

@@ -1,6 +1,6 @@
 //! Finds the formulas that make the state space finite: the spec's type invariant, and inferred bounds.
 
-use super::infer::Inference;
+use super::infer::{Inference, Limit};
 use crate::model::{Binder, DefId, Error, ErrorKind, Expr, Kind, Level, Model, Op, Value};
 use crate::symbolic::{Encoder, Shape};
 
@@ -90,49 +90,46 @@ pub fn constraints(model: &Model) -> Vec<Expr> {
     model.constraints.iter().map(|&id| Expr::call(id)).collect()
 }
 
-/// Formulas that hold of the `values` of the subject of `inference`, and with `known` leave it few enough.
+/// Formulas that hold of the `values` of the subject of `inference`, and the finite shape that they
+/// give it together with `known`.
 pub fn infer_bounds(
     model: &Model,
     inference: &Inference,
     encoder: &mut Encoder,
     known: &[Expr],
     values: &[Value],
-) -> Result<Vec<Expr>, Error> {
+) -> Result<(Vec<Expr>, Shape), Error> {
     let (variable, term) = (inference.subject.0, Expr::new(Kind::Var(inference.subject)));
-    let mut bounded = |mut own: Vec<Expr>| -> Result<(Vec<Expr>, Shape), Error> {
-        let shape = encoder
-            .shapes(&[known, &own].concat())?
-            .swap_remove(variable);
-        own.extend(inference.inner_bounds(&term, &shape, &values.iter().collect::<Vec<_>>()));
-        let shape = encoder
-            .shapes(&[known, &own].concat())?
-            .swap_remove(variable);
+    let seen = Vec::from_iter(values);
+    let mut bounded = |mut own: Vec<Expr>, limit: Limit| -> Result<(Vec<Expr>, Shape), Error> {
+        let mut shape_with = |own: &[Expr]| {
+            let shapes = encoder.shapes(&[known, own].concat());
+            shapes.map(|mut shapes| shapes.swap_remove(variable))
+        };
+        own.extend(inference.inner_bounds(&term, &shape_with(&own)?, &seen, limit));
+        let shape = shape_with(&own)?;
         Ok((own, shape))
     };
-    let stated = bounded(Vec::new())?;
+    let stated = bounded(Vec::new(), Limit::Lengths)?;
     if stated.1.is_listable() {
-        return Ok(stated.0);
+        return Ok(stated);
     }
-    let observed = bounded(
-        inference
-            .membership(term.clone(), values)
-            .iter()
-            .flat_map(Expr::conjuncts)
-            .collect(),
-    )?;
-    let finite = [stated, observed]
-        .into_iter()
-        .filter(|(_, shape)| shape.is_finite());
-    finite
-        .min_by_key(|(_, shape)| shape.bits())
-        .map(|(own, _)| own)
-        .ok_or_else(|| {
-            let variable = &model.variables[variable];
-            Error::new(
-                ErrorKind::Unsupported,
-                format!("no finite type could be written for `{}`", variable.name),
-            )
-            .with_help("define a type invariant that gives it one, as in `x \\in [Node -> 0..3]`")
-            .at(Some(model.locate(variable.span)))
-        })
+    let membership = inference.membership(term.clone(), values);
+    let observed = membership.iter().flat_map(Expr::conjuncts).collect();
+    let observed = bounded(observed, Limit::Lengths)?;
+    let finite = [stated, observed].into_iter().filter(|it| it.1.is_finite());
+    let smallest = match finite.min_by_key(|(_, shape)| shape.bits()) {
+        // A limit on the number of members is hard to prove, so it comes last.
+        Some((own, shape)) if !shape.is_listable() => Some(bounded(own, Limit::Members)?),
+        smallest => smallest,
+    };
+    smallest.ok_or_else(|| {
+        let variable = &model.variables[variable];
+        Error::new(
+            ErrorKind::Unsupported,
+            format!("no finite type could be written for `{}`", variable.name),
+        )
+        .with_help("define a type invariant that gives it one, as in `x \\in [Node -> 0..3]`")
+        .at(Some(model.locate(variable.span)))
+    })
 }

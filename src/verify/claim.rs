@@ -3,7 +3,7 @@
 use crate::eval::{Evaluator, State, describe_changes};
 use crate::model::{DefId, Error, ErrorKind, Expr, Model};
 use crate::stop::Stop;
-use crate::symbolic::{BadState, Circuit, Encoder, Shape, System};
+use crate::symbolic::{BadState, Circuit, Encoder, Shape, System, leave_out_histories};
 use crate::syntax::Span;
 use std::sync::Arc;
 
@@ -62,7 +62,10 @@ impl Claim {
             properties,
             shapes: Vec::new(),
         };
-        claim.shapes = encoder.shapes(&claim.assumed())?;
+        let mut formulas = claim.assumed();
+        claim.shapes = encoder.shapes(&formulas)?;
+        formulas.extend(claim.properties.iter().map(|it| it.formula.clone()));
+        leave_out_histories(&claim.model, &mut claim.shapes, &formulas);
         Ok(claim)
     }
 
@@ -77,10 +80,16 @@ impl Claim {
 
     /// The conjuncts or the constraint give every variable a type, finite or not.
     pub fn is_typed(&self) -> bool {
-        !self.shapes.contains(&Shape::Any)
+        let is_untyped = |shape: &Shape| matches!(shape, Shape::Any | Shape::History(_));
+        !self.shapes.iter().any(is_untyped)
     }
 
     pub fn is_finite(&self) -> bool {
+        self.is_typed() && self.has_layout()
+    }
+
+    /// It is finite, but for histories that nothing reads.
+    pub fn has_layout(&self) -> bool {
         self.shapes.iter().all(Shape::is_finite)
     }
 

@@ -53,12 +53,12 @@ pub fn verify(
     started: Instant,
     stop: &Stop,
 ) -> Result<Judgement, Error> {
-    if claim.is_finite() && !claim.shapes.iter().any(Shape::has_wide_numbers) {
+    if claim.has_layout() && !claim.shapes.iter().any(Shape::has_wide_numbers) {
         return on_layout(claim, started, stop);
     }
     match unbounded::failures(claim, z3, stop) {
         Ok(failures) if failures.is_empty() => Ok(Judgement::Inductive(Box::default())),
-        Err(doubt) if doubt.kind() == ErrorKind::Unsupported && claim.is_finite() => {
+        Err(doubt) if doubt.kind() == ErrorKind::Unsupported && claim.has_layout() => {
             let too_large = |error: Error| {
                 if error.kind() == ErrorKind::Limit {
                     doubt

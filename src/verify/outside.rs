@@ -38,6 +38,7 @@ fn require_none(checker: &Checker, stop: &Stop) -> Result<(), Error> {
     let fits = checker.system.layout.store(&mut circuit, &wider.state).1;
     let mut required = circuit.all(wider.well_formed.iter().copied().chain([!fits]));
     let mut encoder = Encoder::new(claim.model.clone(), circuit, stop);
+    encoder.use_layout(&wider);
     let (mut snapshot, mut solver) = (Snapshot::new(wider.state.clone()), Solver::new(stop));
     loop {
         solver.assert(&encoder.circuit, required)?;

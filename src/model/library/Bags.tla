@@ -2,12 +2,9 @@
 \* A bag maps each of its elements to a positive count.
 EXTENDS TLC
 LOCAL INSTANCE Naturals
+LOCAL INSTANCE CommunityOverrides
 
-LOCAL Total(keys, Count(_)) ==
-    LET over[rest \in SUBSET keys] ==
-            IF rest = {} THEN 0
-            ELSE LET key == CHOOSE k \in rest : TRUE IN Count(key) + over[rest \ {key}]
-    IN  over[keys]
+LOCAL Total(keys, Count(_)) == FiniteSetsExt_MapThenSumSet(Count, keys)
 LOCAL Tally(keys, Count(_)) == [k \in {key \in keys : Count(key) > 0} |-> Count(k)]
 
 EmptyBag == <<>>

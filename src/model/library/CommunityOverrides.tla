@@ -8,7 +8,7 @@ LOCAL INSTANCE Sequences
 LOCAL INSTANCE FiniteSets
 LOCAL INSTANCE TLC
 
-\* The evaluator runs these two as loops. Both go through the set in the order of CHOOSE.
+\* These two are run as loops. Both go through the set in the order of CHOOSE.
 Fold(Combine(_, _), start, set) ==
     LET RECURSIVE From(_, _)
         From(sofar, rest) ==

@@ -1,7 +1,7 @@
 //! Operators of the CommunityModules that TLC does not take from their definitions.
 
 use super::builtin;
-use super::modules::Loader;
+use super::modules::{Loader, ParsedModule};
 use super::scope::{Param, Scope};
 use super::units::Instantiation;
 use crate::model::{DefId, Error, Expr, Kind};
@@ -38,6 +38,15 @@ pub(crate) struct Loops {
 }
 
 impl Loader<'_> {
+    pub fn notice_loops(&mut self, module: &ParsedModule, exports: &Scope) {
+        if module.is_builtin && module.syntax.name.text == OVERRIDES {
+            self.loops = Loops {
+                fold: exports.definition("Fold"),
+                listed: exports.definition("Listed"),
+            };
+        }
+    }
+
     /// The body that operator `name` of `module` has in TLC, if that is not the one written.
     pub fn community_body(
         &mut self,
@@ -58,10 +67,6 @@ impl Loader<'_> {
         let library = Name { text, span };
         let parsed = self.module(&library, &Scope::default(), true)?;
         let overrides = self.exports(&library, &parsed, &mut Instantiation::default())?;
-        self.loops = Loops {
-            fold: overrides.definition("Fold"),
-            listed: overrides.definition("Listed"),
-        };
         let entry = overrides.0.get(&format!("{}_{}", module.text, name.text));
         let arities = || params.iter().map(|param| &param.arity);
         let entry = entry.filter(|entry| arities().eq(entry.signature.iter()));

@@ -282,6 +282,7 @@ impl<'o> Loader<'o> {
             &mut *instantiation
         };
         let (_, exports) = self.descend(name, module, |this| this.lower_units(module, context))?;
+        self.notice_loops(module, &exports);
         let cache = match is_shared {
             true => &mut self.shared,
             false => &mut instantiation.extended,

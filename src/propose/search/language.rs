@@ -249,6 +249,9 @@ impl Language {
 
     fn add(&mut self, variable: Variable, is_open: bool) -> VariableId {
         let presence = Expr::op(Op::In, [Expr::local(&variable.local), variable.set.clone()]);
+        // One slot may hold messages with several tags.
+        let tagged = |tag| Expr::op(Op::And, [presence.clone(), tag]);
+        let presence = variable.tag.clone().map_or(presence.clone(), tagged);
         self.variables.push(variable);
         let id = VariableId(self.variables.len() - 1);
         self.variables[id.0].presence = is_open.then(|| self.intern(presence));

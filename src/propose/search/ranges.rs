@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 /// A constant set larger than this is not quantified over.
 const MAX_PLAIN_SIZE: usize = 24;
+const EXAMPLES_OF_A_SLOT: usize = 12;
 
 pub struct Range {
     pub sort: Sort,
@@ -257,12 +258,11 @@ impl Finder<'_> {
         else {
             return;
         };
-        let members: Vec<Value> = value
-            .as_set()
-            .1
-            .iter()
-            .map(|member| member.0.clone())
-            .collect();
+        let mut members = Vec::new();
+        for (member, _) in value.members(crate::symbolic::Family::Set).1.iter() {
+            let examples = member.count_cases().min(EXAMPLES_OF_A_SLOT);
+            members.extend((0..examples).filter_map(|number| member.example(number)));
+        }
         let facts = self.mined.sorts.facts(element);
         let add = |finder: &mut Self, tag: Option<(Value, Value)>, fields: Vec<Value>| {
             let letter = if fields.is_empty() { "x" } else { "m" }.to_owned();

@@ -97,6 +97,11 @@ impl Encoder {
             self.distinguish(&value);
             return Ok(Sym::Const(value));
         }
+        if self.model.loops().fold == Some(id)
+            && let Some(result) = self.fold(args, env)?
+        {
+            return Ok(result);
+        }
         let model = self.model.clone();
         let (definition, top) = (model.definition(id), Env::default());
         let by_value = !self.definition_has_primes(id);
@@ -224,8 +229,9 @@ impl Encoder {
         match expr.kind() {
             Kind::Call(id, _) => {
                 let definition = self.model.definition(*id);
-                definition.recursive
-                    && !matches!(definition.body.kind(), Kind::RecursiveFunction(..))
+                self.model.loops().fold == Some(*id)
+                    || definition.recursive
+                        && !matches!(definition.body.kind(), Kind::RecursiveFunction(..))
             }
             Kind::Local(local, _) => match env.find(local) {
                 Some(Found::Definition(definition, ..)) => {

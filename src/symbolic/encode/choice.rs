@@ -16,12 +16,12 @@ impl Encoder {
         let (form, scope) = self.peel(set, env);
         grow_stack(|| match form.kind() {
             Kind::Op(Op::PowerSet, args) => {
-                let mut members = self.members(&args[0], &scope)?.to_vec();
-                for member in &mut members {
-                    let taken = self.circuit.input();
-                    member.1 = self.circuit.and(member.1, taken);
-                }
-                Ok((Sym::set(members.into()), Lit::TRUE))
+                let members = self.elements(&args[0], &scope)?;
+                let taken = members.conditions().map(|present| {
+                    let is_taken = self.circuit.input();
+                    self.circuit.and(present, is_taken)
+                });
+                Ok((members.subset(taken), Lit::TRUE))
             }
             Kind::Op(Op::FunctionSet, args) => {
                 let keys = self.members(&args[0], &scope)?;
@@ -33,11 +33,8 @@ impl Encoder {
                 )
             }
             _ if let Some((keys, values)) = form.as_partial_functions() => {
-                let keys = self
-                    .any_member(&Expr::op(Op::PowerSet, [keys.clone()]), &scope)?
-                    .0
-                    .as_set()
-                    .1;
+                let keys = self.any_member(&Expr::op(Op::PowerSet, [keys.clone()]), &scope)?;
+                let keys = self.circuit.listed(&keys.0)?.as_set().1;
                 self.require_defined(values, &scope)?;
                 self.any_function(
                     keys.iter()
@@ -91,11 +88,8 @@ impl Encoder {
     }
 
     fn any_listed(&mut self, set: &Expr, env: &Env) -> Result<Choice, Error> {
-        let members = self.members(set, env)?;
-        let choices = members
-            .iter()
-            .map(|(member, lit)| (Sym::Const(member.clone()), *lit));
-        Ok(self.one_choice(choices.collect()))
+        let choices = self.elements(set, env)?.iter().collect();
+        Ok(self.one_choice(choices))
     }
 
     fn any_of(

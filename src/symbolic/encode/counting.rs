@@ -8,12 +8,11 @@ use crate::model::{Error, Expr, Kind, Op};
 impl Encoder {
     /// The size of `set`, or `cap` if that is less.
     pub(super) fn cardinality(&mut self, set: &Expr, env: &Env, cap: usize) -> Result<Sym, Error> {
-        let members = self.members(set, env)?;
-        if members.iter().all(|member| member.1 == Lit::TRUE) {
+        let members = self.elements(set, env)?;
+        if members.conditions().all(|lit| lit == Lit::TRUE) {
             return Ok(Sym::int(members.len().min(cap)));
         }
-        let lits = members.iter().map(|member| member.1);
-        let counts = self.circuit.count_up_to(cap, lits);
+        let counts = self.circuit.count_up_to(cap, members.conditions());
         Ok(self.circuit.number(counts))
     }
 

@@ -2,6 +2,7 @@
 
 use super::super::Lit;
 use super::super::algebra::domain;
+use super::super::slots::{Row, Rows};
 use super::super::sym::{Entry, Family, Fun, Sym};
 use super::recursion::Callee;
 use super::scope::Found;
@@ -24,23 +25,28 @@ impl Encoder {
         body: &Expr,
         env: &Env,
     ) -> Result<Sym, Error> {
-        let mut entries = Vec::new();
+        let mut rows = Vec::new();
         for mut assignment in self.assignments(bounds, env)? {
             let value = self.guarded(assignment.guard, |encoder| {
                 encoder.value(body, &assignment.env)
             })?;
-            let key = if bounds.len() == 1 {
-                assignment.values.remove(0)
-            } else {
-                Value::tuple(assignment.values)
+            let key = match bounds.len() {
+                1 => assignment.values.remove(0),
+                _ => Sym::function(tuple(&assignment.values)),
             };
-            entries.push(Entry {
+            rows.push(Row {
                 key,
                 present: assignment.guard,
                 value,
             });
         }
-        Ok(Sym::function(Fun::new(entries)))
+        Ok(Sym::slots(Family::Fun, rows))
+    }
+
+    fn rows(&mut self, function: &Sym) -> Rows {
+        let (is_function, rows) = function.rows(Family::Fun);
+        self.fail(!is_function);
+        rows
     }
 
     pub(super) fn apply(&mut self, function: &Sym, argument: &Sym) -> Sym {
@@ -48,6 +54,12 @@ impl Encoder {
             let result = function.get(argument).cloned().map(Sym::Const);
             self.fail(Lit::constant(result.is_none()));
             return result.unwrap_or_else(Sym::undefined);
+        }
+        if function.is_in_slots(Family::Fun) {
+            let rows = self.rows(function);
+            let (in_domain, value) = self.circuit.look_up(&rows, argument);
+            self.fail(!in_domain);
+            return value;
         }
         let function = self.function(function);
         if let Some(entry) = argument.as_constant().and_then(|key| function.get(key)) {
@@ -140,7 +152,8 @@ impl Encoder {
         if let Some(Found::Function(function, scope, values)) = env.find(name)
             && let Kind::RecursiveFunction(_, bounds, body) = function.kind()
         {
-            if matches!(argument, Sym::Set(_)) && argument.count_cases() > MAX_LISTED_ARGUMENTS {
+            let is_set = matches!(argument, Sym::Set(_) | Sym::Slots(..));
+            if is_set && argument.count_cases() > MAX_LISTED_ARGUMENTS {
                 if self.prunes(Lit::TRUE)? {
                     return Ok(Sym::undefined());
                 }
@@ -201,19 +214,29 @@ impl Encoder {
         let Some((key, rest)) = path.split_first() else {
             return self.value(&update.value, &env.with_value(&update.old, old));
         };
+        let change = |encoder: &mut Self, own: &Sym, present: Lit, value: &mut Sym| {
+            let hit = encoder.circuit.equal(key, own);
+            let reached = encoder.circuit.and(hit, present);
+            if reached != Lit::FALSE {
+                let new = encoder.guarded(reached, |encoder| {
+                    encoder.update(value.clone(), rest, update, env)
+                })?;
+                *value = (encoder.circuit).merge(vec![(hit, new), (!hit, value.clone())]);
+            }
+            Ok::<_, Error>(())
+        };
+        if old.is_in_slots(Family::Fun) {
+            let mut rows = self.rows(&old).to_vec();
+            for row in &mut rows {
+                change(self, &row.key, row.present, &mut row.value)?;
+            }
+            return Ok(Sym::slots(Family::Fun, rows));
+        }
         let function = self.function(&old);
         let mut entries = function.entries.to_vec();
         for entry in &mut entries {
-            let hit = self.circuit.equal(key, &Sym::Const(entry.key.clone()));
-            let reached = self.circuit.and(hit, entry.present);
-            if reached != Lit::FALSE {
-                let new = self.guarded(reached, |encoder| {
-                    encoder.update(entry.value.clone(), rest, update, env)
-                })?;
-                entry.value = self
-                    .circuit
-                    .merge(vec![(hit, new), (!hit, entry.value.clone())]);
-            }
+            let own = Sym::Const(entry.key.clone());
+            change(self, &own, entry.present, &mut entry.value)?;
         }
         Ok(Sym::function(Fun {
             entries: entries.into(),
@@ -221,9 +244,26 @@ impl Encoder {
         }))
     }
 
+    /// When `value` is a function, and that function. If it is in slots, only with these `keys`.
+    pub(super) fn function_on(
+        &mut self,
+        value: &Sym,
+        keys: impl Iterator<Item = Value>,
+    ) -> (Lit, Fun) {
+        let Some((when, Sym::Slots(_, rows))) = value.part(Family::Fun) else {
+            return value.as_function();
+        };
+        let (has_no_other, function) = self.circuit.on_keys(rows, keys);
+        (self.circuit.and(when, has_no_other), function)
+    }
+
     /// When `value` is a sequence, and that sequence.
     pub(super) fn as_sequence(&mut self, value: &Sym) -> (Lit, Fun) {
-        let (is_function, function) = value.as_function();
+        let longest = match value.part(Family::Fun) {
+            Some((_, Sym::Slots(_, rows))) => rows.len(),
+            _ => 0,
+        };
+        let (is_function, function) = self.function_on(value, (1..).map(Value::Int).take(longest));
         if function.is_sequence {
             return (is_function, function);
         }
@@ -280,11 +320,20 @@ impl Encoder {
         if on_strings || args.iter().all(|arg| arg.as_constant().is_some()) && op != Op::Tuple {
             return self.pointwise(op, args);
         }
-        let tuple =
-            |items: &[Sym]| Fun::sequence(items.iter().map(|item| (Lit::TRUE, item.clone())));
         Ok(match op {
             Op::Tuple => Sym::function(tuple(args)),
-            Op::Domain => Sym::set(domain(&self.function(&args[0]))),
+            Op::Domain => {
+                let (is_function, keys) = args[0].members(Family::Fun);
+                self.fail(!is_function);
+                keys.to_set()
+            }
+            Op::MapsTo if self.needs_slot(&args[0]) => {
+                let row = Row {
+                    value: args[1].clone(),
+                    ..Row::member(args[0].clone(), Lit::TRUE)
+                };
+                Sym::slots(Family::Fun, [row])
+            }
             Op::MapsTo => {
                 let keys = self.circuit.cases(&args[0])?.into_iter();
                 Sym::function(Fun::new(
@@ -296,7 +345,10 @@ impl Encoder {
                     .collect(),
                 ))
             }
-            Op::Merge => self.merge_left_first(&args[0], &args[1]),
+            Op::Merge => {
+                let sides = self.alike(args, Family::Fun)?;
+                self.merge_left_first(&sides[0], &sides[1])
+            }
             _ => {
                 let sequence = self.sequence(&args[0]);
                 match op {
@@ -326,6 +378,10 @@ impl Encoder {
     }
 
     fn merge_left_first(&mut self, left: &Sym, right: &Sym) -> Sym {
+        if left.is_in_slots(Family::Fun) || right.is_in_slots(Family::Fun) {
+            let (left, right) = (self.rows(left), self.rows(right));
+            return Sym::slots(Family::Fun, self.circuit.joined(&left, &right));
+        }
         let (left, right) = (self.function(left), self.function(right));
         let keys = self
             .circuit
@@ -424,4 +480,8 @@ fn items(sequence: &Fun) -> impl Iterator<Item = (Lit, Sym)> {
         .entries
         .iter()
         .map(|entry| (entry.present, entry.value.clone()))
+}
+
+fn tuple(items: &[Sym]) -> Fun {
+    Fun::sequence(items.iter().map(|item| (Lit::TRUE, item.clone())))
 }

@@ -1,6 +1,6 @@
 //! A state predicate as the conjunction of its instances, so that queries can be small.
 
-use super::super::{Lit, Sym, Symmetry};
+use super::super::{Lit, Symmetry};
 use super::{Encoder, Env, Snapshot, grow_stack};
 use crate::model::{Binder, Bound, Error, Expr, Kind, Op, Value};
 
@@ -66,37 +66,37 @@ impl Encoder {
     ) -> Result<Ground, Error> {
         if let Some((bound, rest)) = bounds.split_first() {
             let (members, undefined) = self.isolated(|encoder| {
-                let members = encoder.members(&bound.set, env)?;
+                let members = encoder.elements(&bound.set, env)?;
                 // The later sets are built even if this one is empty.
-                if members.iter().all(|member| member.1 != Lit::TRUE) {
+                if members.conditions().all(|lit| lit != Lit::TRUE) {
                     rest.iter()
-                        .try_for_each(|bound| encoder.members(&bound.set, env).map(drop))?;
+                        .try_for_each(|bound| encoder.elements(&bound.set, env).map(drop))?;
                 }
                 Ok(encoder.projected(bound, &members, body).unwrap_or(members))
             })?;
-            let (mut faults, mut instances) = (vec![undefined], Vec::new());
-            for (value, present) in members
-                .iter()
-                .filter(|member| symmetry.is_representative(&member.0))
-            {
-                let (inner, misfit) = self.isolated(|encoder| {
-                    Ok(encoder.bind(&bound.pattern, Sym::Const(value.clone()), env))
-                })?;
-                faults.push(self.circuit.and(*present, misfit));
-                let (guard, symmetry) = (
-                    self.circuit.and(guard, *present),
-                    symmetry.fixing(std::slice::from_ref(value)),
-                );
-                instances.push((
-                    value.clone(),
-                    self.instances(rest, body, &inner, guard, &symmetry)?,
-                ));
+            let (mut faults, mut instances, mut slots) = (vec![undefined], Vec::new(), Vec::new());
+            for (member, present) in members.iter() {
+                let value = member.as_constant().cloned();
+                if !value.iter().all(|it| symmetry.is_representative(it)) {
+                    continue;
+                }
+                let (inner, misfit) =
+                    self.isolated(|encoder| Ok(encoder.bind(&bound.pattern, member, env)))?;
+                faults.push(self.circuit.and(present, misfit));
+                let guard = self.circuit.and(guard, present);
+                let symmetry = symmetry.fixing(value.as_slice());
+                let instance = self.instances(rest, body, &inner, guard, &symmetry)?;
+                match value {
+                    Some(value) => instances.push((value, instance)),
+                    None => slots.push(instance),
+                }
             }
             let fault = self.circuit.any(faults);
             self.fail(fault);
             return Ok(Ground::All(vec![
                 Ground::Leaf(!self.circuit.and(guard, fault)),
                 Ground::Each(instances),
+                Ground::All(slots),
             ]));
         }
         let (form, scope) = self.peel(body, env);

@@ -1,8 +1,8 @@
 //! Connectives, quantifiers, conditionals and `CHOOSE`.
 
-use super::super::Lit;
-use super::super::sym::{Family, Guarded, Sym};
+use super::super::sym::{Family, Sym};
 use super::super::symmetry::collect_model_values;
+use super::super::{Lit, Members};
 use super::{Encoder, Env};
 use crate::model::{Bound, Error, Expr, Kind, Op, Pattern, Value};
 use std::cell::LazyCell;
@@ -12,7 +12,7 @@ use std::collections::BTreeSet;
 pub(super) struct Assignment {
     pub guard: Lit,
     pub env: Env,
-    pub values: Vec<Value>,
+    pub values: Vec<Sym>,
 }
 
 impl Encoder {
@@ -57,13 +57,13 @@ impl Encoder {
                     .with_sign(op == Op::In)
             }
             Op::SubsetEq => {
-                let members = self.members(&args[0], env)?;
+                let members = self.elements(&args[0], env)?;
                 self.formed(&args[1], env)?;
                 self.all_members_of(&members, &args[1], env)?
             }
             Op::IsFiniteSet => match self.peel(&args[0], env).0.kind() {
                 Kind::Op(Op::Nat | Op::Int | Op::Strings, _) => Lit::FALSE,
-                _ => self.members(&args[0], env).map(|_| Lit::TRUE)?,
+                _ => self.elements(&args[0], env).map(|_| Lit::TRUE)?,
             },
             _ => {
                 let asserted = self.holds(&args[0], env)?;
@@ -110,8 +110,23 @@ impl Encoder {
     }
 
     /// It is an error to look for `element` among values none of which it can be compared with.
-    pub(super) fn require_comparable(&mut self, element: &Sym, members: &[(Value, Lit)]) {
+    pub(super) fn require_comparable(&mut self, element: &Sym, members: &Members) {
         let own = kinds(element);
+        let Members::Listed(members) = members else {
+            for kind in (0..KINDS).filter(|&kind| own >> kind & 1 == 1) {
+                let (mut alike, mut others) = (Vec::new(), Vec::new());
+                for (member, present) in members.iter() {
+                    let foreign =
+                        (0..KINDS).filter(|it| (kinds(&member) & !(1 << kind)) >> it & 1 == 1);
+                    let foreign = Vec::from_iter(foreign.map(|it| self.is_of_kind(&member, it)));
+                    let is_foreign = self.circuit.any(foreign);
+                    alike.push(self.circuit.and(present, !is_foreign));
+                    others.push(self.circuit.and(present, is_foreign));
+                }
+                self.fail_among_others(element, kind, alike, others);
+            }
+            return;
+        };
         // The members are sorted by kind.
         let is_uniform = |kind: usize| {
             [members.first(), members.last()]
@@ -123,13 +138,21 @@ impl Encoder {
             let (alike, others): (Vec<_>, Vec<_>) = members
                 .iter()
                 .partition(|member| kind_bit(&member.0) & !(1 << kind) == 0);
-            if !others.is_empty() {
-                let [alike, others] = [alike, others]
-                    .map(|members| self.circuit.any(members.iter().map(|member| member.1)));
-                let clash = [self.is_of_kind(element, kind), others, !alike];
-                let clash = self.circuit.all(clash);
-                self.fail(clash);
-            }
+            let [alike, others] = [alike, others].map(|all| all.iter().map(|it| it.1).collect());
+            self.fail_among_others(element, kind, alike, others);
+        }
+    }
+
+    fn fail_among_others(&mut self, element: &Sym, kind: usize, alike: Vec<Lit>, others: Vec<Lit>) {
+        let others = self.circuit.any(others);
+        if others != Lit::FALSE {
+            let clash = [
+                self.is_of_kind(element, kind),
+                others,
+                !self.circuit.any(alike),
+            ];
+            let clash = self.circuit.all(clash);
+            self.fail(clash);
         }
     }
 
@@ -171,24 +194,24 @@ impl Encoder {
         self.assignments_from(bounds, &sets, env)
     }
 
-    fn sets_of(&mut self, bounds: &[Bound], env: &Env) -> Result<Vec<Guarded>, Error> {
-        let sets = bounds.iter().map(|bound| self.members(&bound.set, env));
+    fn sets_of(&mut self, bounds: &[Bound], env: &Env) -> Result<Vec<Members>, Error> {
+        let sets = bounds.iter().map(|bound| self.elements(&bound.set, env));
         sets.collect()
     }
 
     fn assignments_from(
         &mut self,
         bounds: &[Bound],
-        sets: &[Guarded],
+        sets: &[Members],
         env: &Env,
     ) -> Result<Vec<Assignment>, Error> {
-        let sets = sets.iter().map(|set| set.to_vec()).collect();
+        let sets = sets.iter().map(|set| set.iter().collect()).collect();
         let mut assignments = Vec::new();
         for (values, guard) in self.circuit.product(sets)? {
             let env = self.guarded(guard, |encoder| {
                 let pairs = bounds.iter().zip(&values);
                 Ok(pairs.fold(env.clone(), |env, (bound, value)| {
-                    encoder.bind(&bound.pattern, Sym::Const(value.clone()), &env)
+                    encoder.bind(&bound.pattern, value.clone(), &env)
                 }))
             })?;
             assignments.push(Assignment { guard, env, values });
@@ -206,8 +229,13 @@ impl Encoder {
         let (sets, like) = (self.sets_of(bounds, env)?, self.interchangeable.clone());
         let is_ordered = LazyCell::new(|| {
             let mut atoms = BTreeSet::new();
-            let members = sets.iter().flat_map(|set| set.iter());
-            members.for_each(|member| collect_model_values(&member.0, &mut atoms));
+            for set in &sets {
+                // Slots are not in the evaluator's order.
+                let Members::Listed(members) = set else {
+                    return false;
+                };
+                (members.iter()).for_each(|member| collect_model_values(&member.0, &mut atoms));
+            }
             atoms.is_disjoint(&like)
         });
         let mut merged = sets.clone();
@@ -257,38 +285,6 @@ impl Encoder {
             }
         }
         Ok(self.circuit.any(deciding).with_sign(!universal))
-    }
-
-    pub(super) fn choose(
-        &mut self,
-        bounds: &[Bound],
-        body: &Expr,
-        env: &Env,
-    ) -> Result<Sym, Error> {
-        let mut assignments = self.assignments(bounds, env)?;
-        assignments.sort_by(|a, b| self.model.order().compare(&a.values[0], &b.values[0]));
-        let (mut cases, mut searching, mut candidates) = (Vec::new(), Lit::TRUE, 0);
-        for assignment in &assignments {
-            let reached = self.circuit.and(searching, assignment.guard);
-            let (holds, undefined) =
-                self.isolated(|encoder| encoder.holds(body, &assignment.env))?;
-            let failing = self.circuit.and(reached, undefined);
-            self.fail(failing);
-            let fits = self.circuit.and(assignment.guard, holds);
-            candidates += usize::from(fits != Lit::FALSE || undefined != Lit::FALSE);
-            cases.push((
-                assignment.values[0].clone(),
-                self.circuit.and(searching, fits),
-            ));
-            searching = self.circuit.and(searching, !fits);
-        }
-        if candidates > 1 {
-            assignments
-                .iter()
-                .for_each(|assignment| self.distinguish_each(&assignment.values[0]));
-        }
-        self.fail(searching);
-        Ok(self.one_of(&cases))
     }
 
     /// The arms of an `IF` or a `CASE` that may be taken, with guards that exclude each other.
@@ -360,8 +356,8 @@ fn kinds(value: &Sym) -> usize {
         Sym::Const(value) => kind_bit(value),
         Sym::Bool(_) => 1,
         Sym::Scalar(cases) => cases.iter().fold(0, |all, case| all | kind_bit(&case.0)),
-        Sym::Set(_) => 1 << SET,
-        Sym::Fun(_) => 1 << FUNCTION,
+        Sym::Set(_) | Sym::Slots(Family::Set, _) => 1 << SET,
+        Sym::Fun(_) | Sym::Slots(..) => 1 << FUNCTION,
         Sym::Mixed(parts) => parts.iter().fold(0, |all, part| all | kinds(&part.1)),
     }
 }

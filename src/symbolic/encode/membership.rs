@@ -1,10 +1,10 @@
 //! Membership in a set, by its form where building it would cost more.
 
-use super::super::Lit;
 use super::super::algebra::domain;
-use super::super::sym::{Sym, condition_of};
+use super::super::sym::{Family, Sym, condition_of};
+use super::super::{Lit, Members};
 use super::{Encoder, Env, grow_stack};
-use crate::model::{Binder, Error, Expr, Kind, Op, Pattern, Value};
+use crate::model::{Binder, Error, Expr, Kind, Level, Op, Pattern, Value};
 
 /// How many parts of a set `is_listed` looks at. Shared names can make them exponentially many.
 const MAX_PARTS: usize = 1000;
@@ -13,36 +13,53 @@ impl Encoder {
     /// For each candidate, whether it is in `set`.
     pub(super) fn test_each(
         &mut self,
-        candidates: &[(Value, Lit)],
+        candidates: &Members,
         set: &Expr,
         env: &Env,
     ) -> Result<Vec<Lit>, Error> {
         if self.is_listed(set, env) {
-            let members = self.members(set, env)?;
-            return Ok(candidates
-                .iter()
-                .map(|candidate| condition_of(&members, &candidate.0))
-                .collect());
+            let members = self.elements(set, env)?;
+            let test = |(candidate, _)| self.circuit.is_member(&members, &candidate);
+            return Ok(candidates.iter().map(test).collect());
         }
-        let test = |(candidate, lit): &(Value, Lit)| {
-            self.guarded(*lit, |encoder| {
-                encoder.member(&Sym::Const(candidate.clone()), set, env)
+        let is_type = matches!(candidates, Members::Slots(_))
+            && set.free_locals().is_empty()
+            && self.model.level(set) == Level::Constant;
+        let test = |(candidate, lit)| {
+            self.guarded(lit, |encoder| match is_type {
+                true => encoder.has_type(candidate, set),
+                false => encoder.member(&candidate, set, env),
             })
         };
         candidates.iter().map(test).collect()
     }
 
+    /// Most slots come through most steps unchanged, so the answer is kept.
+    fn has_type(&mut self, candidate: Sym, set: &Expr) -> Result<Lit, Error> {
+        let key = (set.clone(), candidate);
+        let known = match self.type_tests.get(&key) {
+            Some(known) => known.clone(),
+            None => {
+                let test =
+                    |it: &mut Self| it.member(&key.1, set, &Env::default()).map(Sym::boolean);
+                let (known, lasts) = self.learn(test)?;
+                self.type_tests.extend(lasts.then(|| (key, known.clone())));
+                known
+            }
+        };
+        let is_member = self.recall(known);
+        Ok(self.circuit.equal(&is_member, &Sym::boolean(Lit::TRUE)))
+    }
+
     pub(super) fn all_members_of(
         &mut self,
-        members: &[(Value, Lit)],
+        members: &Members,
         set: &Expr,
         env: &Env,
     ) -> Result<Lit, Error> {
         let inside = self.test_each(members, set, env)?;
-        let outside: Vec<Lit> = members
-            .iter()
-            .zip(inside)
-            .map(|(member, inside)| self.circuit.and(member.1, !inside))
+        let outside: Vec<Lit> = (members.conditions().zip(inside))
+            .map(|(present, inside)| self.circuit.and(present, !inside))
             .collect();
         Ok(!self.circuit.any(outside))
     }
@@ -95,7 +112,7 @@ impl Encoder {
         let mut is_listed = matches!(form.kind(), Kind::Op(Union | Intersect | Minus, _));
         grow_stack(|| {
             match form.kind() {
-                _ if self.is_listed(set, env) => return self.members(set, env).map(|_| true),
+                _ if self.is_listed(set, env) => return self.elements(set, env).map(|_| true),
                 Kind::Op(Range, ends) => return self.values(ends, &scope).map(|_| true),
                 Kind::Op(Union | Intersect | Minus | PowerSet | Product | FunctionSet | Seq, _)
                 | Kind::RecordSet(_) => {
@@ -104,7 +121,7 @@ impl Encoder {
                     }
                 }
                 Kind::Bind(Binder::Filter, bounds, _) if self.formed(&bounds[0].set, &scope)? => {
-                    return self.members(set, env).map(|_| true);
+                    return self.elements(set, env).map(|_| true);
                 }
                 Kind::Op(If, _) | Kind::Case(..) => {
                     for (guard, arm) in self.arms(&form, &scope)? {
@@ -132,9 +149,9 @@ impl Encoder {
             }
             Kind::Bind(Binder::Filter, ..) => {}
             _ if self.is_listed(set, env) => {
-                let members = self.members(set, env)?;
+                let members = self.elements(set, env)?;
                 self.require_comparable(element, &members);
-                return Ok(self.circuit.contains(&members, element));
+                return Ok(self.circuit.is_member(&members, element));
             }
             _ => {}
         }
@@ -161,7 +178,8 @@ impl Encoder {
             }
             _ => Lit::FALSE,
         };
-        self.require_comparable(element, &[(Value::Int(0), has_numbers)]);
+        let numbers = Members::Listed([(Value::Int(0), has_numbers)].into());
+        self.require_comparable(element, &numbers);
         self.member(element, set, env)
     }
 
@@ -192,8 +210,8 @@ impl Encoder {
                 return Ok(lit);
             }
         }
-        let members = self.members(set, env)?;
-        Ok(self.circuit.contains(&members, element))
+        let members = self.elements(set, env)?;
+        Ok(self.circuit.is_member(&members, element))
     }
 
     fn scalar_where(&mut self, element: &Sym, test: impl FnMut(&Value) -> Lit) -> Lit {
@@ -251,8 +269,7 @@ impl Encoder {
                 )?
             }
             _ if let Some((keys, values)) = set.as_partial_functions() => {
-                let right_keys =
-                    self.all_members_of(&domain(&element.as_function().1), keys, env)?;
+                let right_keys = self.all_members_of(&element.members(Family::Fun).1, keys, env)?;
                 self.function_where(element, right_keys, |_| Some(values), env)?
             }
             Kind::Op(Op::BigUnion, args) => match self.union_parts(&args[0], env)? {
@@ -260,17 +277,16 @@ impl Encoder {
                 None => return Ok(None),
             },
             Kind::Op(Op::PowerSet, args) => {
-                let (is_set, members) = element.as_set();
+                let (is_set, members) = element.members(Family::Set);
                 let inside = self.guarded(is_set, |encoder| {
                     encoder.all_members_of(&members, &args[0], env)
                 })?;
                 self.circuit.and(is_set, inside)
             }
             Kind::Op(Op::FunctionSet, args) => {
-                let keys = self.members(&args[0], env)?;
-                let same_keys = self
-                    .circuit
-                    .same_members(&domain(&element.as_function().1), &keys);
+                let keys = self.elements(&args[0], env)?.to_set();
+                let own = element.members(Family::Fun).1.to_set();
+                let same_keys = self.circuit.equal(&own, &keys);
                 self.function_where(element, same_keys, |_| Some(&args[1]), env)?
             }
             Kind::Op(Op::Seq, args) => {
@@ -313,16 +329,16 @@ impl Encoder {
                 .map(|field| (field.0.clone(), Lit::TRUE))
                 .collect(),
         );
-        let same_keys = self
-            .circuit
-            .same_members(&domain(&element.as_function().1), &keys);
+        let (is_function, function) = self.function_on(element, keys.iter().map(|it| it.0.clone()));
+        let same_keys = self.circuit.same_members(&domain(&function), &keys);
+        let same_keys = self.circuit.and(is_function, same_keys);
         self.function_where(
-            element,
+            &Sym::Fun(function),
             same_keys,
             |key| {
                 fields
                     .iter()
-                    .find(|field| field.0 == *key)
+                    .find(|field| key.as_constant() == Some(&field.0))
                     .map(|field| field.1)
             },
             env,
@@ -334,13 +350,13 @@ impl Encoder {
         &mut self,
         element: &Sym,
         right_keys: Lit,
-        set_for: impl Fn(&Value) -> Option<&'a Expr>,
+        set_for: impl Fn(&Sym) -> Option<&'a Expr>,
         env: &Env,
     ) -> Result<Lit, Error> {
-        let (is_function, function) = element.as_function();
+        let (is_function, rows) = element.rows(Family::Fun);
         let fits = self.circuit.and(is_function, right_keys);
         let mut parts = vec![fits];
-        for entry in function.entries.iter().filter(|_| fits != Lit::FALSE) {
+        for entry in rows.iter().filter(|_| fits != Lit::FALSE) {
             if let Some(set) = set_for(&entry.key) {
                 let reached = self.circuit.and(fits, entry.present);
                 let inside =

@@ -8,8 +8,11 @@ mod activity;
 mod calls;
 mod choice;
 mod counting;
+mod first;
+mod folds;
 mod functions;
 mod ground;
+mod histories;
 mod logic;
 mod membership;
 mod narrow;
@@ -22,11 +25,12 @@ mod types;
 mod ways;
 
 pub use ground::Ground;
+pub use histories::{empty_history, leave_out_histories};
 pub use scope::Env;
 pub use ways::{Label, Ways};
 
 use super::sym::{Fun, Sym};
-use super::{Circuit, Lit, Symmetry};
+use super::{Circuit, Layout, Lit, Symmetry};
 use crate::eval::{self, Evaluator};
 use crate::model::{Binder, DefId, Error, ErrorKind, Expr, Kind, Model, Op, Value, VarId};
 use crate::stop::Stop;
@@ -86,12 +90,17 @@ pub struct Encoder {
     pub stop: Stop,
     constants: FxHashMap<DefId, Value>,
     constant_calls: calls::Memo,
+    /// Whether the member in a slot is in a constant set.
+    type_tests: FxHashMap<(Expr, Sym), scope::Known>,
     mentions: FxHashMap<DefId, activity::Mentions>,
     projections: projection::Projections,
     /// The model values whose order nothing may depend on.
     interchangeable: Arc<BTreeSet<Value>>,
     /// The parts of the model that the evaluator only tests, by address.
     inert: Arc<OnceLock<FxHashSet<usize>>>,
+    /// A record that depends on the state stays one member of a set, and is not split into cases.
+    builds_slots: bool,
+    histories: Vec<VarId>,
     current: Snapshot,
     /// The state being built: the next one, or in `Init` the first.
     assigned: Vec<Option<Sym>>,
@@ -129,10 +138,13 @@ impl Encoder {
             stop: stop.clone(),
             constants,
             constant_calls: calls::Memo::default(),
+            type_tests: FxHashMap::default(),
             mentions: FxHashMap::default(),
             projections: FxHashMap::default(),
             interchangeable: Arc::default(),
             inert: Arc::default(),
+            builds_slots: false,
+            histories: Vec::new(),
             current: Snapshot::default(),
             assigned: Vec::new(),
             draft: 0,
@@ -149,6 +161,13 @@ impl Encoder {
         }
     }
 
+    /// From now on, the states are those of `layout`.
+    pub fn use_layout(&mut self, layout: &Layout) {
+        self.assume(&layout.well_formed);
+        self.builds_slots = layout.is_sparse();
+        self.histories.clone_from(&layout.histories);
+    }
+
     /// From now on a quantifier over like values is undefined if it is so in any order.
     pub fn ignore_order(&mut self, symmetry: &Symmetry) {
         self.interchangeable = Arc::new(symmetry.classes().iter().flatten().cloned().collect());
@@ -160,6 +179,7 @@ impl Encoder {
 
     pub fn forget_calls(&mut self) {
         self.constant_calls.clear();
+        self.type_tests.clear();
     }
 
     /// The values of the configured constants, in the model's order.
@@ -293,6 +313,11 @@ impl Encoder {
     }
 
     fn variable(&mut self, variable: VarId, expr: &Expr) -> Result<Sym, Error> {
+        if self.histories.contains(&variable) {
+            let name = &self.model.variables[variable.0].name;
+            let what = format!("`{name}` is too large to encode, so it can only be added to");
+            return Err(self.unsupported(&what, expr));
+        }
         let value = if self.primed {
             self.reads.assigned += 1;
             self.assigned.get(variable.0).and_then(Option::as_ref)

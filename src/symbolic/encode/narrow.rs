@@ -1,6 +1,6 @@
 //! Reads off a formula which values its variables can have.
 
-use super::super::{Lit, Shape, Sym};
+use super::super::{Family, Lit, Shape, Sym};
 use super::{Encoder, Env, grow_stack};
 use crate::model::{Binder, Bound, Error, Expr, Kind, Local, Op, Pattern, Value, VarId};
 
@@ -34,6 +34,8 @@ struct Narrowing<'a> {
     keys: Vec<(Local, Place)>,
     /// A name that stands for the last of `shapes`, as if it were a variable.
     subject: Option<Local>,
+    /// How many members a set has at most, or arguments a function.
+    capacities: Vec<(Place, Family, usize)>,
 }
 
 impl Encoder {
@@ -82,10 +84,20 @@ impl Encoder {
             members: Vec::new(),
             keys: Vec::new(),
             subject,
+            capacities: Vec::new(),
         };
         // A bound applies only to a known structure, which may be stated after it.
         for formula in formulas.iter().chain(formulas) {
             narrowing.assume(formula, env)?;
+        }
+        narrowing.capacities.sort_by_key(|it| it.2);
+        for (place, family, capacity) in std::mem::take(&mut narrowing.capacities) {
+            narrowing.narrow(&place, &|old| match (old, family) {
+                (Shape::Set(_), Family::Set) | (Shape::Partial(..), Family::Fun) => {
+                    old.with_capacity(capacity)
+                }
+                _ => old.clone(),
+            });
         }
         Ok(narrowing.shapes)
     }
@@ -335,6 +347,15 @@ impl Narrowing<'_> {
                     }
                 });
             }
+        } else if let (Kind::Op(Op::Cardinality, args), Some(high)) = (term.kind(), high) {
+            let (set, scope) = self.encoder.peel(&args[0], &env);
+            let (family, subject) = match set.kind() {
+                Kind::Op(Op::Domain, function) => (Family::Fun, &function[0]),
+                _ => (Family::Set, &set),
+            };
+            if let Some(place) = self.constrained_place(subject, &scope) {
+                self.capacities.push((place, family, high.max(0) as usize));
+            }
         } else if let Some(place) = self.constrained_place(&term, &env) {
             self.narrow(&place, &|old| {
                 if matches!(old, Shape::Ints(..)) {
@@ -401,6 +422,7 @@ fn length(sequence: &Expr) -> Expr {
 fn narrow(shape: &mut Shape, path: &[Selector], change: &dyn Fn(&Shape) -> Shape) -> bool {
     let (parts, rest): (Vec<&mut Shape>, _) = match (shape, path) {
         (Shape::Union(parts), _) => (parts.iter_mut().collect(), path),
+        (Shape::Few(all, _), [_, ..]) => (vec![all], path),
         (shape, []) => {
             *shape = change(shape);
             return true;

@@ -3,6 +3,7 @@
 //! `\A m, n \in msgs : m.term = n.term => m.leader = n.leader` needs an instance for each two
 //! combinations of a term and a leader, whatever other fields the messages have.
 
+use super::super::Members;
 use super::super::sym::Guarded;
 use super::{Encoder, grow_stack};
 use crate::model::{Bound, DefId, Expr, Kind, Local, Model, Op, Pattern, Value};
@@ -28,9 +29,12 @@ impl Encoder {
     pub(super) fn projected(
         &mut self,
         bound: &Bound,
-        members: &Guarded,
+        members: &Members,
         body: &Expr,
-    ) -> Option<Guarded> {
+    ) -> Option<Members> {
+        let Members::Listed(members) = members else {
+            return None;
+        };
         let (Pattern::Name(name), [_, .., (Value::Fun(_), _)]) = (&bound.pattern, &members[..])
         else {
             return None;
@@ -63,7 +67,7 @@ impl Encoder {
             let images = members.iter().map(|(member, lit)| (project(member), *lit));
             (members.clone(), self.circuit.gather(images.collect()))
         });
-        (merged.len() < members.len()).then(|| merged.clone())
+        (merged.len() < members.len()).then(|| Members::Listed(merged.clone()))
     }
 }
 

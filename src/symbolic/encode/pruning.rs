@@ -30,7 +30,7 @@ impl Clone for Pruner {
 
 impl Encoder {
     /// The facts that hold of every state.
-    pub fn assume(&mut self, well_formed: &[Lit]) {
+    pub(super) fn assume(&mut self, well_formed: &[Lit]) {
         self.pruner.well_formed = well_formed.to_vec();
     }
 
@@ -46,29 +46,36 @@ impl Encoder {
     /// Whether `guard` cannot hold here. If so the expression counts as undefined under it, which
     /// is safe even if that is wrong.
     pub(super) fn prunes(&mut self, guard: Lit) -> Result<bool, Error> {
-        let Pruner {
-            path,
-            well_formed,
-            solver,
-        } = &mut self.pruner;
-        let mut assumed = [&path[..], &[guard]].concat();
-        assumed.retain(|&lit| lit != Lit::TRUE);
-        let (false, Ok(solver)) = (assumed.is_empty(), solver.get_mut()) else {
-            return Ok(false);
-        };
-        self.ticks += TICKS_PER_QUERY;
-        let is_new = solver.is_none();
-        let solver = solver.get_or_insert_with(|| Solver::new(&self.stop));
-        solver.set_stop(&self.stop);
-        for &fact in well_formed.iter().filter(|_| is_new) {
-            solver.assert(&self.circuit, fact)?;
-        }
-        let is_impossible = solver.soon_refutes(&self.circuit, &assumed, MAX_CONFLICTS)?;
+        let is_impossible = self.rules_out([&self.pruner.path[..], &[guard]].concat())?;
         if is_impossible {
             self.reads.cuts += 1;
             self.reads.prunes += 1;
             self.fail(guard);
         }
         Ok(is_impossible)
+    }
+
+    /// As `prunes`, whatever the conditions around it, so that the result may be kept.
+    pub(super) fn prunes_everywhere(&mut self, guard: Lit) -> Result<bool, Error> {
+        let is_impossible = self.rules_out(vec![guard])?;
+        if is_impossible {
+            self.fail(guard);
+        }
+        Ok(is_impossible)
+    }
+
+    fn rules_out(&mut self, mut assumed: Vec<Lit>) -> Result<bool, Error> {
+        assumed.retain(|&lit| lit != Lit::TRUE);
+        let (false, Ok(solver)) = (assumed.is_empty(), self.pruner.solver.get_mut()) else {
+            return Ok(false);
+        };
+        self.ticks += TICKS_PER_QUERY;
+        let is_new = solver.is_none();
+        let solver = solver.get_or_insert_with(|| Solver::new(&self.stop));
+        solver.set_stop(&self.stop);
+        for &fact in self.pruner.well_formed.iter().filter(|_| is_new) {
+            solver.assert(&self.circuit, fact)?;
+        }
+        solver.soon_refutes(&self.circuit, &assumed, MAX_CONFLICTS)
     }
 }

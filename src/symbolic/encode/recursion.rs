@@ -184,7 +184,7 @@ impl Encoder {
         for (values, guard) in cases {
             let has = |test: fn(&Sym) -> bool| values.iter().flatten().any(|value| test(&value.0));
             // These are the arguments that a recursion may never see the end of.
-            let is_doubtful = has(|value| matches!(value, Sym::Set(_)))
+            let is_doubtful = has(|value| matches!(value, Sym::Set(_) | Sym::Slots(..)))
                 || are_few && has(|value| matches!(value, Sym::Const(Value::Int(..=0))));
             if is_doubtful && self.prunes(guard)? {
                 continue;

@@ -1,8 +1,9 @@
 //! Building sets.
 
-use super::super::Lit;
 use super::super::algebra::{MAX_CASES, too_many};
-use super::super::sym::{Guarded, Sym};
+use super::super::slots::{MAX_ROWS, Row};
+use super::super::sym::{Family, Fun, Guarded, Sym};
+use super::super::{Lit, Members};
 use super::{Encoder, Env};
 use crate::model::{Binder, Bound, Error, Expr, Kind, Op, Value};
 
@@ -10,10 +11,64 @@ use crate::model::{Binder, Bound, Error, Expr, Kind, Op, Value};
 type GuardedSet = (Lit, Expr, Env);
 
 impl Encoder {
-    pub(super) fn members(&mut self, set: &Expr, env: &Env) -> Result<Guarded, Error> {
-        let (is_set, members) = self.value(set, env)?.as_set();
+    pub(super) fn elements(&mut self, set: &Expr, env: &Env) -> Result<Members, Error> {
+        let (is_set, members) = self.value(set, env)?.members(Family::Set);
         self.fail(!is_set);
         Ok(members)
+    }
+
+    /// Each value that may be a member, even if the set is in slots.
+    pub(super) fn members(&mut self, set: &Expr, env: &Env) -> Result<Guarded, Error> {
+        match self.elements(set, env)? {
+            Members::Listed(members) => Ok(members),
+            slots => Ok(self.circuit.listed(&slots.to_set())?.as_set().1),
+        }
+    }
+
+    /// Whether `member` is better off in a slot than split into its cases.
+    pub(super) fn needs_slot(&self, member: &Sym) -> bool {
+        self.builds_slots && !matches!(member, Sym::Const(_) | Sym::Bool(_) | Sym::Scalar(_))
+    }
+
+    fn set_of(&mut self, members: Vec<(Sym, Lit)>) -> Result<Sym, Error> {
+        if members.len() <= 4 * MAX_ROWS && members.iter().any(|it| self.needs_slot(&it.0)) {
+            return Ok(self.circuit.set_of(members));
+        }
+        let mut all = Vec::new();
+        for (member, guard) in members {
+            let cases = self.circuit.cases(&member)?;
+            all.extend(self.circuit.restrict(cases, guard));
+        }
+        self.collect(all)
+    }
+
+    /// `parts` in slots, if one is and the others are small or it cannot be listed. Else all listed.
+    pub(super) fn alike(&mut self, parts: &[Sym], family: Family) -> Result<Vec<Sym>, Error> {
+        let is_long = |it: &Sym| !it.is_in_slots(family) && it.members(family).1.len() > MAX_ROWS;
+        let is_listable = |it: &Sym| {
+            let rows = it.rows(family).1;
+            rows.iter().all(|row| row.key.count_cases() <= MAX_CASES)
+        };
+        let has_slots = parts.iter().any(|it| it.is_in_slots(family));
+        if has_slots && parts.iter().any(is_long) && parts.iter().all(is_listable) {
+            return parts.iter().map(|it| self.circuit.listed(it)).collect();
+        }
+        Ok(parts.to_vec())
+    }
+
+    pub(super) fn union(&mut self, sets: &[Sym]) -> Result<Sym, Error> {
+        let sets = self.alike(sets, Family::Set)?;
+        for set in &sets {
+            self.fail(!set.part(Family::Set).map_or(Lit::FALSE, |it| it.0));
+        }
+        if sets.iter().any(|set| set.is_in_slots(Family::Set)) {
+            let rows = sets.iter().fold(Vec::new(), |rows, set| {
+                self.circuit.joined(&rows, &set.rows(Family::Set).1)
+            });
+            return Ok(Sym::slots(Family::Set, rows));
+        }
+        let members = Vec::from_iter(sets.iter().map(|set| set.as_set().1));
+        self.collect(members.concat())
     }
 
     fn collect(&mut self, members: Vec<(Value, Lit)>) -> Result<Sym, Error> {
@@ -28,14 +83,12 @@ impl Encoder {
         let mut all = Vec::new();
         match op {
             Op::Set => {
-                for element in self.values(args, env)? {
-                    all.extend(self.circuit.cases(&element)?);
-                }
+                let members = self.values(args, env)?.into_iter();
+                return self.set_of(members.map(|it| (it, Lit::TRUE)).collect());
             }
             Op::Union => {
-                for arg in args {
-                    all.extend_from_slice(&self.members(arg, env)?);
-                }
+                let sets = self.values(args, env)?;
+                return self.union(&sets);
             }
             Op::Intersect | Op::Minus => {
                 let flip = op == Op::Intersect
@@ -46,17 +99,13 @@ impl Encoder {
                 } else {
                     (&args[0], &args[1])
                 };
-                let members = self.members(listed, env)?;
+                let members = self.elements(listed, env)?;
                 self.require_operands(tested, env)?;
-                for ((member, lit), inside) in
-                    members.iter().zip(self.test_each(&members, tested, env)?)
-                {
-                    all.push((
-                        member.clone(),
-                        self.circuit
-                            .and(*lit, inside.with_sign(op == Op::Intersect)),
-                    ));
-                }
+                let inside = self.test_each(&members, tested, env)?;
+                let kept = members.conditions().zip(inside).map(|(lit, inside)| {
+                    self.circuit.and(lit, inside.with_sign(op == Op::Intersect))
+                });
+                return Ok(members.subset(kept));
             }
             Op::PowerSet => {
                 let members = self.members(&args[0], env)?;
@@ -72,21 +121,22 @@ impl Encoder {
             Op::BigUnion => {
                 // The members of each symbolic set, without listing the sets that it may be.
                 if let Some(parts) = self.union_parts(&args[0], env)? {
+                    let mut sets = Vec::new();
                     for (guard, part, env) in parts {
                         let members =
-                            self.guarded(guard, |encoder| encoder.members(&part, &env))?;
-                        all.extend(self.circuit.restrict(members.to_vec(), guard));
+                            self.guarded(guard, |encoder| encoder.elements(&part, &env))?;
+                        sets.push(self.only_if(guard, &members));
                     }
-                } else {
-                    for (set, lit) in self.members(&args[0], env)?.iter() {
-                        match set {
-                            Value::Set(members) => {
-                                all.extend(members.iter().map(|member| (member.clone(), *lit)))
-                            }
-                            _ => self.fail(*lit),
-                        }
-                    }
+                    return self.union(&sets);
                 }
+                let mut sets = Vec::new();
+                for (set, guard) in self.elements(&args[0], env)?.iter() {
+                    let (is_set, members) = set.members(Family::Set);
+                    let is_other = self.circuit.and(guard, !is_set);
+                    self.fail(is_other);
+                    sets.push(self.only_if(guard, &members));
+                }
+                return self.union(&sets);
             }
             Op::Product => return self.all_functions((1..).map(Value::Int).zip(args), env),
             Op::FunctionSet => {
@@ -100,7 +150,8 @@ impl Encoder {
                         .map(|key| (key.clone(), &args[1]));
                     let functions =
                         self.guarded(guard, |encoder| encoder.all_functions(fields, env))?;
-                    all.extend(self.circuit.restrict(functions.as_set().1.to_vec(), guard));
+                    let functions = self.circuit.listed(&functions)?.as_set().1;
+                    all.extend(self.circuit.restrict(functions.to_vec(), guard));
                 }
             }
             _ => {
@@ -117,6 +168,10 @@ impl Encoder {
             }
         }
         self.collect(all)
+    }
+
+    fn only_if(&mut self, guard: Lit, members: &Members) -> Sym {
+        members.subset(members.conditions().map(|lit| self.circuit.and(guard, lit)))
     }
 
     /// The cases of an integer, in order.
@@ -174,13 +229,18 @@ impl Encoder {
         let (mut keys, mut sets) = (Vec::new(), Vec::new());
         for (key, set) in fields {
             keys.push(key);
-            sets.push(self.members(set, env)?.to_vec());
+            // `[from : {n}, to : Node]` is a way to write a few messages.
+            let (form, scope) = self.peel(set, env);
+            sets.push(match form.kind() {
+                Kind::Op(Op::Set, only) if only.len() == 1 && self.builds_slots => {
+                    vec![(self.value(&only[0], &scope)?, Lit::TRUE)]
+                }
+                _ => self.elements(set, env)?.iter().collect(),
+            });
         }
+        let function = |row: Vec<Sym>| Sym::function(Fun::total(keys.iter().cloned().zip(row)));
         let rows = self.circuit.product(sets)?.into_iter();
-        self.collect(
-            rows.map(|(row, lit)| (Value::function(keys.iter().cloned().zip(row)), lit))
-                .collect(),
-        )
+        self.set_of(rows.map(|(row, lit)| (function(row), lit)).collect())
     }
 
     pub(super) fn filter(
@@ -189,17 +249,15 @@ impl Encoder {
         test: &Expr,
         env: &Env,
     ) -> Result<Sym, Error> {
-        let mut members = Vec::new();
+        let mut rows = Vec::new();
         for mut assignment in self.assignments(bounds, env)? {
             let passes = self.guarded(assignment.guard, |encoder| {
                 encoder.holds(test, &assignment.env)
             })?;
-            members.push((
-                assignment.values.remove(0),
-                self.circuit.and(assignment.guard, passes),
-            ));
+            let is_kept = self.circuit.and(assignment.guard, passes);
+            rows.push(Row::member(assignment.values.remove(0), is_kept));
         }
-        self.collect(members)
+        Ok(Sym::slots(Family::Set, rows))
     }
 
     pub(super) fn map(
@@ -213,9 +271,8 @@ impl Encoder {
             let value = self.guarded(assignment.guard, |encoder| {
                 encoder.value(element, &assignment.env)
             })?;
-            let cases = self.circuit.cases(&value)?;
-            members.extend(self.circuit.restrict(cases, assignment.guard));
+            members.push((value, assignment.guard));
         }
-        self.collect(members)
+        self.set_of(members)
     }
 }

@@ -1,6 +1,6 @@
 //! The shape of a set's members.
 
-use super::super::{Lit, Shape};
+use super::super::{Lit, Members, Shape};
 use super::{Encoder, Env, grow_stack};
 use crate::model::{Binder, Error, ErrorKind, Expr, Kind, Op, Value};
 
@@ -70,11 +70,15 @@ impl Encoder {
             }
             Kind::Op(Op::FunctionSet, args) => {
                 let value = shape_of(&args[1])?;
-                let keys = match self.members(&args[0], &scope) {
+                let keys = match self.elements(&args[0], &scope) {
                     Err(error) if error.kind() == ErrorKind::Unsupported => {
                         return Ok(Shape::Partial(Box::new(Shape::Any), Box::new(value)));
                     }
                     keys => keys?,
+                };
+                let Members::Listed(keys) = keys else {
+                    let keys = self.listed_shape(&args[0], &scope)?;
+                    return Ok(Shape::Partial(Box::new(keys), Box::new(value)));
                 };
                 let listed = keys.iter().map(|key| key.0.clone());
                 match keys.iter().all(|key| key.1 == Lit::TRUE) {
@@ -116,11 +120,11 @@ impl Encoder {
     }
 
     fn listed_shape(&mut self, set: &Expr, env: &Env) -> Result<Shape, Error> {
-        Ok(Shape::Values(
-            self.members(set, env)?
-                .iter()
-                .map(|member| member.0.clone())
-                .collect(),
-        ))
+        Ok(match self.elements(set, env)? {
+            Members::Listed(all) => Shape::Values(all.iter().map(|it| it.0.clone()).collect()),
+            Members::Slots(rows) => {
+                Shape::Union(rows.iter().map(|it| Shape::of(&it.key)).collect())
+            }
+        })
     }
 }

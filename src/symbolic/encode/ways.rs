@@ -1,7 +1,7 @@
 //! Splits `Init` or `Next` into the ways to satisfy it: each a guard and a value for every variable.
 
 use super::super::sym::Sym;
-use super::super::{Lit, Symmetry};
+use super::super::{Lit, Members, Symmetry};
 use super::{Encoder, Env, Snapshot, grow_stack};
 use crate::model::{Binder, Bound, DefId, Error, ErrorKind, Expr, Kind, Op, Value, VarId};
 use std::sync::Arc;
@@ -441,11 +441,13 @@ impl Splitter<'_> {
         self.at(way, |encoder| {
             let shape = encoder.size_hint(set, env)?;
             if lists_all || shape.count().is_none_or(|count| count <= listed) {
-                let members = encoder.members(set, env)?;
-                return Ok(members
-                    .iter()
-                    .map(|(member, lit)| (Sym::Const(member.clone()), *lit))
-                    .collect());
+                return Ok(encoder.elements(set, env)?.iter().collect());
+            }
+            if encoder.builds_slots
+                && encoder.is_listed(set, env)
+                && let slots @ Members::Slots(_) = encoder.elements(set, env)?
+            {
+                return Ok(slots.iter().collect());
             }
             Ok(vec![encoder.any_member(set, env)?])
         })
@@ -462,7 +464,9 @@ impl Splitter<'_> {
     ) -> Result<(), Error> {
         let options = match op {
             Op::Eq => vec![(
-                self.at(&mut way, |encoder| encoder.value(source, env))?,
+                self.at(&mut way, |encoder| {
+                    encoder.next_value(variable, source, env)
+                })?,
                 Lit::TRUE,
             )],
             Op::In => self.pick(source, env, &mut way, 1)?,
@@ -483,7 +487,8 @@ impl Splitter<'_> {
             return items.iter().try_for_each(|item| self.keep(item, &env, way));
         }
         if let Some(variable) = self.open_variable(&kept, &env, way, true) {
-            way.assigned[variable.0] = Some(self.at(way, |encoder| encoder.value(&kept, &env))?);
+            way.assigned[variable.0] =
+                Some(self.at(way, |encoder| encoder.next_value(variable, &kept, &env))?);
         } else {
             let same = self.at(way, |encoder| {
                 encoder.predicate(Op::Unchanged, std::slice::from_ref(&kept), &env)

@@ -1,6 +1,7 @@
 //! The bits that store a state, and the way between them and values.
 
 mod random;
+mod slots;
 
 use super::algebra::{MAX_CASES, domain, too_many};
 use super::shape::{Shape, is_index_range};
@@ -21,6 +22,7 @@ enum Fact {
     IsFunction,
     HasMember(Value),
     HasKey(Value),
+    IsOccupied,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -31,15 +33,19 @@ struct Meaning {
 }
 
 /// A key, whether the function has it, and its value there.
-type StoredEntry = (Value, Lit, Slot);
+type StoredEntry = (Value, Lit, Storage);
 
 /// Storage for one value. Its literals are state bits or constants; unused bits are false.
 #[derive(Clone, Default)]
-struct Slot {
+struct Storage {
     scalars: Vec<(Value, Lit)>,
     set: Option<(Lit, Vec<(Value, Lit)>)>,
     function: Option<(Lit, Vec<StoredEntry>)>,
     is_sequence: bool,
+    /// In place of `set` or `function`.
+    slots: Option<slots::Slots>,
+    /// In place of everything else.
+    history: Option<Value>,
 }
 
 /// Shapes taken apart by family.
@@ -51,12 +57,28 @@ struct Alternatives {
     /// For each key, how many of the functions always have it, and the shapes of its value.
     keys: BTreeMap<Value, (usize, Vec<Shape>)>,
     has_other_than_sequences: bool,
+    /// Sets or partial functions, each with its capacity.
+    few: Vec<(Shape, usize)>,
 }
 
 impl Alternatives {
+    /// Slots are for a collection that is the only one. Several are listed together.
+    fn of(shapes: &[Shape]) -> Result<Alternatives, Error> {
+        let mut all = Alternatives::default();
+        shapes.iter().try_for_each(|shape| all.add(shape))?;
+        all.few.dedup();
+        if all.few.len() > 1 || all.members.is_some() || all.functions > 0 {
+            for (shape, _) in std::mem::take(&mut all.few) {
+                all.add(&shape)?;
+            }
+        }
+        Ok(all)
+    }
+
     fn add(&mut self, shape: &Shape) -> Result<(), Error> {
         match shape {
             Shape::Union(parts) => parts.iter().try_for_each(|part| self.add(part))?,
+            Shape::Few(all, capacity) => self.few.push(((**all).clone(), *capacity)),
             Shape::Set(element) => self.members.get_or_insert_default().extend(element.list()?),
             Shape::Fun(fields) => self.add_function(fields.clone(), 1),
             Shape::Seq(_, Some(length)) if *length > MAX_CASES => {
@@ -108,13 +130,17 @@ impl Alternatives {
 
 #[derive(Clone, Default)]
 pub struct Layout {
-    slots: Vec<Slot>,
+    variables: Vec<Storage>,
     meanings: Vec<Meaning>,
     cells: Vec<Range<usize>>,
     /// The state that the bits stand for.
     pub state: Vec<Sym>,
     /// Together: the bits are the one encoding of some state.
     pub well_formed: Vec<Lit>,
+    /// The bits of each collection that is kept in slots.
+    slotted: Vec<Range<usize>>,
+    /// The variables that are left out, because nothing reads them.
+    pub histories: Vec<VarId>,
 }
 
 impl Layout {
@@ -122,13 +148,21 @@ impl Layout {
     pub fn new(circuit: &mut Circuit, shapes: &[Shape]) -> Result<Layout, Error> {
         let mut layout = Layout::default();
         for (variable, shape) in shapes.iter().enumerate() {
-            let slot =
-                layout.allocate(circuit, VarId(variable), &[], std::slice::from_ref(shape))?;
-            layout.slots.push(slot);
+            let storage = match shape {
+                Shape::History(empty) => {
+                    layout.histories.push(VarId(variable));
+                    Storage {
+                        history: Some(empty.clone()),
+                        ..Storage::default()
+                    }
+                }
+                _ => layout.allocate(circuit, VarId(variable), &[], std::slice::from_ref(shape))?,
+            };
+            layout.variables.push(storage);
         }
-        for slot in &layout.slots {
-            layout.state.push(slot.value(circuit));
-            slot.constrain(circuit, Lit::TRUE, &mut layout.well_formed);
+        for storage in &layout.variables {
+            layout.state.push(storage.value(circuit));
+            storage.constrain(circuit, Lit::TRUE, &mut layout.well_formed);
         }
         layout.cells.dedup();
         Ok(layout)
@@ -140,24 +174,15 @@ impl Layout {
         variable: VarId,
         path: &[Value],
         shapes: &[Shape],
-    ) -> Result<Slot, Error> {
-        let mut all = Alternatives::default();
-        shapes.iter().try_for_each(|shape| all.add(shape))?;
+    ) -> Result<Storage, Error> {
+        let all = Alternatives::of(shapes)?;
         let first = self.width();
         if first > MAX_CASES {
             return Err(too_many("the state", first));
         }
-        let mut bit = |layout: &mut Layout, fact: Fact| {
-            let path = path.to_vec();
-            layout.meanings.push(Meaning {
-                variable,
-                path,
-                fact,
-            });
-            circuit.input()
-        };
-        let options =
-            all.scalars.len() + usize::from(all.members.is_some()) + usize::from(all.functions > 0);
+        let mut bit = |layout: &mut Layout, fact| layout.add_bit(circuit, variable, path, fact);
+        let collections = usize::from(all.members.is_some()) + usize::from(all.functions > 0);
+        let options = all.scalars.len() + collections + all.few.len();
         let mut option = |layout: &mut Layout, fact: Fact| {
             if options == 1 {
                 Lit::TRUE
@@ -165,7 +190,7 @@ impl Layout {
                 bit(layout, fact)
             }
         };
-        let mut slot = Slot::default();
+        let mut storage = Storage::default();
         if options == 2
             && all
                 .scalars
@@ -173,9 +198,9 @@ impl Layout {
                 .eq(&[Value::Bool(false), Value::Bool(true)])
         {
             let lit = option(self, Fact::Is(Value::Bool(true)));
-            slot.scalars = vec![(Value::Bool(false), !lit), (Value::Bool(true), lit)];
+            storage.scalars = vec![(Value::Bool(false), !lit), (Value::Bool(true), lit)];
         } else {
-            slot.scalars = all
+            storage.scalars = all
                 .scalars
                 .iter()
                 .map(|value| (value.clone(), option(self, Fact::Is(value.clone()))))
@@ -183,13 +208,14 @@ impl Layout {
         }
         let is_set = all.members.is_some().then(|| option(self, Fact::IsSet));
         let is_function = (all.functions > 0).then(|| option(self, Fact::IsFunction));
+        let few = all.few.first().map(|it| (it, option(self, Fact::IsSet)));
         if let Some((when, members)) = is_set.zip(all.members) {
             self.cells
                 .extend((self.width()..).take(members.len()).map(|bit| bit..bit + 1));
             let members = members
                 .into_iter()
                 .map(|member| (member.clone(), bit(self, Fact::HasMember(member))));
-            slot.set = Some((when, members.collect()));
+            storage.set = Some((when, members.collect()));
         }
         if let Some(when) = is_function {
             let mut entries = Vec::new();
@@ -197,13 +223,7 @@ impl Layout {
                 let start = self.width();
                 let mut present = Lit::TRUE;
                 if always < all.functions {
-                    let (path, fact) = (path.to_vec(), Fact::HasKey(key.clone()));
-                    self.meanings.push(Meaning {
-                        variable,
-                        path,
-                        fact,
-                    });
-                    present = circuit.input();
+                    present = self.add_bit(circuit, variable, path, Fact::HasKey(key.clone()));
                 }
                 let inner = self.allocate(
                     circuit,
@@ -214,11 +234,36 @@ impl Layout {
                 self.add_cell(start);
                 entries.push((key, present, inner));
             }
-            slot.function = Some((when, entries));
-            slot.is_sequence = !all.has_other_than_sequences;
+            storage.function = Some((when, entries));
+            storage.is_sequence = !all.has_other_than_sequences;
+        }
+        if let Some(((shape, capacity), when)) = few {
+            let slots = self.allocate_slots(circuit, variable, (shape, *capacity), when)?;
+            storage.slots = Some(slots);
         }
         self.add_cell(first);
-        Ok(slot)
+        Ok(storage)
+    }
+
+    fn add_bit(
+        &mut self,
+        circuit: &mut Circuit,
+        variable: VarId,
+        path: &[Value],
+        fact: Fact,
+    ) -> Lit {
+        let path = path.to_vec();
+        self.meanings.push(Meaning {
+            variable,
+            path,
+            fact,
+        });
+        circuit.input()
+    }
+
+    /// Sets of records are best built as slots, since that is how they are stored, or they are not.
+    pub fn is_sparse(&self) -> bool {
+        !self.slotted.is_empty() || !self.histories.is_empty()
     }
 
     fn add_cell(&mut self, start: usize) {
@@ -238,6 +283,10 @@ impl Layout {
     /// The literals that hold in `state` and, together, in no other.
     pub fn lits_of(&self, state: &Bits) -> impl Iterator<Item = Lit> {
         (0..self.width()).map(|bit| Layout::lit(bit).with_sign(state.get(bit)))
+    }
+
+    pub fn is_slot(&self, bit: usize) -> bool {
+        self.slotted.iter().any(|bits| bits.contains(&bit))
     }
 
     pub fn variable_of(&self, bit: usize) -> VarId {
@@ -261,14 +310,14 @@ impl Layout {
             .zip(&self.state)
             .map(|(value, own)| value == own)
             .collect();
-        for ((slot, value), _) in self
-            .slots
+        for ((storage, value), _) in self
+            .variables
             .iter()
             .zip(state)
             .zip(&kept)
             .filter(|pair| !pair.1)
         {
-            writer.store(slot, value, Lit::TRUE);
+            writer.store(storage, value, Lit::TRUE);
         }
         for bit in (0..self.width()).filter(|&bit| kept[self.variable_of(bit).0]) {
             writer.bits[bit] = Layout::lit(bit);
@@ -289,11 +338,18 @@ impl Layout {
             lit.as_constant()
                 .unwrap_or_else(|| bits.get(lit.node() - 1) != lit.is_negated())
         };
-        self.slots.iter().map(|slot| slot.decode(&truth)).collect()
+        self.variables
+            .iter()
+            .map(|storage| storage.decode(&truth))
+            .collect()
     }
 
     /// Where each bit goes under `swap`, or `None` if the layout does not treat the two alike.
     pub fn permutation(&self, swap: &Swap) -> Option<Vec<usize>> {
+        // The order of the slots tells like values apart.
+        if self.is_sparse() {
+            return None;
+        }
         let bit_of: FxHashMap<&Meaning, usize> = self.meanings.iter().zip(0..).collect();
         let moved = self.meanings.iter().map(|meaning| Meaning {
             variable: meaning.variable,
@@ -309,17 +365,20 @@ impl Layout {
     }
 }
 
-impl Slot {
+impl Storage {
     fn value(&self, circuit: &mut Circuit) -> Sym {
-        let mut parts = Vec::new();
+        if let Some(empty) = &self.history {
+            return Sym::Const(empty.clone());
+        }
+        let mut parts = Vec::from_iter(self.slots.iter().map(|it| (it.when, it.value(circuit))));
         if let Some((when, members)) = &self.set {
             parts.push((*when, Sym::set(members[..].into())));
         }
         if let Some((when, entries)) = &self.function {
-            let entries = entries.iter().map(|(key, present, slot)| Entry {
+            let entries = entries.iter().map(|(key, present, storage)| Entry {
                 key: key.clone(),
                 present: *present,
-                value: slot.value(circuit),
+                value: storage.value(circuit),
             });
             parts.push((
                 *when,
@@ -346,11 +405,17 @@ impl Slot {
         if let Some((value, _)) = self.scalars.iter().find(|option| truth(option.1)) {
             return value.clone();
         }
+        if let Some(empty) = &self.history {
+            return empty.clone();
+        }
+        if let Some(slots) = &self.slots {
+            return slots.decode(truth);
+        }
         if let Some((_, entries)) = self.function.as_ref().filter(|function| truth(function.0)) {
             let present = entries.iter().filter(|entry| truth(entry.1));
             return Value::Fun(
                 present
-                    .map(|(key, _, slot)| (key.clone(), slot.decode(truth)))
+                    .map(|(key, _, storage)| (key.clone(), storage.decode(truth)))
                     .collect(),
             );
         }
@@ -364,7 +429,14 @@ impl Slot {
     }
 
     fn constrain(&self, circuit: &mut Circuit, active: Lit, facts: &mut Vec<Lit>) {
+        if self.history.is_some() {
+            return;
+        }
         let mut options: Vec<Lit> = self.scalars.iter().map(|option| option.1).collect();
+        if let Some(slots) = &self.slots {
+            options.push(slots.when);
+            slots.constrain(circuit, active, facts);
+        }
         options.extend(
             self.set
                 .iter()
@@ -398,9 +470,9 @@ impl Slot {
                 allowed = circuit.and(active, *present);
             }
         }
-        for (_, present, slot) in entries {
+        for (_, present, storage) in entries {
             let active = circuit.and(active, *present);
-            slot.constrain(circuit, active, facts);
+            storage.constrain(circuit, active, facts);
         }
     }
 }
@@ -445,41 +517,65 @@ impl Writer<'_> {
         active
     }
 
-    fn store(&mut self, slot: &Slot, value: &Sym, active: Lit) {
+    fn store(&mut self, storage: &Storage, value: &Sym, active: Lit) {
+        if let Some(empty) = &storage.history {
+            let fits = match value.part(Family::of(empty)) {
+                Some((when, Sym::Fun(function))) if function.is_sequence => when,
+                Some((_, Sym::Fun(_) | Sym::Slots(Family::Fun, _))) | None => Lit::FALSE,
+                Some((_, Sym::Const(it @ Value::Fun(_)))) if it.as_sequence().is_none() => {
+                    Lit::FALSE
+                }
+                Some((when, _)) => when,
+            };
+            return self.misfits.push(!fits);
+        }
         let (when, cases) = value.as_scalar();
         let is_scalar = self.circuit.and(active, when);
-        self.store_all(&slot.scalars, &cases, is_scalar);
-        let is_set = self.store_family(
-            slot.set.as_ref().map(|set| set.0),
-            value,
-            Family::Set,
-            active,
-        );
-        if let Some((_, places)) = &slot.set {
-            self.store_all(places, &value.as_set().1, is_set);
+        self.store_all(&storage.scalars, &cases, is_scalar);
+        for (family, listed) in [
+            (Family::Set, storage.set.as_ref().map(|it| it.0)),
+            (Family::Fun, storage.function.as_ref().map(|it| it.0)),
+        ] {
+            let slots = storage.slots.as_ref().filter(|it| it.family == family);
+            let place = listed.or(slots.map(|it| it.when));
+            let active = self.store_family(place, value, family, active);
+            match slots {
+                Some(slots) => self.store_slots(slots, value, active),
+                None if listed.is_some() => self.store_listed(storage, value, family, active),
+                None => {}
+            }
         }
-        let is_function = self.store_family(
-            slot.function.as_ref().map(|function| function.0),
-            value,
-            Family::Fun,
-            active,
-        );
-        let Some((_, entries)) = &slot.function else {
+    }
+
+    fn store_listed(&mut self, storage: &Storage, value: &Sym, family: Family, active: Lit) {
+        let part = value
+            .part(family)
+            .map_or(Sym::undefined(), |it| it.1.clone());
+        match (self.circuit.listed(&part), family, &storage.set) {
+            (Err(_), ..) => self.misfits.push(active),
+            (Ok(set), Family::Set, Some((_, places))) => {
+                self.store_all(places, &set.as_set().1, active)
+            }
+            (Ok(function), ..) => self.store_function(storage, &function.as_function().1, active),
+        }
+    }
+
+    fn store_function(&mut self, storage: &Storage, fun: &Fun, is_function: Lit) {
+        let Some((_, entries)) = &storage.function else {
             return;
         };
-        let fun = value.as_function().1;
         let places: Vec<(Value, Lit)> = entries
             .iter()
             .map(|entry| (entry.0.clone(), entry.1))
             .collect();
-        self.store_all(&places, &domain(&fun), is_function);
+        self.store_all(&places, &domain(fun), is_function);
         let mut previous = Lit::TRUE;
         for (key, place, inner) in entries {
             let present = fun.get(key).map_or(Lit::FALSE, |entry| entry.present);
             if *place == Lit::TRUE {
                 self.misfits.push(self.circuit.and(is_function, !present));
             }
-            if slot.is_sequence && !fun.is_sequence {
+            if storage.is_sequence && !fun.is_sequence {
                 self.misfits
                     .push(self.circuit.all([is_function, present, !previous]));
             }

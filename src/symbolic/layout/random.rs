@@ -1,14 +1,18 @@
 //! Well-formed states, drawn at random.
 
-use super::{Layout, Slot};
+use super::{Layout, Storage};
 use crate::symbolic::{Bits, Lit};
 use fastrand::Rng;
 
 impl Layout {
     pub fn random_state(&self, rng: &mut Rng) -> Bits {
         let mut bits = Bits::zeros(self.width());
-        self.slots.iter().for_each(|slot| slot.fill(&mut bits, rng));
-        bits
+        self.variables
+            .iter()
+            .for_each(|storage| storage.fill(&mut bits, rng));
+        // That puts the members of each set in order.
+        let ordered = self.is_sparse().then(|| self.encode(&self.decode(&bits)));
+        ordered.flatten().unwrap_or(bits)
     }
 }
 
@@ -18,14 +22,15 @@ fn raise(bits: &mut Bits, lit: Lit) {
     }
 }
 
-impl Slot {
+impl Storage {
     fn fill(&self, bits: &mut Bits, rng: &mut Rng) {
         let families = [
             !self.scalars.is_empty(),
             self.set.is_some(),
             self.function.is_some(),
+            self.slots.is_some(),
         ];
-        let family = rng.choice(Vec::from_iter((0..3).filter(|&family| families[family])));
+        let family = rng.choice(Vec::from_iter((0..4).filter(|&family| families[family])));
         // Empty and full collections are where expressions tend to lose their value.
         let density = [0.0, 0.2, 0.5, 0.8, 1.0][rng.usize(0..5)];
         match (family, &self.set, &self.function) {
@@ -38,7 +43,7 @@ impl Slot {
             (Some(2), _, Some((is_function, entries))) => {
                 raise(bits, *is_function);
                 let length = rng.usize(0..=entries.len());
-                for (index, (_, present, slot)) in entries.iter().enumerate() {
+                for (index, (_, present, storage)) in entries.iter().enumerate() {
                     let is_drawn = if self.is_sequence {
                         index < length
                     } else {
@@ -46,8 +51,18 @@ impl Slot {
                     };
                     if *present == Lit::TRUE || is_drawn {
                         raise(bits, *present);
-                        slot.fill(bits, rng);
+                        storage.fill(bits, rng);
                     }
+                }
+            }
+            (Some(3), ..) if let Some(slots) = &self.slots => {
+                raise(bits, slots.when);
+                let mut all = Vec::from_iter(slots.kinds.iter().flatten());
+                rng.shuffle(&mut all);
+                for slot in all.into_iter().take(rng.usize(0..=slots.capacity)) {
+                    raise(bits, slot.present);
+                    slot.key.fill(bits, rng);
+                    slot.value.fill(bits, rng);
                 }
             }
             _ => {}

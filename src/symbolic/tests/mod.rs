@@ -1,6 +1,7 @@
 //! The encoding against the concrete evaluator, on random expressions and states.
 
 pub mod grammar;
+mod slots;
 
 use super::*;
 use crate::eval::Evaluator;
@@ -47,19 +48,22 @@ pub fn random_values(model: &Model, rng: &mut Rng, count: usize) -> Vec<crate::e
 
 #[test]
 fn the_encoding_and_the_evaluator_agree_on_random_expressions() {
-    let (model, mut rng) = (values_model(), Rng::with_seed(1));
-    let system = system_of(&model, false);
-    let states = random_states(&system, &mut rng, 24);
+    agree_on_random_expressions(&system_of(&values_model(), false));
+}
+
+fn agree_on_random_expressions(system: &System) {
+    let (model, mut rng) = (&system.model, Rng::with_seed(1));
+    let states = random_states(system, &mut rng, 24);
     let (block, evaluator) = (
         Block::of(system.width(), &states),
-        Evaluator::new(&model, &Stop::default()),
+        Evaluator::new(model, &Stop::default()),
     );
     let (mut defined, mut undefined) = (0, 0);
     let rounds = std::env::var("RANDOM_EXPRESSIONS").map_or(1500, |rounds| rounds.parse().unwrap());
     for round in 0..rounds {
         let text = expression(
             &mut rng,
-            ['B', 'B', 'I', 'S', 'Q', 'F'][round % 6],
+            ['B', 'B', 'I', 'S', 'Q', 'F', 'M', 'G', 'R'][round % 9],
             1 + round % 4,
             &[],
         );
@@ -87,11 +91,16 @@ fn the_encoding_and_the_evaluator_agree_on_random_expressions() {
             } else {
                 value.decode(&truth)
             };
+            // Slots are in no order, so a quantifier over them is undefined if it is so in any.
+            let has_quantifier = text.contains("\\A") || text.contains("\\E");
+            if encoded.is_none() && has_quantifier && system.layout.is_sparse() {
+                continue;
+            }
             assert_eq!(
                 encoded,
                 expected,
                 "{text}\nin {:?}",
-                crate::eval::describe_changes(&model, None, &state)
+                crate::eval::describe_changes(model, None, &state)
             );
             *if expected.is_some() {
                 &mut defined

@@ -32,6 +32,15 @@ enum Place {
     Inside,
 }
 
+/// What to bound inside a variable.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Limit {
+    /// Of sequences; and the numbers in records.
+    Lengths,
+    /// Of the sets and bags that are then kept in slots.
+    Members,
+}
+
 /// One formula for all of `facts`, or none.
 fn for_all(local: &Local, set: Expr, facts: Vec<Expr>) -> Vec<Expr> {
     let body = match &facts[..] {
@@ -53,7 +62,7 @@ fn union(parts: impl IntoIterator<Item = Expr>) -> Expr {
         .unwrap_or_else(|| Expr::op(Op::Set, []))
 }
 
-fn field_names(pairs: &[(Value, Value)]) -> Option<Vec<Symbol>> {
+pub fn field_names(pairs: &[(Value, Value)]) -> Option<Vec<Symbol>> {
     let name = |pair: &(Value, Value)| match &pair.0 {
         Value::Str(name)
             if name.starts_with(char::is_alphabetic)
@@ -194,8 +203,14 @@ impl<'a> Inference<'a> {
         self.model.can_print(&formula).then_some(formula)
     }
 
-    /// Bounds for the sequences, and the numbers in records, that `shape` leaves unbounded in `term`.
-    pub fn inner_bounds(&self, term: &Expr, shape: &Shape, values: &[&Value]) -> Vec<Expr> {
+    /// Bounds for what `shape` leaves unbounded in `term`.
+    pub fn inner_bounds(
+        &self,
+        term: &Expr,
+        shape: &Shape,
+        values: &[&Value],
+        limit: Limit,
+    ) -> Vec<Expr> {
         let at = |key: &Value| {
             values
                 .iter()
@@ -203,6 +218,9 @@ impl<'a> Inference<'a> {
                 .collect::<Vec<_>>()
         };
         match shape {
+            Shape::Set(_) | Shape::Partial(..) if limit == Limit::Members => {
+                Vec::from_iter(self.capacity(term, shape, values))
+            }
             Shape::Seq(_, None) if self.model.has_op(Op::Len) && self.model.has_op(Op::Le) => {
                 let longest = values
                     .iter()
@@ -227,10 +245,10 @@ impl<'a> Inference<'a> {
                 fields
                     .iter()
                     .flat_map(|(key, shape)| match shape {
-                        Shape::Ints(..) if !shape.is_listable() => {
+                        Shape::Ints(..) if !shape.is_listable() && limit == Limit::Lengths => {
                             self.span(part(key), &at(key)).into_iter().collect()
                         }
-                        _ => self.inner_bounds(&part(key), shape, &at(key)),
+                        _ => self.inner_bounds(&part(key), shape, &at(key), limit),
                     })
                     .collect()
             }
@@ -243,6 +261,7 @@ impl<'a> Inference<'a> {
                     &Expr::op(Op::Apply, [term.clone(), Expr::local(&key)]),
                     &fields[0].1,
                     &all,
+                    limit,
                 );
                 for_all(&key, keys, inner)
             }
@@ -256,11 +275,24 @@ impl<'a> Inference<'a> {
                 for_all(
                     &member,
                     term.clone(),
-                    self.inner_bounds(&Expr::local(&member), element, &all),
+                    self.inner_bounds(&Expr::local(&member), element, &all, limit),
                 )
             }
             _ => Vec::new(),
         }
+    }
+
+    /// `Cardinality(term) <= 3`, if that lets it be kept in slots.
+    fn capacity(&self, term: &Expr, shape: &Shape, values: &[&Value]) -> Option<Expr> {
+        let size = |it: &&Value| (it.as_set().map(<[_]>::len)).or(it.as_function().map(<[_]>::len));
+        let most = values.iter().filter_map(size).max()?;
+        let members = match shape {
+            Shape::Set(_) => term.clone(),
+            _ => Expr::op(Op::Domain, [term.clone()]),
+        };
+        let count = Expr::op(Op::Cardinality, [members]);
+        let bound = Expr::op(Op::Le, [count, self.limit(most as i64)]);
+        (shape.with_capacity(most).has_slots() && self.model.can_print(&bound)).then_some(bound)
     }
 
     /// `term \in low..high`

@@ -6,7 +6,7 @@ use crate::eval::Evaluator;
 use crate::ic3::Instance;
 use crate::model::{Binder, Expr, Kind, Level, Local, Op, Value, VarId};
 use crate::stop::Stop;
-use crate::symbolic::Sym;
+use crate::symbolic::{Family, Sym};
 
 const MAX_NAMES: usize = 8;
 
@@ -52,7 +52,7 @@ fn collect(language: &Language, term: Expr, value: &Sym, found: &mut Vec<Quantit
                 add(as_number(Expr::op(Op::Eq, [term, second.clone()])), false)
             }
         }
-        Sym::Set(_) => add(size(term), true),
+        Sym::Set(_) | Sym::Slots(Family::Set, _) => add(size(term), true),
         Sym::Fun(function) if !value.has_fixed_domain() && function.is_sequence => {
             add(Expr::op(Op::Len, [term]), true)
         }

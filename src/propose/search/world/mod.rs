@@ -7,8 +7,9 @@ use super::language::{AtomId, Form, Language, Literal, Scope, Signed, VariableId
 use crate::ic3::Instance;
 use crate::model::Value;
 use crate::symbolic::{
-    Block, Encoder, Env, Lanes, Lit, Samples, Snapshot, Sym, Truth, evaluate_rest, read,
+    Block, Encoder, Env, Family, Lanes, Lit, Samples, Snapshot, Sym, Truth, evaluate_rest, read,
 };
+use indexmap::IndexSet;
 use std::sync::Arc;
 
 /// Blocks spread over the samples, beside those of the witnesses.
@@ -53,7 +54,7 @@ pub struct World {
     encoder: Encoder,
     state: Snapshot,
     width: usize,
-    universes: Vec<Option<Arc<[Value]>>>,
+    universes: Vec<Option<Arc<[Sym]>>>,
     /// For each group variable, the positions of the members of each of its values.
     groups: Vec<Option<Arc<[Vec<u16>]>>>,
     tables: Vec<Table>,
@@ -163,8 +164,8 @@ impl World {
         self.sheets[sheet].is_supposed
     }
 
-    /// Every value that a variable may take in some state.
-    pub fn universe(&mut self, language: &Language, id: VariableId) -> Arc<[Value]> {
+    /// Every value that a variable may take in some state, or each slot that may hold one.
+    pub fn universe(&mut self, language: &Language, id: VariableId) -> Arc<[Sym]> {
         if let Some(Some(known)) = self.universes.get(id.0) {
             return known.clone();
         }
@@ -180,14 +181,14 @@ impl World {
                 .flat_map(|env| {
                     values
                         .iter()
-                        .map(|value| env.with_value(local, Sym::Const(value.clone())))
+                        .map(|value| env.with_value(local, value.clone()))
                 })
                 .collect();
         }
         let mut values = Vec::new();
         for env in &envs {
             if let Ok((set, _)) = self.encoder.value_in(&variable.set, env, &mut self.state) {
-                values.extend(set.as_set().1.iter().map(|member| member.0.clone()));
+                values.extend(set.members(Family::Set).1.iter().map(|member| member.0));
             }
         }
         if let Some((key, name)) = language
@@ -196,10 +197,10 @@ impl World {
             .as_ref()
             .filter(|_| !variable.is_group)
         {
-            values.retain(|value| value.get(key) == Some(name));
+            values.retain(|value| may_have(value, key, name));
         }
-        values.sort_unstable();
-        values.dedup();
+        let mut values = Vec::from_iter(IndexSet::<Sym>::from_iter(values));
+        values.sort_by(|a, b| a.as_constant().cmp(&b.as_constant()));
         values.truncate(u16::MAX.into());
         self.universes.resize(language.variables.len(), None);
         self.universes[id.0].insert(values.into()).clone()
@@ -226,12 +227,12 @@ impl World {
             self.universe(language, group),
             self.universe(language, member),
         );
-        let positions = |group: &Value| {
+        let positions = |group: &Sym| {
             (0..members.len() as u16)
                 .filter(|&at| {
-                    group
-                        .as_set()
-                        .is_some_and(|set| set.contains(&members[usize::from(at)]))
+                    let set = group.as_constant().and_then(Value::as_set);
+                    let member = members[usize::from(at)].as_constant();
+                    set.zip(member).is_some_and(|(set, it)| set.contains(it))
                 })
                 .collect()
         };
@@ -275,7 +276,7 @@ impl World {
             else {
                 return UNDEFINED;
             };
-            env = env.with_value(&language.variable(id).local, Sym::Const(value));
+            env = env.with_value(&language.variable(id).local, value);
         }
         self.work += 100;
         self.encoder
@@ -455,4 +456,12 @@ impl World {
         }
         some_group ^ flip
     }
+}
+
+fn may_have(record: &Sym, field: &Value, name: &Value) -> bool {
+    let Sym::Fun(fields) = record else {
+        return record.as_constant().and_then(|it| it.get(field)) == Some(name);
+    };
+    let names = fields.get(field).map(|entry| entry.value.as_scalar().1);
+    names.is_some_and(|names| names.iter().any(|it| it.0 == *name))
 }
