@@ -89,7 +89,7 @@ impl Confirmed {
             .and_then(|system| implementations(system, &invariant, &stop.share(0.5)).ok());
         Confirmed {
             warnings: warnings_of(&claim.model, proof),
-            is_unbounded: !claim.is_finite(),
+            is_unbounded: !claim.has_layout(),
             implementations: table.unwrap_or_default(),
         }
     }

@@ -2,9 +2,9 @@
 
 use super::{Claim, Conjunct, Failure, Fault};
 use crate::eval::{Evaluator, State};
-use crate::model::{DefId, Error, ErrorKind, Expr, Moment, VarId};
+use crate::model::{DefId, Error, ErrorKind, Expr, Moment, Value, VarId};
 use crate::stop::Stop;
-use crate::symbolic::BadState;
+use crate::symbolic::{BadState, Shape};
 use std::ops::ControlFlow;
 
 /// Each method fails with an `Unsupported` error for a doubt.
@@ -206,6 +206,24 @@ impl<'a> Witness<'a> {
 
     /// `state` satisfies the invariant and is not cut off, yet the layout has no room for it.
     pub fn escape(&self, state: &State) -> Error {
+        let mut variables = self
+            .claim
+            .shapes
+            .iter()
+            .zip(state)
+            .zip(&self.claim.model.variables);
+        let changed = variables.find(|((shape, value), _)| match shape {
+            Shape::History(Value::Set(_)) => value.as_set().is_none(),
+            Shape::History(_) => value.as_sequence().is_none(),
+            _ => false,
+        });
+        if let Some((_, variable)) = changed {
+            let name = &variable.name;
+            let message = format!("`{name}` is added to, but may become another kind of value");
+            return Error::new(ErrorKind::Unsupported, message)
+                .with_help("keep it a set, or a sequence, in every step")
+                .at(Some(self.claim.model.locate(variable.span)));
+        }
         match self.evaluator.within_constraint(state) {
             Err(cause) => self.undefined("the constraint", ALLOWED, state, cause),
             Ok(_) => self

@@ -92,6 +92,10 @@ fn on_layout(claim: &Claim, started: Instant, stop: &Stop) -> Result<Judgement, 
         let mut warnings = Vec::from_iter(outside::examine(&checker, stop)?);
         let compared = compare::with_evaluator(&mut checker, started, stop)?;
         warnings.extend(compared.warning);
+        warnings.extend(checker.system.layout.histories.iter().map(|history| {
+            let name = &claim.model.variables[history.0].name;
+            format!("the invariant gives `{name}` no type: it is too large for one, and is only ever added to")
+        }));
         let (system, idle) = (Some(checker.system), compared.idle);
         return Ok(Judgement::Inductive(Box::new(Proof {
             system,

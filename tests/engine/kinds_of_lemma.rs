@@ -254,3 +254,20 @@ Safe == \A n \in Node : <<"reply", n, TRUE>> \in wire => <<"ask", n>> \in wire"#
     let typed = r#"wire \subseteq {"ask"} \X Node \cup {"reply"} \X Node \X BOOLEAN"#;
     assert!(found.contains(typed), "{found}");
 }
+
+#[test]
+fn a_sum_over_what_a_pointer_has_passed() {
+    let body = r"CONSTANT Shelves
+VARIABLES stock, next, tally
+Shelf == 1..Shelves
+RECURSIVE Total(_, _)
+Total(S, f) == IF S = {} THEN 0 ELSE LET x == CHOOSE y \in S : TRUE IN f[x] + Total(S \ {x}, f)
+TypeOK == stock \in [Shelf -> 0..3] /\ next \in 1..Shelves + 1 /\ tally \in 0..3 * Shelves
+Init == stock \in [Shelf -> 0..3] /\ next = 1 /\ tally = 0
+Count == next <= Shelves /\ tally' = tally + stock[next] /\ next' = next + 1 /\ UNCHANGED stock
+Sell(s) == s >= next /\ stock[s] > 0 /\ stock' = [stock EXCEPT ![s] = @ - 1] /\ UNCHANGED <<next, tally>>
+Next == Count \/ \E s \in Shelf : Sell(s)
+Safe == next > Shelves => tally = Total(Shelf, stock)";
+    let passed = r"tally = Total({i \in Shelf : i < next}, stock)";
+    assert_eq!(lemmas(body, "CONSTANT Shelves = 4"), [passed]);
+}

@@ -3,6 +3,7 @@
 mod checking;
 mod interface;
 mod kinds_of_lemma;
+mod large_values;
 mod random_systems;
 mod synthesis;
 mod undefined;

@@ -92,8 +92,8 @@ pub struct Language {
     pub families: Vec<Family>,
     pub variables: Vec<Variable>,
     pub atoms: Vec<Atom>,
-    /// Formulas with no free names that the samples suggest.
-    pub measured: Vec<Expr>,
+    /// Whole atoms with no free names, each with whether only the wider vocabulary has it.
+    pub closed: Vec<(Expr, bool)>,
     /// The name that atoms bind to a position in a sequence.
     pub position: Local,
     numbered: FxHashMap<(usize, usize), VariableId>,
@@ -130,7 +130,7 @@ impl Language {
             families,
             variables: Vec::new(),
             atoms: Vec::new(),
-            measured: Vec::new(),
+            closed: Vec::new(),
             position: Local::fresh("k"),
             numbered: FxHashMap::default(),
             groups: FxHashMap::default(),

@@ -91,7 +91,10 @@ impl Searcher {
     fn new(request: Grounded, settings: &Settings, stop: &Stop) -> Searcher {
         let mut language = Language::new(request.instances[0]);
         if settings.uses(Heuristic::Sums) {
-            language.measured = linear::census(&language, request.instances, stop);
+            let counts = linear::census(&language, request.instances, stop).into_iter();
+            let sweeps = linear::sweeps(&language, request.instances[0], stop).into_iter();
+            let sweeps = sweeps.map(|it| (it, false));
+            language.closed = counts.map(|it| (it, true)).chain(sweeps).collect();
         }
         let mut worlds: Vec<World> = request
             .instances

@@ -8,7 +8,9 @@ use super::{Encoder, Env, grow_stack};
 use crate::model::{DefId, Error, Expr, Kind, Local, Op};
 use rustc_hash::FxHashMap;
 
-pub(super) type Memo = FxHashMap<(DefId, Vec<Argument>), Known>;
+/// An operator with the values of its arguments; or with their text, and the values of the names in that.
+type Key = (DefId, Vec<Argument>, Vec<Expr>);
+pub(super) type Memo = FxHashMap<Key, Known>;
 
 impl Encoder {
     /// Evaluates, and tells whether the result may be kept.
@@ -120,16 +122,37 @@ impl Encoder {
                 );
             }
         }
-        self.deeper(|encoder| {
-            encoder.value(
-                &definition.body,
-                &top.with_arguments(&definition.params, args, env),
-            )
-        })
+        let inner = top.with_arguments(&definition.params, args, env);
+        let body = |encoder: &mut Self| encoder.deeper(|it| it.value(&definition.body, &inner));
+        match values_of_names(args, env).filter(|_| by_value) {
+            Some(values) => self.kept((id, values, args.to_vec()), |it, _| it.learn(body)),
+            None => body(self),
+        }
     }
 
     pub(super) fn call_with(&mut self, id: DefId, args: Vec<Argument>) -> Result<Sym, Error> {
-        let key = (id, args);
+        self.kept((id, args, Vec::new()), |encoder, args| {
+            let model = encoder.model.clone();
+            let definition = model.definition(id);
+            let bind = |env: Env, (param, arg): (&Local, &Argument)| {
+                env.with_partial(param, arg.0.clone(), arg.1)
+            };
+            let params = definition.params.iter();
+            let env = params.zip(args).fold(Env::default(), bind);
+            let body = |encoder: &mut Self| encoder.value(&definition.body, &env);
+            match definition.recursive {
+                true => encoder.recur(Callee::Definition(id), args.to_vec(), body),
+                false => encoder.learn(|encoder| encoder.deeper(body)),
+            }
+        })
+    }
+
+    /// The result of an earlier call like this one, or else that of `work`.
+    fn kept(
+        &mut self,
+        key: Key,
+        work: impl FnOnce(&mut Self, &[Argument]) -> Result<(Known, bool), Error>,
+    ) -> Result<Sym, Error> {
         let memos = [&self.constant_calls, &self.current.calls, &self.draft_calls];
         let usable = |memo: &&Memo| {
             memo.get(&key)
@@ -139,21 +162,7 @@ impl Encoder {
         if let Some(known) = memos.iter().find_map(usable) {
             return Ok(self.recall(known));
         }
-        let model = self.model.clone();
-        let definition = model.definition(id);
-        let bind = |env: Env, (param, arg): (&Local, &Argument)| {
-            env.with_partial(param, arg.0.clone(), arg.1)
-        };
-        let env = definition
-            .params
-            .iter()
-            .zip(&key.1)
-            .fold(Env::default(), bind);
-        let body = |encoder: &mut Self| encoder.value(&definition.body, &env);
-        let (known, lasts) = match definition.recursive {
-            true => self.recur(Callee::Definition(id), key.1.clone(), body)?,
-            false => self.learn(|encoder| encoder.deeper(body))?,
-        };
+        let (known, lasts) = work(self, &key.1)?;
         if lasts {
             let memo = if known.draft.is_some() {
                 &mut self.draft_calls
@@ -243,6 +252,15 @@ impl Encoder {
             _ => false,
         }
     }
+}
+
+/// What each free name of `args` stands for, if all are values.
+fn values_of_names(args: &[Expr], env: &Env) -> Option<Vec<Argument>> {
+    let value = |name: Local| match env.find(&name)? {
+        Found::Value(value, undefined) => Some((value.clone(), undefined)),
+        _ => None,
+    };
+    args.iter().flat_map(Expr::free_locals).map(value).collect()
 }
 
 /// An argument that is finite and quick to evaluate, whether or not the callee uses it.

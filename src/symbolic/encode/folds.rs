@@ -18,18 +18,28 @@ impl Encoder {
         if matches!(members, Members::Listed(_)) && uncertain.count() > MAX_ROWS {
             return Ok(None);
         }
-        let rounds = match self.is_sum(params, combine, env) {
-            true => members.iter().collect(),
-            false => self.in_order(&members)?,
+        let run = |encoder: &mut Self, rounds: Vec<(Sym, Lit)>| {
+            let mut so_far = encoder.value(start, env)?;
+            let mut stays_small = is_small(&so_far);
+            for (member, present) in rounds {
+                let inner = env.with_value(&params[0], member);
+                let inner = inner.with_value(&params[1], so_far.clone());
+                let next = encoder.guarded(present, |it| it.value(combine, &inner))?;
+                so_far = (encoder.circuit).merge(vec![(present, next), (!present, so_far)]);
+                stays_small &= is_small(&so_far);
+            }
+            Ok((so_far, stays_small))
         };
-        let mut so_far = self.value(start, env)?;
-        for (member, present) in rounds {
-            let inner = env.with_value(&params[0], member);
-            let inner = inner.with_value(&params[1], so_far.clone());
-            let next = self.guarded(present, |it| it.value(combine, &inner))?;
-            so_far = (self.circuit).merge(vec![(present, next), (!present, so_far)]);
+        // Whether a sum of huge numbers overflows does depend on the order.
+        if self.is_sum(params, combine, env)
+            && let ((sum, true), undefined) =
+                self.isolated(|it| run(it, members.iter().collect()))?
+        {
+            self.fail(undefined);
+            return Ok(Some(sum));
         }
-        Ok(Some(so_far))
+        let rounds = self.in_order(&members)?;
+        Ok(Some(run(self, rounds)?.0))
     }
 
     /// Each round adds a term of its own member, so their order does not matter.
@@ -75,6 +85,12 @@ impl Encoder {
         }
         Ok(rounds)
     }
+}
+
+fn is_small(number: &Sym) -> bool {
+    let cases = number.as_scalar().1;
+    let mut numbers = cases.iter().filter_map(|case| case.0.as_int());
+    numbers.all(|it| i32::try_from(it).is_ok())
 }
 
 fn may_read(expr: &Expr, env: &Env, wanted: &Local) -> bool {

@@ -5,12 +5,17 @@
 
 use super::super::{Shape, Sym};
 use super::{Encoder, Env};
-use crate::model::{Error, Expr, Kind, Model, Op, Value, VarId};
+use crate::model::{Error, Expr, Kind, Model, Moment, Op, Value, VarId};
 use rustc_hash::FxHashSet;
 
 /// The empty set or sequence, if the actions only add to `variable` and `formulas` do not read it.
 pub fn empty_history(model: &Model, variable: VarId, formulas: &[Expr]) -> Option<Value> {
     let is_own = |expr: &Expr| matches!(expr.kind(), Kind::Var(it) if *it == variable);
+    // `[A]_vars` asks whether it changes.
+    let demands = model.demands(Moment::Step).map(|demand| &demand.formula);
+    if model.reachable(demands).into_iter().any(is_own) {
+        return None;
+    }
     let is_primed = |expr: &Expr| matches!(expr.kind(), Kind::Op(Op::Prime, it) if is_own(&it[0]));
     let (mut empty, mut entered) = (None, FxHashSet::default());
     // Each with whether it is the variable's next value, or the first part of that.

@@ -4,7 +4,7 @@ use crate::model::Model;
 use fastrand::Rng;
 
 const SPEC: &str = r#"---- MODULE Values ----
-EXTENDS Integers, Sequences, FiniteSets, TLC
+EXTENDS Integers, Sequences, FiniteSets, TLC, CommunityOverrides
 CONSTANTS Node, Nil
 VARIABLES n, flag, owner, nums, queue, load, store, msgs, mixed, bag
 Types ==
@@ -126,6 +126,11 @@ const GRAMMAR: &[(char, &[&str], &[&str])] = &[
             "mixed[1]",
             "Cardinality(%M)",
             "%G[%R]",
+            "Fold(LAMBDA u, v : v + u, %I, %S)",
+            "Fold(LAMBDA u, v : u - v, %I, %S)",
+            "Fold(LAMBDA u, v : v + u * v, 1, %S)",
+            "Fold(LAMBDA u, v : u.value + v, 0, %M)",
+            "Fold(LAMBDA u, v : load[u.from] - v, 0, %M)",
         ],
     ),
     (
@@ -162,6 +167,7 @@ const GRAMMAR: &[(char, &[&str], &[&str])] = &[
             "IF %B THEN %Q ELSE %Q",
             "[? \\in 1..%I |-> %I]",
             "Append(%F, %I)",
+            "Listed(%S)",
         ],
     ),
     (

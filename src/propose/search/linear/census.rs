@@ -54,7 +54,7 @@ fn labellings(language: &Language) -> Vec<Labelling> {
 }
 
 /// The terms to which the spec adds one, or from which it takes one.
-fn counters(language: &Language) -> Vec<Expr> {
+pub fn counters(language: &Language) -> Vec<Expr> {
     let mut found = Vec::new();
     for template in language
         .mined

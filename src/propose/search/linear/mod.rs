@@ -3,8 +3,10 @@
 
 mod census;
 mod quantity;
+mod sweeps;
 
 pub use census::census;
+pub use sweeps::sweeps;
 
 use super::derived::{Kind, Lemma, Origin};
 use super::language::Language;

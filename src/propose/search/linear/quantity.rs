@@ -22,6 +22,14 @@ pub fn number(n: i64) -> Expr {
     Expr::constant(Value::Int(n))
 }
 
+/// The sizes of `set` for each `key`, added up as the size of a set of pairs. That needs no
+/// recursion, and treats all keys alike.
+pub fn size_of_all(key: &Local, keys: Expr, set: Expr) -> Expr {
+    let own = Expr::op(Op::Product, [Expr::op(Op::Set, [Expr::local(key)]), set]);
+    let pairs = Expr::op(Op::BigUnion, [Expr::over(Binder::Map, key, keys, own)]);
+    Expr::op(Op::Cardinality, [pairs])
+}
+
 /// The numbers that can be read off `term`, whose value is `value`.
 fn collect(language: &Language, term: Expr, value: &Sym, found: &mut Vec<Quantity>) {
     let mut add = |term: Expr, is_aggregate: bool| {
@@ -78,14 +86,7 @@ fn collect(language: &Language, term: Expr, value: &Sym, found: &mut Vec<Quantit
                 Expr::op(Op::Apply, [term, Expr::local(&key)]),
             );
             let values = || function.entries.iter().map(|entry| &entry.value);
-            // A sum is the size of a set of pairs: that needs no recursion, and treats all keys alike.
-            let pairs = |set: Expr| {
-                let own = Expr::op(Op::Product, [Expr::op(Op::Set, [Expr::local(&key)]), set]);
-                size(Expr::op(
-                    Op::BigUnion,
-                    [Expr::over(Binder::Map, &key, keys.clone(), own)],
-                ))
-            };
+            let pairs = |set: Expr| size_of_all(&key, keys.clone(), set);
             let count = |test: Expr| size(Expr::over(Binder::Filter, &key, keys.clone(), test));
             if values().all(|value| matches!(value, Sym::Bool(_))) {
                 add(count(item), true);

@@ -346,8 +346,8 @@ impl Builder<'_> {
         for (formula, nesting) in self.concatenations(terms) {
             add(formula, nesting);
         }
-        for formula in &self.language.measured {
-            add(formula.clone(), 1);
+        for (formula, is_nested) in &self.language.closed {
+            add(formula.clone(), usize::from(*is_nested));
         }
         // A hole for a whole set, sequence or record takes one from the state, at no extra cost.
         let is_collection = |term: &&Term| {
