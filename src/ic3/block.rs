@@ -1,177 +1,343 @@
-//! Blocking one state at one frame: by a clause from the memory or a proposer, else through its predecessors.
+//! Blocking: a queue of states to exclude and clauses to admit, and the strategies that work on it.
+//!
+//! To block a state, some clause that excludes it must be admitted. To admit a clause, its own
+//! counterexamples must be blocked one frame lower. Each obligation waits for the one that it raised.
 
-use super::run::{Obstacle, Run};
-use super::{BadState, Clause, Cti, Engine, Halt, Heuristic, Notice, Patience, Review, Target};
-use crate::eval::Evaluator;
+use super::budget;
+use super::run::Run;
+use super::{Clause, Halt, Heuristic, Id, Patience, Standing, Target};
 use crate::model::Error;
-use crate::symbolic::{Bits, Block};
+use std::rc::Rc;
 use std::sync::Arc;
 
-/// A state of `frame` that has no predecessor in the frame below, and leads to a violation.
-pub(super) struct Obligation {
-    pub target: Target,
+/// A state of `frame` that leads to a violation.
+#[derive(Clone)]
+pub(super) struct BadAt {
+    pub target: Rc<Target>,
     pub frame: usize,
 }
 
-pub(super) enum Blocking {
-    Blocked,
-    /// The state is reachable, and is now this sample.
-    Reached(usize),
-    /// With the state at which the search ended, unless it only ran out of budget.
-    Stuck(Option<Box<Obligation>>),
+pub(super) enum Obligation {
+    Block(Block),
+    Establish(Establish),
 }
 
+pub(super) enum Outcome {
+    Met,
+    /// The state is reachable, and is now this sample.
+    Reached(usize),
+    /// With the state that has neither a clause nor a predecessor, if the search got that far.
+    Stuck(Option<BadAt>),
+}
+
+/// The ways to block a state, in the order in which they are first tried.
+#[derive(Clone, Copy)]
+enum Strategy {
+    Begin,
+    Recall,
+    Support,
+    Propose,
+    TryHarder,
+    Predecessors,
+}
+
+enum Next {
+    Try(Strategy),
+    /// The obligation goes on where it is, once this one has an outcome.
+    First(Obligation),
+    Done(Outcome),
+}
+
+pub(super) struct Block {
+    bad: BadAt,
+    /// It leads to a violation of a goal, not merely of a lemma.
+    is_urgent: bool,
+    /// Only the memory is left to try.
+    is_last_try: bool,
+    /// The clauses that exclude the state, and were tried at this effort.
+    tried: Vec<Id>,
+    /// Those of them that are yet to be supported, the best last; and how many were.
+    promising: Vec<Arc<Clause>>,
+    supported: usize,
+    rounds: usize,
+    has_blocked_predecessor: bool,
+}
+
+pub(super) struct Establish {
+    clause: Arc<Clause>,
+    frame: usize,
+    /// The state that it is to block.
+    reason: Option<Rc<Target>>,
+    /// Its counterexample that is being blocked.
+    pending: Option<Rc<Target>>,
+}
+
+impl Block {
+    fn new(bad: BadAt, is_urgent: bool) -> Block {
+        Block {
+            bad,
+            is_urgent,
+            is_last_try: false,
+            tried: Vec::new(),
+            promising: Vec::new(),
+            supported: 0,
+            rounds: 0,
+            has_blocked_predecessor: false,
+        }
+    }
+}
+
+impl Obligation {
+    pub fn urgent(bad: BadAt) -> Obligation {
+        Obligation::Block(Block::new(bad, true))
+    }
+
+    pub fn from_memory(bad: BadAt) -> Obligation {
+        Obligation::Block(Block {
+            is_last_try: true,
+            ..Block::new(bad, true)
+        })
+    }
+
+    pub fn establish(clause: Arc<Clause>, frame: usize, reason: Option<Rc<Target>>) -> Obligation {
+        Obligation::Establish(Establish {
+            clause,
+            frame,
+            reason,
+            pending: None,
+        })
+    }
+}
+
+impl Outcome {
+    pub fn is_met(&self) -> bool {
+        matches!(self, Outcome::Met)
+    }
+}
+
+const GIVE_UP: Result<Next, Halt> = Ok(Next::Done(Outcome::Stuck(None)));
+
 impl Run<'_, '_> {
-    pub fn target(&mut self, cti: &Cti, frame: usize) -> Result<Target, Error> {
-        let clauses = self.frame(frame);
-        let Engine {
-            instances,
-            settings,
-            rng,
-            ..
-        } = &mut *self.engine;
-        let instance = &mut instances[self.at];
-        if frame > 0 && settings.uses(Heuristic::Simplification) {
-            let simplified = instance.simplified(cti, &clauses)?;
-            return instance.target(&simplified, &clauses, settings, rng);
-        }
-        instance.target(cti, &clauses, settings, rng)
-    }
-
-    pub fn is_in_frame(&mut self, state: &Bits, frame: usize) -> Result<bool, Error> {
-        let block = Block::of(self.instance().system.width(), [state]);
-        for clause in self.frame(frame) {
-            if !self.instance().true_lanes(&clause, &block)?.get(0) {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    /// A step from a state of `frame` that breaks `clause`.
-    fn counterexample(&mut self, clause: &Arc<Clause>, frame: usize) -> Result<Option<Cti>, Error> {
-        let clauses = self.frame(frame);
-        let instance = &mut self.engine.instances[self.at];
-        if frame == 0 {
-            let initial = [instance.system.is_initial];
-            return Ok(instance
-                .counterexamples_where(clause, &clauses, &initial, |_| true)?
-                .into_iter()
-                .next());
-        }
-        // Most pushes fail as they did before, which takes no solver to see.
-        if let Some(Obstacle { cti, allowed_by }) = self.obstacles.get_mut(&clause.id) {
-            let block = Block::of(instance.system.width(), [&instance.state_of(cti)]);
-            let mut stands = true;
-            for other in &clauses {
-                if stands && !allowed_by.contains(&other.id) {
-                    stands =
-                        instance.true_lanes(other, &block)?.get(0) && allowed_by.insert(other.id);
+    pub fn discharge(&mut self, mut current: Obligation) -> Result<Outcome, Halt> {
+        let (mut waiting, mut strategy, mut last) = (Vec::new(), Strategy::Begin, None);
+        loop {
+            let next = match &mut current {
+                Obligation::Establish(it) => self.support_clause(it, last.take())?,
+                Obligation::Block(it) => match strategy {
+                    Strategy::Begin => self.begin(it)?,
+                    Strategy::Recall => self.recall(it)?,
+                    Strategy::Support => self.support(it, last.take()),
+                    Strategy::Propose => self.propose(it)?,
+                    Strategy::TryHarder => self.suppose_or_try_harder(it)?,
+                    Strategy::Predecessors => self.block_predecessors(it, last.take())?,
+                },
+            };
+            match next {
+                Next::Try(next) => strategy = next,
+                Next::First(raised) => {
+                    waiting.push((std::mem::replace(&mut current, raised), strategy));
+                    strategy = Strategy::Begin;
                 }
-            }
-            if stands {
-                return Ok(Some(cti.clone()));
+                Next::Done(outcome) => match waiting.pop() {
+                    Some(earlier) => ((current, strategy), last) = (earlier, Some(outcome)),
+                    None => return Ok(outcome),
+                },
             }
         }
-        let found = instance
-            .counterexamples(clause, &clauses)?
-            .into_iter()
-            .next();
-        match &found {
-            Some(cti) => {
-                let allowed_by = clauses.iter().map(|clause| clause.id).collect();
-                self.obstacles.insert(
-                    clause.id,
-                    Obstacle {
-                        cti: cti.clone(),
-                        allowed_by,
-                    },
-                );
-            }
-            None => drop(self.obstacles.remove(&clause.id)),
-        }
-        Ok(found)
     }
 
-    /// Adds `clause`, which must hold initially, to `frame` if it is inductive relative to the frame below.
-    pub fn admit(
-        &mut self,
-        clause: &Arc<Clause>,
-        frame: usize,
-        reason: Option<&BadState>,
-    ) -> Result<bool, Error> {
-        if let Some(cti) = self.counterexample(clause, frame - 1)? {
-            let at = self.at;
-            self.engine.review(clause.id, |engine| {
-                Ok(Review::NotInductive(engine.instances[at].describe(&cti)?))
-            })?;
-            return Ok(false);
+    fn begin(&mut self, Block { bad, .. }: &Block) -> Result<Next, Halt> {
+        if bad.frame == 0 {
+            let sample = self.instance().samples.add(bad.target.state.clone(), None);
+            return Ok(Next::Done(Outcome::Reached(sample)));
         }
-        self.frames.raise(clause, frame);
-        let Engine {
-            memory,
-            observer,
-            instances,
-            ..
-        } = &mut *self.engine;
-        if let Some(record) = memory
-            .get_mut(clause.id)
-            .filter(|record| record.admission.is_none())
+        self.engine
+            .doubts
+            .check(self.frames.frontier, self.effort)?;
+        if self.engine.is_hindered() {
+            return Err(Halt::Hindered);
+        }
+        self.engine.keep_sampling()?;
+        self.engine.ask_remote(
+            self.at,
+            &[&bad.target],
+            &self.frames.lemmas(),
+            Patience::Poll,
+        )?;
+        Ok(Next::Try(Strategy::Recall))
+    }
+
+    /// Admits a clause from the memory, if one is inductive relative to the frame below as it is.
+    fn recall(&mut self, it: &mut Block) -> Result<Next, Halt> {
+        let BadAt { target, frame } = &it.bad;
+        if let Some(sample) = self
+            .instance()
+            .samples
+            .find(&target.state)
+            .filter(|_| !it.is_last_try)
         {
-            tracing::debug!(
-                "admitted at {frame}: {}",
-                instances[0].system.model.print(clause.formula())
-            );
-            record.admission = Some((frame, reason.cloned()));
-            observer(Notice::Admitted(record));
-            self.engine.review(clause.id, |_| Ok(Review::Admitted))?;
-            self.report_progress();
+            return Ok(Next::Done(Outcome::Reached(sample)));
         }
-        (self.engine.observer)(Notice::Proved(clause, &self.engine.instances[self.at]));
-        Ok(true)
+        let mut blockers = self.blockers(target, *frame)?;
+        blockers.retain(|clause| !it.tried.contains(&clause.id));
+        it.tried.extend(blockers.iter().map(|clause| clause.id));
+        let direct = match self.engine.has_proposer(false) {
+            true => budget::CLAUSES_RECALLED,
+            false => blockers.len(),
+        };
+        for clause in blockers.iter().take(direct) {
+            if self.admit(clause, *frame, Some(&target.description))? {
+                return Ok(Next::Done(Outcome::Met));
+            }
+        }
+        blockers.retain(|clause| {
+            self.engine.settings.uses(Heuristic::Support) && !self.is_stuck(clause, *frame)
+        });
+        blockers.reverse();
+        (it.promising, it.supported) = (blockers, 0);
+        Ok(Next::Try(Strategy::Support))
     }
 
-    /// Admits `clause` to `frame`, blocking its counterexamples in the frame below first.
-    pub fn establish(
-        &mut self,
-        clause: &Arc<Clause>,
-        frame: usize,
-        reason: Option<&BadState>,
-    ) -> Result<bool, Halt> {
-        while let Some(cti) = self.counterexample(clause, frame - 1)? {
-            if self
-                .stuck
-                .get(&clause.id)
-                .is_some_and(|&stuck| stuck <= frame)
-                || self.budget == 0
-                || !self.engine.memory.holds(clause.id)
-            {
-                return Ok(false);
-            }
-            // While the effort can grow, each failure sets clauses aside, so the attempt ends by itself.
-            self.budget -= usize::from(!self.can_try_harder());
-            let target = self.target(&cti, frame - 1)?;
-            match self.block(&target, frame - 1, false)? {
-                Blocking::Blocked => {}
-                Blocking::Reached(sample) => {
-                    self.learn_from(clause, sample, &target)?;
-                    return Ok(false);
-                }
-                Blocking::Stuck(_) => {
-                    // Its counterexample may lead out of the layout, where no supposed state can show that it fails.
-                    if self.instance().supposed.find(&target.state).is_some()
-                        && self.engine.memory.holds(clause.id)
-                    {
-                        self.engine
-                            .memory
-                            .set_standing(clause.id, super::Standing::Premature);
-                    }
-                    self.stuck.insert(clause.id, frame);
-                    return Ok(false);
-                }
-            }
+    /// Takes up the best of those clauses, though it needs others to be admitted first.
+    fn support(&mut self, it: &mut Block, last: Option<Outcome>) -> Next {
+        if last.is_some_and(|outcome| outcome.is_met()) {
+            return Next::Done(Outcome::Met);
         }
-        Ok(self.engine.memory.holds(clause.id) && self.admit(clause, frame, reason)?)
+        let may_go_on = self.can_try_harder() || it.supported < budget::CLAUSES_SUPPORTED;
+        it.promising
+            .retain(|clause| may_go_on && self.engine.memory.holds(clause.id));
+        match it.promising.pop() {
+            Some(clause) => {
+                it.supported += 1;
+                Next::First(Obligation::establish(
+                    clause,
+                    it.bad.frame,
+                    Some(it.bad.target.clone()),
+                ))
+            }
+            None if it.is_last_try => Next::Done(Outcome::Stuck(Some(it.bad.clone()))),
+            None => Next::Try(Strategy::Propose),
+        }
+    }
+
+    /// Asks the local proposers for more clauses.
+    fn propose(&mut self, it: &mut Block) -> Result<Next, Halt> {
+        it.rounds += 1;
+        let is_explained = |run: &Self| it.tried.iter().any(|&id| run.engine.memory.holds(id));
+        let has_had_enough = is_explained(self)
+            && !(it.is_urgent && self.can_try_harder())
+            && it.rounds > budget::ROUNDS_FOR_A_STATE;
+        let lemmas = self.frames.lemmas();
+        // Once states are being listed, the local proposers have had their turn.
+        if !has_had_enough
+            && self.exact_batches == 0
+            && self
+                .engine
+                .ask_local(self.at, &it.bad.target, &lemmas, self.effort)?
+        {
+            return Ok(Next::Try(Strategy::Recall));
+        }
+        match (is_explained(self), it.is_urgent) {
+            (false, _) if self.can_try_harder() => return Ok(Next::Try(Strategy::TryHarder)),
+            (true, false) => return GIVE_UP,
+            (false, false) => self.unexplained = Some(it.bad.target.clone()),
+            (_, true) => {}
+        }
+        Ok(Next::Try(Strategy::Predecessors))
+    }
+
+    /// No clause of this effort excludes the state. Either it is taken for reachable, or the effort grows.
+    fn suppose_or_try_harder(&mut self, it: &mut Block) -> Result<Next, Halt> {
+        let BadAt { target, frame } = &it.bad;
+        if !it.is_urgent && self.suppose(target)? {
+            return GIVE_UP;
+        }
+        if let Some(sample) = self.trace_back(target, *frame)? {
+            return Ok(Next::Done(Outcome::Reached(sample)));
+        }
+        self.try_harder(target)?;
+        it.tried.clear();
+        Ok(Next::Try(Strategy::Recall))
+    }
+
+    /// Blocks the states that step to it, as plain IC3 does.
+    fn block_predecessors(&mut self, it: &mut Block, last: Option<Outcome>) -> Result<Next, Halt> {
+        let BadAt { target, frame } = &it.bad;
+        match last {
+            Some(Outcome::Met) => it.has_blocked_predecessor = true,
+            Some(Outcome::Reached(earlier)) => {
+                let sample = self
+                    .instance()
+                    .samples
+                    .add(target.state.clone(), Some(earlier));
+                return Ok(Next::Done(Outcome::Reached(sample)));
+            }
+            Some(stuck) => return Ok(Next::Done(stuck)),
+            None => {}
+        }
+        match self.predecessor(target, frame - 1)? {
+            Some(_) if !it.is_urgent && self.states_left == 0 => GIVE_UP,
+            Some(earlier) => {
+                self.states_left = self.states_left.saturating_sub(1);
+                let (target, frame) = (Rc::new(earlier), frame - 1);
+                Ok(Next::First(Obligation::Block(Block::new(
+                    BadAt { target, frame },
+                    it.is_urgent,
+                ))))
+            }
+            None if it.has_blocked_predecessor => {
+                (it.is_last_try, it.tried) = (true, Vec::new());
+                Ok(Next::Try(Strategy::Recall))
+            }
+            None => Ok(Next::Done(Outcome::Stuck(Some(it.bad.clone())))),
+        }
+    }
+
+    /// Blocks the counterexamples of a clause in the frame below, and admits it when there are none.
+    fn support_clause(&mut self, it: &mut Establish, last: Option<Outcome>) -> Result<Next, Halt> {
+        let (clause, frame) = (&it.clause, it.frame);
+        match last.zip(it.pending.take()) {
+            Some((Outcome::Reached(sample), target)) => {
+                self.learn_from(clause, sample, &target)?;
+                return GIVE_UP;
+            }
+            Some((Outcome::Stuck(_), target)) => {
+                // Its counterexample may lead out of the layout, where no supposed state can show that it fails.
+                if self.instance().supposed.find(&target.state).is_some()
+                    && self.engine.memory.holds(clause.id)
+                {
+                    self.engine
+                        .memory
+                        .set_standing(clause.id, Standing::Premature);
+                }
+                self.stuck.insert(clause.id, frame);
+                return GIVE_UP;
+            }
+            _ => {}
+        }
+        let (found, holds) = (
+            self.counterexample(clause, frame - 1)?,
+            self.engine.memory.holds(clause.id),
+        );
+        let reason = it.reason.as_ref().map(|target| &target.description);
+        match found {
+            None if holds && self.admit(clause, frame, reason)? => Ok(Next::Done(Outcome::Met)),
+            Some(cti) if holds && self.states_left > 0 && !self.is_stuck(clause, frame) => {
+                // While the effort can grow, each failure sets clauses aside, so the attempt ends by itself.
+                self.states_left -= usize::from(!self.can_try_harder());
+                let (target, frame) = (Rc::new(self.target(&cti, frame - 1)?), frame - 1);
+                it.pending = Some(target.clone());
+                Ok(Next::First(Obligation::Block(Block::new(
+                    BadAt { target, frame },
+                    false,
+                ))))
+            }
+            _ => GIVE_UP,
+        }
+    }
+
+    fn is_stuck(&self, clause: &Clause, frame: usize) -> bool {
+        self.stuck.get(&clause.id).is_some_and(|&at| at <= frame)
     }
 
     /// `clause` fails one step after `sample`. Walks from there find what else the samples lacked.
@@ -184,7 +350,7 @@ impl Run<'_, '_> {
             instance.samples.mark_witness(after);
         }
         self.engine.refute(clause, self.at, next)?;
-        self.engine.sample(2048)
+        self.engine.sample(budget::SAMPLES_AFTER_A_REFUTATION)
     }
 
     /// The clauses outside `frame` that exclude the target: those that block most variants first, then the shortest.
@@ -205,202 +371,5 @@ impl Run<'_, '_> {
         }
         ranked.sort_by_key(|entry| (entry.0, entry.1));
         Ok(ranked.into_iter().map(|entry| entry.2).collect())
-    }
-
-    /// Tries the best blockers that are not among those `tried`.
-    pub fn block_from_memory(
-        &mut self,
-        target: &Target,
-        frame: usize,
-        tried: &mut Vec<super::Id>,
-    ) -> Result<bool, Halt> {
-        const TRIED_AS_THEY_ARE: usize = 6;
-        let mut blockers = self.blockers(target, frame)?;
-        blockers.retain(|clause| !tried.contains(&clause.id));
-        tried.extend(blockers.iter().map(|clause| clause.id));
-        let direct = if self.engine.has_proposer(false) {
-            TRIED_AS_THEY_ARE
-        } else {
-            blockers.len()
-        };
-        for clause in blockers.iter().take(direct) {
-            if self.admit(clause, frame, Some(&target.description))? {
-                return Ok(true);
-            }
-        }
-        if self.engine.settings.uses(Heuristic::Support) {
-            blockers.retain(|clause| {
-                self.stuck
-                    .get(&clause.id)
-                    .is_none_or(|&stuck| stuck > frame)
-            });
-            let mut attempts = 0..2;
-            for clause in &blockers {
-                if self.engine.memory.holds(clause.id)
-                    && (self.can_try_harder() || attempts.next().is_some())
-                    && self.establish(clause, frame, Some(&target.description))?
-                {
-                    return Ok(true);
-                }
-            }
-        }
-        Ok(false)
-    }
-
-    /// `must` tells that the state leads to a violation of a goal, not merely of a lemma.
-    pub fn block(&mut self, target: &Target, frame: usize, must: bool) -> Result<Blocking, Halt> {
-        stacker::maybe_grow(256 << 10, 8 << 20, || {
-            self.block_unless_reachable(target, frame, must)
-        })
-    }
-
-    fn block_unless_reachable(
-        &mut self,
-        target: &Target,
-        frame: usize,
-        must: bool,
-    ) -> Result<Blocking, Halt> {
-        if frame == 0 {
-            return Ok(Blocking::Reached(
-                self.instance().samples.add(target.state.clone(), None),
-            ));
-        }
-        self.engine
-            .doubts
-            .check(self.frames.frontier, self.effort)?;
-        self.engine.keep_sampling()?;
-        self.engine
-            .ask_remote(self.at, &[target], &self.frames.lemmas(), Patience::Poll)?;
-        let (mut tried, mut rounds) = (Vec::new(), 0);
-        loop {
-            if let Some(sample) = self.instance().samples.find(&target.state) {
-                return Ok(Blocking::Reached(sample));
-            }
-            if self.block_from_memory(target, frame, &mut tried)? {
-                return Ok(Blocking::Blocked);
-            }
-            rounds += 1;
-            let is_explained = tried.iter().any(|&id| self.engine.memory.holds(id));
-            if is_explained && (!must || !self.can_try_harder()) && rounds > 2 {
-                break;
-            }
-            if self.searches()
-                && self
-                    .engine
-                    .ask_local(self.at, target, &self.frames.lemmas(), self.effort)?
-            {
-                continue;
-            }
-            if is_explained || !self.can_try_harder() {
-                break;
-            }
-            if !must && self.suppose(target)? {
-                return Ok(Blocking::Stuck(None));
-            }
-            if let Some(sample) = self.trace_back(target, frame)? {
-                return Ok(Blocking::Reached(sample));
-            }
-            self.try_harder(target)?;
-            tried.clear();
-        }
-        if !must {
-            if tried.iter().any(|&id| self.engine.memory.holds(id)) {
-                return Ok(Blocking::Stuck(None));
-            }
-            self.unexplained = Some(target.clone());
-        }
-        self.block_predecessors(target, frame, must)
-    }
-
-    /// Follows one chain of predecessors down the frames. If it ends in an initial state, the target is a sample.
-    fn trace_back(&mut self, target: &Target, frame: usize) -> Result<Option<usize>, Error> {
-        let mut chain = vec![target.state.clone()];
-        for below in (0..frame).rev() {
-            let Some(earlier) = self.predecessor_state(&chain[chain.len() - 1], below)? else {
-                return Ok(None);
-            };
-            chain.push(earlier);
-        }
-        Ok(chain.into_iter().rev().fold(None, |parent, state| {
-            Some(self.instance().samples.add(state, parent))
-        }))
-    }
-
-    pub fn predecessor_state(&mut self, state: &Bits, frame: usize) -> Result<Option<Bits>, Error> {
-        let clauses = self.frame(frame);
-        let instance = self.instance();
-        let assumed = if frame == 0 {
-            vec![instance.system.is_initial]
-        } else {
-            instance.lits(&clauses)?
-        };
-        instance
-            .prover
-            .predecessor(&instance.system, state, &assumed)
-    }
-
-    fn block_predecessors(
-        &mut self,
-        target: &Target,
-        frame: usize,
-        must: bool,
-    ) -> Result<Blocking, Halt> {
-        let mut blocked_some = false;
-        while let Some(earlier) = self.predecessor(target, frame - 1)? {
-            if !must && self.budget == 0 {
-                return Ok(Blocking::Stuck(None));
-            }
-            self.budget = self.budget.saturating_sub(1);
-            match self.block(&earlier, frame - 1, must)? {
-                Blocking::Blocked => blocked_some = true,
-                Blocking::Reached(sample) => {
-                    return Ok(Blocking::Reached(
-                        self.instance()
-                            .samples
-                            .add(target.state.clone(), Some(sample)),
-                    ));
-                }
-                stuck => return Ok(stuck),
-            }
-        }
-        if blocked_some && self.block_from_memory(target, frame, &mut Vec::new())? {
-            return Ok(Blocking::Blocked);
-        }
-        Ok(Blocking::Stuck(Some(Box::new(Obligation {
-            target: target.clone(),
-            frame,
-        }))))
-    }
-
-    fn predecessor(&mut self, target: &Target, frame: usize) -> Result<Option<Target>, Error> {
-        let Some(bits) = self.predecessor_state(&target.state, frame)? else {
-            return Ok(None);
-        };
-        let (instance, stop) = (&self.engine.instances[self.at], self.engine.stop.clone());
-        let (state, next) = (
-            instance.system.layout.decode(&bits),
-            target.description.state.clone(),
-        );
-        let successors = Evaluator::new(&instance.system.model, &stop)
-            .successors(&state)
-            .unwrap_or_default();
-        let action = successors
-            .into_iter()
-            .find(|step| step.1 == next)
-            .map_or_else(|| target.description.action.clone(), |step| step.0);
-        let relevant = (0..state.len()).map(crate::model::VarId).collect();
-        let description = BadState {
-            state,
-            action,
-            next: Some(next),
-            breaks: target.description.breaks.clone(),
-            relevant,
-        };
-        Ok(Some(Target {
-            variants: Block::of(instance.system.width(), [&bits]),
-            state: bits,
-            description,
-            broken: None,
-        }))
     }
 }

@@ -65,6 +65,10 @@ impl Clause {
         )
     }
 
+    pub fn is_long(&self) -> bool {
+        self.length > 30 && self.candidate.source == Source::Search
+    }
+
     pub fn formula(&self) -> &Expr {
         &self.candidate.formula
     }

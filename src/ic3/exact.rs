@@ -1,6 +1,5 @@
 //! The last resort: a clause that excludes a state by spelling it out. It keeps the loop complete.
 
-use super::block::Obligation;
 use super::run::Run;
 use super::{Candidate, Clause, Halt, Role, Source, Standing};
 use crate::model::{Binder, Bound, Error, ErrorKind, Expr, Kind, Local, Op, Pattern, Value, VarId};
@@ -16,7 +15,7 @@ struct Fact {
 }
 
 impl Run<'_, '_> {
-    pub fn block_exactly(&mut self, Obligation { target, frame }: &Obligation) -> Result<(), Halt> {
+    pub fn block_exactly(&mut self, target: &super::Target, frame: usize) -> Result<(), Halt> {
         // A lemma may have been refuted since the state was put aside, which widens the frame below.
         if self.predecessor_state(&target.state, frame - 1)?.is_some() {
             return Ok(());
@@ -51,7 +50,7 @@ impl Run<'_, '_> {
             let frames = self.frame(frame - 1);
             let instance = self.instance();
             let initial = [instance.system.is_initial];
-            let extra = if *frame == 1 { &initial[..] } else { &[] };
+            let extra = if frame == 1 { &initial[..] } else { &[] };
             if instance.falsifier(&clause)?.is_none()
                 && instance.false_initially(&clause)?.is_none()
                 && instance
@@ -78,7 +77,7 @@ impl Run<'_, '_> {
         self.engine
             .memory
             .add(clause.clone(), Standing::Holds, None);
-        if !self.admit(&clause, *frame, Some(&target.description))? {
+        if !self.admit(&clause, frame, Some(&target.description))? {
             return Err(cannot().into());
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! The frames: frame `k` holds in every state that is at most `k` steps from an initial one.
 
-use super::{Clause, Id, Instance};
+use super::{Clause, Id, Instance, Source};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -60,6 +60,24 @@ impl Frames {
             .chain(lemmas.into_iter().map(|lemma| &lemma.0))
             .cloned()
             .collect()
+    }
+
+    /// Whether some goal other than the inferred bounds rests on `lemma`, and not by way of those.
+    pub fn serves_a_property(&self, lemma: Id, instance: &Instance) -> bool {
+        let stated = self
+            .goals
+            .iter()
+            .filter(|goal| goal.candidate.source != Source::Bound);
+        let mut open = Vec::from_iter(stated.map(|goal| goal.id));
+        let mut seen: FxHashSet<Id> = self.goals.iter().map(|goal| goal.id).collect();
+        while let Some(id) = open.pop() {
+            let used = instance
+                .support_by_action(id)
+                .into_iter()
+                .flat_map(|action| action.1);
+            open.extend(used.filter(|&id| seen.insert(id)));
+        }
+        seen.contains(&lemma)
     }
 
     /// The lemmas that the proofs of the goals rest on, and whether all of them have proofs.

@@ -29,6 +29,26 @@ pub enum Heuristic {
     Preconditions,
     /// Leave out of a lemma the variables that cannot affect the conjunct that needs it.
     Slicing,
+    /// Compare a term with a name, or with another term.
+    Comparisons,
+    /// Test what a set or a domain holds.
+    Membership,
+    /// Test what a queue holds, and which sequences make up another.
+    Queues,
+    /// Test whether one log starts or ends another.
+    Prefixes,
+    /// Apply the spec's own tests to other terms.
+    OwnTests,
+    /// Relate two or three numbers linearly.
+    Differences,
+    /// Compare a counter with the number of processes at some labels.
+    Census,
+    /// Compare a running total with the sum over what a pointer has passed.
+    Sweeps,
+    /// Build a clause of any length once the short ones prove too costly to search.
+    LongClauses,
+    /// Propose what the action that sent a message required and set.
+    Provenance,
 }
 
 impl Heuristic {
@@ -45,6 +65,16 @@ impl Heuristic {
         Heuristic::CallStacks,
         Heuristic::Preconditions,
         Heuristic::Slicing,
+        Heuristic::Comparisons,
+        Heuristic::Membership,
+        Heuristic::Queues,
+        Heuristic::Prefixes,
+        Heuristic::OwnTests,
+        Heuristic::Differences,
+        Heuristic::Census,
+        Heuristic::Sweeps,
+        Heuristic::LongClauses,
+        Heuristic::Provenance,
     ];
 
     pub fn name(self) -> &'static str {
@@ -61,6 +91,16 @@ impl Heuristic {
             Heuristic::CallStacks => "call-stacks",
             Heuristic::Preconditions => "preconditions",
             Heuristic::Slicing => "slicing",
+            Heuristic::Comparisons => "comparisons",
+            Heuristic::Membership => "membership",
+            Heuristic::Queues => "queues",
+            Heuristic::Prefixes => "prefixes",
+            Heuristic::OwnTests => "own-tests",
+            Heuristic::Differences => "differences",
+            Heuristic::Census => "census",
+            Heuristic::Sweeps => "sweeps",
+            Heuristic::LongClauses => "long-clauses",
+            Heuristic::Provenance => "provenance",
         }
     }
 }

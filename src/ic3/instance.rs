@@ -1,6 +1,7 @@
 //! One finite instance with its goals: what is known of each clause there, and how to find out more.
 
 use super::{BadState, Clause, Id, Role};
+use crate::eval::Evaluator;
 use crate::model::Error;
 use crate::stop::Stop;
 use crate::symbolic::{
@@ -10,6 +11,8 @@ use crate::symbolic::{
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
+
+const MORE_WITNESSES: usize = 12;
 
 /// A counterexample to induction: a step from a state of some frame that makes `clause` false.
 #[derive(Clone)]
@@ -140,23 +143,42 @@ impl Instance {
     pub fn falsifier(&mut self, clause: &Clause) -> Result<Option<usize>, Error> {
         self.facts(clause)?;
         let facts = self.facts.get_mut(&clause.id);
-        Ok(facts.and_then(|facts| self.samples.screen(&mut facts.program, &mut facts.screened)))
+        Ok(facts.and_then(|facts| {
+            let found = self
+                .samples
+                .screen(&mut facts.program, &mut facts.screened)?;
+            // A long clause that is mended for one state at a time fails again and again.
+            if clause.is_long() {
+                self.samples
+                    .add_witnesses(&mut facts.program, MORE_WITNESSES);
+            }
+            Some(found)
+        }))
     }
 
     /// Finds about `wanted` more samples. Returns one that breaks a goal, or steps to such a state.
     pub fn sample(&mut self, wanted: usize, seed: u64) -> Result<Option<usize>, Error> {
         let goals = self.goals.clone();
+        // Rare states are worth looking for once the search is long, and at once if they may break an inferred type.
+        let is_thorough = self.walker.is_some()
+            || goals
+                .iter()
+                .any(|it| it.candidate.source == super::Source::Bound);
         if self.walker.is_none() {
             // Walks stay inside the layout, so a step that leaves it is judged before it is taken.
-            let mut alarms = Vec::new();
+            let (mut alarms, is_free) = (
+                Vec::new(),
+                self.system.model.constraint().conjuncts().is_empty(),
+            );
             for step in 0..self.system.steps.len() {
-                if self.system.steps[step].fits != Lit::TRUE {
-                    alarms.extend(
-                        goals
-                            .iter()
-                            .map(|goal| self.goes_wrong(goal, step))
-                            .collect::<Result<Vec<_>, _>>()?,
-                    );
+                let (guard, fits) = (self.system.steps[step].guard, self.system.steps[step].fits);
+                // The layout holds every state that the goals and the constraint allow.
+                if is_free {
+                    alarms.push(self.system.encoder.circuit.and(guard, !fits));
+                } else if fits != Lit::TRUE {
+                    for goal in &goals {
+                        alarms.push(self.goes_wrong(goal, step)?);
+                    }
                 }
             }
             let alarm = self.system.encoder.circuit.any(alarms);
@@ -171,12 +193,52 @@ impl Instance {
         let Some(walker) = &mut self.walker else {
             return Ok(None);
         };
-        let alarming = walker.explore(&self.system, &mut self.samples, wanted, &self.stop)?;
+        let before = self.samples.len();
+        let mut alarming = walker.explore(&self.system, &mut self.samples, wanted, &self.stop)?;
+        if alarming.is_none() && is_thorough {
+            alarming = walker.press_on(&self.system, &mut self.samples, wanted, &self.stop)?;
+        }
+        let is_short = self.samples.len() - before < wanted / 2;
+        if alarming.is_none() && is_short && walker.guesses(self.system.width()) {
+            self.evaluate_successors(wanted / 4)?;
+        }
         let mut first = alarming;
         for goal in &goals {
             first = first.into_iter().chain(self.falsifier(goal)?).min();
         }
         Ok(first)
+    }
+
+    /// Has the evaluator add about `wanted` successors of samples, unless the walks have missed none.
+    fn evaluate_successors(&mut self, wanted: usize) -> Result<(), Error> {
+        const PATIENCE: usize = 24;
+        let (layout, samples) = (&self.system.layout, &mut self.samples);
+        let evaluator = Evaluator::new(&self.system.model, &self.stop);
+        let (goal, mut rng) = (
+            samples.len() + wanted,
+            fastrand::Rng::with_seed(samples.len() as u64),
+        );
+        let (mut open, mut fruitless) = (Vec::from_iter(0..samples.len()), 0);
+        let mut patience = PATIENCE;
+        while !open.is_empty() && samples.len() < goal && fruitless < patience {
+            self.stop.check()?;
+            let sample = open.swap_remove(rng.usize(0..open.len()));
+            let (state, before) = (layout.decode(&samples.state(sample)), samples.len());
+            if evaluator.within_constraint(&state).unwrap_or(false) {
+                let steps = evaluator.successors(&state).unwrap_or_default();
+                for next in steps.iter().filter_map(|step| layout.encode(&step.1)) {
+                    samples.add(next, Some(sample));
+                }
+            }
+            open.extend(before..samples.len());
+            patience += samples.len() - before;
+            fruitless = if samples.len() == before {
+                fruitless + 1
+            } else {
+                0
+            };
+        }
+        Ok(())
     }
 
     /// Adds `state`, its successor `next` and what walks find after them. True if that breaks a goal.
@@ -365,6 +427,16 @@ impl Instance {
         self.facts(clause)?;
         let predicate = &self.facts[&clause.id].predicate;
         self.prover.false_at_start(&mut self.system, predicate)
+    }
+
+    /// Up to `count` samples, spread over all of them, and as many of the latest witnesses.
+    pub fn some_states(&self, count: usize) -> Vec<crate::eval::State> {
+        let samples = &self.samples;
+        let spread = samples.len().min(count);
+        let chosen = (0..spread).map(|index| index * samples.len() / spread);
+        let chosen = chosen.chain(samples.witnesses().iter().rev().take(count).copied());
+        let decode = |sample| self.system.layout.decode(&samples.state(sample));
+        chosen.map(decode).collect()
     }
 
     pub fn state_of(&self, cti: &Cti) -> Bits {

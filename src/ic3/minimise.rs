@@ -1,6 +1,6 @@
 //! Finds inductive subsets of lemmas: the largest, and small ones that still prove the goals.
 
-use super::{BadState, Clause, Cti, Engine, Halt, Instance, Role};
+use super::{BadState, CONFIGURED, Clause, Cti, Engine, Halt, Instance, Role};
 use crate::model::Error;
 use crate::symbolic::Block;
 use std::sync::Arc;
@@ -160,7 +160,7 @@ impl Engine<'_> {
             if rest.len() == lemmas.len() {
                 continue;
             }
-            let instance = &mut self.instances[0];
+            let instance = &mut self.instances[CONFIGURED];
             let needed_for =
                 instance.first_counterexample(&[&instance.goals[..], &rest].concat())?;
             if let Some(record) = self.memory.get_mut(doomed.id) {
@@ -182,7 +182,7 @@ impl Engine<'_> {
             // It must exclude the states that the two were needed for.
             let mut replaceable = Vec::new();
             for lemma in lemmas.iter() {
-                let instance = &mut self.instances[0];
+                let instance = &mut self.instances[CONFIGURED];
                 if let Some(cti) = self
                     .memory
                     .get(lemma.id)
@@ -223,7 +223,7 @@ impl Engine<'_> {
     pub fn established(&mut self) -> Result<Option<Clauses>, Error> {
         self.forget_suppositions();
         let lemmas = self.memory.admitted_and_holding();
-        let instance = &mut self.instances[0];
+        let instance = &mut self.instances[CONFIGURED];
         let has_demands = instance
             .system
             .steps

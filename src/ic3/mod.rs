@@ -1,15 +1,20 @@
 //! IC3 with proposed clauses: frames, obligations, the clause memory and minimisation.
 
+mod ask;
 mod block;
+pub(crate) mod budget;
 mod clause;
 mod engine;
 mod exact;
 mod frames;
+mod frontier;
+mod halt;
 mod heuristic;
 mod instance;
 mod minimise;
 mod proposer;
 mod run;
+mod screen;
 mod suppose;
 mod target;
 
@@ -18,8 +23,9 @@ pub use heuristic::Heuristic;
 pub use proposer::{Candidate, Patience, Proposer, Request, Review, Source};
 
 pub(crate) use clause::{Clause, Id, Memory, Record, Role, Standing, length};
-pub(crate) use engine::{Doubts, Engine, Halt, Notice};
+pub(crate) use engine::{CONFIGURED, Engine, LARGER, Notice};
 pub(crate) use exact::spell;
+pub(crate) use halt::{Doubts, Halt};
 pub(crate) use heuristic::Settings;
 pub(crate) use instance::{Cti, Instance};
 pub(crate) use proposer::Grounded;

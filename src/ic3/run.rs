@@ -1,21 +1,18 @@
-//! The outer loop: clear the frontier, add a frame, push the lemmas, until they are inductive.
+//! One run of the loop on one instance: its frames, and the questions that it asks about them.
 
-use super::block::{Blocking, Obligation};
 use super::frames::Frames;
-use super::{Clause, Cti, Engine, Halt, Id, Notice, Patience, Target};
-use crate::model::{Error, ErrorKind};
-use crate::symbolic::{Bits, Lit};
+use super::{BadState, CONFIGURED, Clause, Cti, Engine, Heuristic, Id, Notice, Review, Target};
+use crate::eval::Evaluator;
+use crate::model::Error;
+use crate::symbolic::{Bits, Block};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 use std::sync::Arc;
 
-/// How many unblocked states are put aside before more is spent on them.
-const BATCH: usize = 4;
-pub const MAX_EFFORT: usize = 13;
-
 /// A counterexample to a clause, with the lemmas that are known not to exclude it.
-pub(super) struct Obstacle {
-    pub cti: Cti,
-    pub allowed_by: FxHashSet<Id>,
+struct Obstacle {
+    cti: Cti,
+    allowed_by: FxHashSet<Id>,
 }
 
 pub(super) struct Run<'e, 'a> {
@@ -25,48 +22,32 @@ pub(super) struct Run<'e, 'a> {
     pub frames: Frames,
     /// How far the local proposers search.
     pub effort: usize,
-    pub obstacles: FxHashMap<Id, Obstacle>,
+    obstacles: FxHashMap<Id, Obstacle>,
     /// Clauses whose counterexamples could not be blocked at this effort, with the frame.
     pub stuck: FxHashMap<Id, usize>,
     /// The last state that no clause excluded, in the way of a lemma.
-    pub unexplained: Option<Target>,
+    pub unexplained: Option<Rc<Target>>,
     /// How many more states the present attempt may try to block.
-    pub budget: usize,
-    exact_batches: usize,
+    pub states_left: usize,
+    /// How often states were blocked exactly.
+    pub exact_batches: usize,
 }
 
-impl<'a> Engine<'a> {
-    /// Lemmas that are inductive together with the goals of instance `at`, which must hold initially.
-    pub fn prove(&mut self, at: usize, seeds: &[Arc<Clause>]) -> Result<Vec<Arc<Clause>>, Halt> {
-        self.forget_suppositions();
-        let frames = Frames::new(self.instances[at].goals.clone());
-        let mut run = Run {
-            engine: self,
+impl<'e, 'a> Run<'e, 'a> {
+    pub fn new(engine: &'e mut Engine<'a>, at: usize) -> Run<'e, 'a> {
+        Run {
+            frames: Frames::new(engine.instances[at].goals.clone()),
+            engine,
             at,
-            frames,
             effort: 0,
             obstacles: FxHashMap::default(),
             stuck: FxHashMap::default(),
             unexplained: None,
-            budget: 0,
+            states_left: 0,
             exact_batches: 0,
-        };
-        run.clear_frontier()?;
-        run.frames.frontier = 1;
-        for seed in seeds {
-            run.admit(seed, 1, None)?;
-        }
-        loop {
-            run.clear_frontier()?;
-            run.frames.frontier += 1;
-            if let Some(lemmas) = run.push()? {
-                return Ok(lemmas);
-            }
         }
     }
-}
 
-impl Run<'_, '_> {
     pub fn instance(&mut self) -> &mut super::Instance {
         &mut self.engine.instances[self.at]
     }
@@ -80,218 +61,175 @@ impl Run<'_, '_> {
         (self.engine.observer)(Notice::Progress { frame, clauses });
     }
 
-    fn invariant(&self) -> Option<Vec<Arc<Clause>>> {
-        let (lemmas, closed) = self
-            .frames
-            .needed(&self.engine.instances[self.at], &self.engine.memory);
-        closed.then_some(lemmas)
+    pub fn target(&mut self, cti: &Cti, frame: usize) -> Result<Target, Error> {
+        let clauses = self.frame(frame);
+        let Engine {
+            instances,
+            settings,
+            rng,
+            ..
+        } = &mut *self.engine;
+        let instance = &mut instances[self.at];
+        if frame > 0 && settings.uses(Heuristic::Simplification) {
+            let simplified = instance.simplified(cti, &clauses)?;
+            return instance.target(&simplified, &clauses, settings, rng);
+        }
+        instance.target(cti, &clauses, settings, rng)
     }
 
-    /// A step from the last frame, but from none of the `excluded` states, that breaks a goal.
-    fn bad_step(&mut self, excluded: &[Bits]) -> Result<Option<Cti>, Error> {
-        let (frontier, frame) = (self.frames.frontier, self.frame(self.frames.frontier));
-        let goals = self.frames.goals().to_vec();
-        let instance = self.instance();
-        let (layout, circuit) = (
-            &instance.system.layout,
-            &mut instance.system.encoder.circuit,
-        );
-        let other_than = |state: &Bits| !circuit.all(layout.lits_of(state));
-        let mut extra: Vec<Lit> = excluded.iter().map(other_than).collect();
-        extra.extend((frontier == 0).then_some(instance.system.is_initial));
-        for goal in &goals {
-            if let Some(cti) = instance
-                .counterexamples_where(goal, &frame, &extra, |_| true)?
+    pub fn is_in_frame(&mut self, state: &Bits, frame: usize) -> Result<bool, Error> {
+        let block = Block::of(self.instance().system.width(), [state]);
+        for clause in self.frame(frame) {
+            if !self.instance().true_lanes(&clause, &block)?.get(0) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// A step from a state of `frame` that breaks `clause`.
+    pub fn counterexample(
+        &mut self,
+        clause: &Arc<Clause>,
+        frame: usize,
+    ) -> Result<Option<Cti>, Error> {
+        let clauses = self.frame(frame);
+        let instance = &mut self.engine.instances[self.at];
+        if frame == 0 {
+            let initial = [instance.system.is_initial];
+            return Ok(instance
+                .counterexamples_where(clause, &clauses, &initial, |_| true)?
                 .into_iter()
-                .next()
-            {
-                return Ok(Some(cti));
-            }
+                .next());
         }
-        Ok(None)
-    }
-
-    /// Blocks states until no step from the last frame breaks a goal.
-    fn clear_frontier(&mut self) -> Result<(), Halt> {
-        // Each with the state of the last frame that it leads to.
-        let mut deferred: Vec<(Bits, Obligation)> = Vec::new();
-        loop {
-            self.report_progress();
-            let excluded: Vec<Bits> = deferred.iter().map(|pair| pair.0.clone()).collect();
-            let found = if deferred.len() < BATCH {
-                self.bad_step(&excluded)?
-            } else {
-                None
-            };
-            let Some(cti) = found else {
-                if deferred.is_empty() {
-                    for goal in self.frames.goals() {
-                        (self.engine.observer)(Notice::Proved(
-                            goal,
-                            &self.engine.instances[self.at],
-                        ));
-                    }
-                    return Ok(());
-                }
-                self.resolve(deferred.drain(..).map(|pair| pair.1).collect())?;
-                continue;
-            };
-            let frontier = self.frames.frontier;
-            let mut target = self.target(&cti, frontier)?;
-            if excluded.contains(&target.state) {
-                let frame = self.frame(frontier);
-                let Engine {
-                    instances,
-                    settings,
-                    rng,
-                    ..
-                } = &mut *self.engine;
-                target = instances[self.at].target(&cti, &frame, settings, rng)?;
-            }
-            self.engine.remaining = Some(target.description.clone());
-            if cti.clause.candidate.source == super::Source::Bound {
-                self.engine
-                    .doubts
-                    .note(frontier, target.description.next.as_ref());
-            }
-            self.budget = 60;
-            match self.block(&target, frontier, true)? {
-                Blocking::Blocked => {}
-                Blocking::Reached(sample) => return Err(Halt::Reached(self.at, sample)),
-                Blocking::Stuck(obligation) => {
-                    deferred.extend(obligation.map(|obligation| (target.state, *obligation)))
+        // Most pushes fail as they did before, which takes no solver to see.
+        if let Some(Obstacle { cti, allowed_by }) = self.obstacles.get_mut(&clause.id) {
+            let block = Block::of(instance.system.width(), [&instance.state_of(cti)]);
+            let mut stands = true;
+            for other in &clauses {
+                if stands && !allowed_by.contains(&other.id) {
+                    stands =
+                        instance.true_lanes(other, &block)?.get(0) && allowed_by.insert(other.id);
                 }
             }
+            if stands {
+                return Ok(Some(cti.clone()));
+            }
         }
+        let found = instance
+            .counterexamples(clause, &clauses)?
+            .into_iter()
+            .next();
+        match &found {
+            Some(cti) => {
+                let allowed_by = clauses.iter().map(|clause| clause.id).collect();
+                self.obstacles.insert(
+                    clause.id,
+                    Obstacle {
+                        cti: cti.clone(),
+                        allowed_by,
+                    },
+                );
+            }
+            None => drop(self.obstacles.remove(&clause.id)),
+        }
+        Ok(found)
     }
 
-    /// Blocks one of the states at least, by ever more costly means.
-    fn resolve(&mut self, mut batch: Vec<Obligation>) -> Result<(), Halt> {
-        const MAX_REMOTE_ROUNDS: usize = 3;
-        let count = batch.len();
-        for index in (0..count).rev() {
-            if !self.is_in_frame(&batch[index].target.state, batch[index].frame)? {
-                batch.remove(index);
-            }
-        }
-        if batch.len() < count {
-            return Ok(());
-        }
-        let targets: Vec<&Target> = batch.iter().map(|obligation| &obligation.target).collect();
-        let lemmas = self.frames.lemmas();
-        // Once states are being listed, the slow proposers get ever fewer turns.
-        if (self.exact_batches + 1).is_power_of_two() {
-            for _ in 0..MAX_REMOTE_ROUNDS {
-                let had_local = self.engine.has_proposer(false);
-                let replied = self
-                    .engine
-                    .ask_remote(self.at, &targets, &lemmas, Patience::Wait)?;
-                if self.engine.has_proposer(false) != had_local
-                    || replied && self.block_any_from_memory(&batch)?
-                {
-                    return Ok(());
-                }
-                if !replied {
-                    break;
-                }
-            }
-        }
-        if self.at > 0 {
-            return Err(Error::new(ErrorKind::Limit, "no general clause was found there").into());
-        }
-        if self.engine.instances.len() > 1 {
-            // The configured instance may need a lemma that is true only of its size.
-            self.engine.drop_larger_instance();
-            self.stuck.clear();
-            self.effort = 0;
-            return Ok(());
-        }
-        self.exact_batches += 1;
-        for obligation in &batch {
-            if self.is_in_frame(&obligation.target.state, obligation.frame)? {
-                self.block_exactly(obligation)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether the local proposers are still worth asking about every state.
-    pub fn searches(&self) -> bool {
-        self.exact_batches == 0
-    }
-
-    fn block_any_from_memory(&mut self, batch: &[Obligation]) -> Result<bool, Halt> {
-        let mut blocked = false;
-        self.stuck.clear();
-        for Obligation { target, frame } in batch {
-            self.budget = 60;
-            blocked |= self.is_in_frame(&target.state, *frame)?
-                && self.block_from_memory(target, *frame, &mut Vec::new())?;
-        }
-        Ok(blocked)
-    }
-
-    /// Moves the lemmas up as far as they go. Returns those that are needed, if they are inductive.
-    fn push(&mut self) -> Result<Option<Vec<Arc<Clause>>>, Halt> {
-        self.stuck.clear();
-        self.report_progress();
-        tracing::debug!(
-            "frame {} with {} lemmas",
-            self.frames.frontier,
-            self.frames.lemmas().len()
-        );
-        let mut attempted: FxHashSet<Id> = FxHashSet::default();
-        loop {
-            if let Some(lemmas) = self.invariant() {
-                return Ok(Some(lemmas));
-            }
-            // The lowest needed lemma first: what it admits may let the others pass.
-            let needed = self
-                .frames
-                .needed(&self.engine.instances[self.at], &self.engine.memory)
-                .0
-                .into_iter();
-            let lagging = needed.filter(|lemma| {
-                !attempted.contains(&lemma.id) && self.engine.memory.holds(lemma.id)
-            });
-            let lowest = lagging
-                .map(|lemma| (self.frames.level(lemma.id), lemma))
-                .min_by_key(|pair| pair.0);
-            let Some((level, lemma)) = lowest.filter(|pair| pair.0 < self.frames.frontier) else {
-                break;
-            };
-            self.budget = 30;
-            if !self.establish(&lemma, level + 1, None)?
-                && !self.push_with_remote_help(&lemma, level + 1)?
-            {
-                attempted.insert(lemma.id);
-            }
-        }
-        for level in 1..self.frames.frontier {
-            for lemma in self.frames.lemmas() {
-                if self.frames.level(lemma.id) == level && self.engine.memory.holds(lemma.id) {
-                    self.admit(&lemma, level + 1, None)?;
-                }
-            }
-        }
-        Ok(self.invariant())
-    }
-
-    /// With no local proposer, a failed push is worth one call.
-    fn push_with_remote_help(&mut self, lemma: &Arc<Clause>, frame: usize) -> Result<bool, Halt> {
-        let worth_a_call =
-            !self.engine.has_proposer(false) && lemma.candidate.source != super::Source::Exact;
-        let Some(target) = self.unexplained.take_if(|_| worth_a_call) else {
+    /// Adds `clause`, which must hold initially, to `frame` if it is inductive relative to the frame below.
+    pub fn admit(
+        &mut self,
+        clause: &Arc<Clause>,
+        frame: usize,
+        reason: Option<&BadState>,
+    ) -> Result<bool, Error> {
+        if let Some(cti) = self.counterexample(clause, frame - 1)? {
+            let at = self.at;
+            self.engine.review(clause.id, |engine| {
+                Ok(Review::NotInductive(engine.instances[at].describe(&cti)?))
+            })?;
             return Ok(false);
-        };
-        if !self
-            .engine
-            .ask_remote(self.at, &[&target], &self.frames.lemmas(), Patience::Wait)?
+        }
+        self.frames.raise(clause, frame);
+        let Engine {
+            memory,
+            observer,
+            instances,
+            ..
+        } = &mut *self.engine;
+        if let Some(record) = memory
+            .get_mut(clause.id)
+            .filter(|record| record.admission.is_none())
         {
-            return Ok(false);
+            tracing::debug!(
+                "admitted at {frame}: {}",
+                instances[CONFIGURED].system.model.print(clause.formula())
+            );
+            record.admission = Some((frame, reason.cloned()));
+            observer(Notice::Admitted(record));
+            self.engine.review(clause.id, |_| Ok(Review::Admitted))?;
+            self.report_progress();
         }
-        self.stuck.clear();
-        self.budget = 30;
-        self.establish(lemma, frame, None)
+        (self.engine.observer)(Notice::Proved(clause, &self.engine.instances[self.at]));
+        Ok(true)
+    }
+
+    /// Follows one chain of predecessors down the frames. If it ends in an initial state, the target is a sample.
+    pub fn trace_back(&mut self, target: &Target, frame: usize) -> Result<Option<usize>, Error> {
+        let mut chain = vec![target.state.clone()];
+        for below in (0..frame).rev() {
+            let Some(earlier) = self.predecessor_state(&chain[chain.len() - 1], below)? else {
+                return Ok(None);
+            };
+            chain.push(earlier);
+        }
+        Ok(chain.into_iter().rev().fold(None, |parent, state| {
+            Some(self.instance().samples.add(state, parent))
+        }))
+    }
+
+    pub fn predecessor_state(&mut self, state: &Bits, frame: usize) -> Result<Option<Bits>, Error> {
+        let clauses = self.frame(frame);
+        let instance = self.instance();
+        let assumed = if frame == 0 {
+            vec![instance.system.is_initial]
+        } else {
+            instance.lits(&clauses)?
+        };
+        instance
+            .prover
+            .predecessor(&instance.system, state, &assumed)
+    }
+
+    pub fn predecessor(&mut self, target: &Target, frame: usize) -> Result<Option<Target>, Error> {
+        let Some(bits) = self.predecessor_state(&target.state, frame)? else {
+            return Ok(None);
+        };
+        let (instance, stop) = (&self.engine.instances[self.at], self.engine.stop.clone());
+        let (state, next) = (
+            instance.system.layout.decode(&bits),
+            target.description.state.clone(),
+        );
+        let successors = Evaluator::new(&instance.system.model, &stop)
+            .successors(&state)
+            .unwrap_or_default();
+        let action = successors
+            .into_iter()
+            .find(|step| step.1 == next)
+            .map_or_else(|| target.description.action.clone(), |step| step.0);
+        let relevant = (0..state.len()).map(crate::model::VarId).collect();
+        let description = BadState {
+            state,
+            action,
+            next: Some(next),
+            breaks: target.description.breaks.clone(),
+            relevant,
+        };
+        Ok(Some(Target {
+            variants: Block::of(instance.system.width(), [&bits]),
+            state: bits,
+            description,
+            broken: None,
+        }))
     }
 }

@@ -4,17 +4,15 @@
 //! A clause that fails there is of no use yet, however true it is. Walking on from one such state
 //! rules out many of them at once. If a walk breaks a goal, the effort is too low for any invariant.
 
-use super::run::{MAX_EFFORT, Run};
+use super::budget;
+use super::run::Run;
 use super::{Halt, Heuristic, Patience, Standing, Target};
 use crate::model::Error;
-
-/// Remote proposers are set to work once the local ones need this much effort.
-const STRUGGLING: usize = 5;
 
 impl Run<'_, '_> {
     /// Whether a failure to block a state is still put down to too little effort.
     pub fn can_try_harder(&self) -> bool {
-        self.engine.has_proposer(false) && self.effort < MAX_EFFORT
+        self.engine.has_proposer(false) && self.effort < budget::MAX_EFFORT
     }
 
     /// Takes the target for reachable. False if a violation is then reachable too.
@@ -48,7 +46,7 @@ impl Run<'_, '_> {
             .check(self.frames.frontier, self.effort)?;
         self.engine.forget_suppositions();
         self.stuck.clear();
-        if self.effort >= STRUGGLING {
+        if self.effort >= budget::EFFORT_BEFORE_REMOTE {
             let lemmas = self.frames.lemmas();
             self.engine
                 .ask_remote(self.at, &[target], &lemmas, Patience::Start)?;

@@ -334,6 +334,19 @@ impl super::Model {
             .collect()
     }
 
+    /// The variables in `expr` and in the definitions that it uses, with repeats.
+    pub(crate) fn variables_read<'a>(
+        &'a self,
+        expr: &'a Expr,
+    ) -> impl Iterator<Item = super::VarId> {
+        self.reachable([expr])
+            .into_iter()
+            .filter_map(|part| match part.kind() {
+                Kind::Var(variable) => Some(*variable),
+                _ => None,
+            })
+    }
+
     /// The conjuncts of `formula` in reading order, through every definition without parameters.
     pub(crate) fn leaves(&self, formula: &Expr) -> Vec<Expr> {
         let (mut open, mut entered, mut leaves) = (vec![formula], FxHashSet::default(), Vec::new());

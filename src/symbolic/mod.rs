@@ -6,6 +6,7 @@ mod bits;
 mod circuit;
 mod encode;
 mod layout;
+mod novelty;
 mod precedence;
 mod prover;
 mod samples;

@@ -71,14 +71,29 @@ impl Samples {
         }
     }
 
+    pub fn states_from(&self, first: usize) -> impl Iterator<Item = Bits> {
+        let blocks = self.blocks[first / Lanes::COUNT..].iter();
+        let states = blocks.flat_map(|block| block.states().into_iter().take(block.len));
+        states.skip(first % Lanes::COUNT)
+    }
+
+    /// The sample that it was reached from, unless it is an initial state.
+    pub fn parent(&self, sample: usize) -> Option<usize> {
+        Some(self.parents[sample] as usize).filter(|&parent| parent != sample)
+    }
+
+    fn ancestry(&self, sample: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(sample), |&sample| self.parent(sample))
+    }
+
+    /// How many steps it took to get there.
+    pub fn depth(&self, sample: usize) -> usize {
+        self.ancestry(sample).count() - 1
+    }
+
     /// The states from an initial one to `sample`.
     pub fn path(&self, sample: usize) -> Vec<Bits> {
-        let parent = |&sample: &usize| {
-            Some(self.parents[sample] as usize).filter(|&parent| parent != sample)
-        };
-        let mut path: Vec<Bits> = std::iter::successors(Some(sample), parent)
-            .map(|sample| self.state(sample))
-            .collect();
+        let mut path = Vec::from_iter(self.ancestry(sample).map(|sample| self.state(sample)));
         path.reverse();
         path
     }
@@ -103,6 +118,17 @@ impl Samples {
             None => *screened = self.len(),
         }
         found
+    }
+
+    /// Makes witnesses of up to `count` more samples in which the program's output is false, from all over.
+    pub fn add_witnesses(&mut self, program: &mut Program, count: usize) {
+        let stretch = self.blocks.len().div_ceil(count);
+        for start in (0..self.blocks.len()).step_by(stretch.max(1)) {
+            let end = self.blocks.len().min(start + stretch);
+            if let Some(sample) = first_false(&self.blocks[..end], start, program) {
+                self.mark_witness(sample);
+            }
+        }
     }
 }
 

@@ -230,6 +230,11 @@ impl Program {
         }
     }
 
+    /// The index of each input that it reads.
+    pub fn inputs(&self) -> impl Iterator<Item = usize> {
+        self.inputs.iter().map(|node| node - 1)
+    }
+
     /// `input` gives the value of an input from its index: state bits first, then free choices.
     pub fn run_with(&mut self, mut input: impl FnMut(usize) -> Lanes) {
         for (value, &node) in self.values[1..].iter_mut().zip(&self.inputs) {

@@ -75,6 +75,8 @@ pub struct Predicate {
     pub possible: Lit,
     /// The state bits that it depends on.
     pub reads: Vec<usize>,
+    /// Each with the variables in it.
+    conjuncts: Vec<(Expr, FxHashSet<VarId>)>,
     ground: Ground,
     leaves: FxHashSet<Lit>,
 }
@@ -361,7 +363,14 @@ impl System {
             holds
         };
         let reads = self.bits_read(&[holds]);
+        let with_variables = |it: Expr| (it.clone(), self.model.variables_read(&it).collect());
         Ok(Predicate {
+            conjuncts: self
+                .model
+                .leaves(formula)
+                .into_iter()
+                .map(with_variables)
+                .collect(),
             formula: formula.clone(),
             holds,
             possible,
@@ -392,8 +401,14 @@ impl System {
             return Ok(Vec::new());
         };
         let mut leaves = if step.fits != Lit::TRUE || reorders {
+            let changes = |it: &VarId| next.values[it.0] != self.layout.state[it.0];
+            let affected = predicate
+                .conjuncts
+                .iter()
+                .filter(|it| !is_total || it.1.iter().any(changes));
+            let affected = Expr::op(Op::And, affected.map(|it| it.0.clone()));
             self.encoder
-                .ground(&predicate.formula, next, &step.symmetry)?
+                .ground(&affected, next, &step.symmetry)?
                 .0
                 .leaves(&Symmetry::default())
         } else if !is_total

@@ -1,9 +1,21 @@
 //! Finds reachable states by random walks on the circuit, one walk in each lane.
 
+use super::novelty::{News, Novelty};
 use super::{Bits, Block, Lanes, Layout, Lit, Program, Prover, Samples, System};
 use crate::model::Error;
 use crate::stop::Stop;
 use fastrand::Rng;
+use std::collections::VecDeque;
+
+const MAX_STEPS: usize = 128;
+/// A bit that first shows after so many steps tells of states further on.
+const LATE: usize = 8;
+/// How many walks go on from each novel state, and how far.
+const BRANCHES: usize = 8;
+const BURST: usize = 6;
+/// For how many wanted samples there may be one such round with no news, and one in all.
+const SAMPLES_PER_DULL_BURST: usize = 64;
+const SAMPLES_PER_BURST: usize = 4;
 
 /// Where a step's outputs are in the walker's program.
 struct Move {
@@ -11,6 +23,14 @@ struct Move {
     guard: usize,
     /// The bits that it may change; their new values follow the guard.
     bits: Vec<usize>,
+}
+
+/// What the walks of one round lean towards. Uniform walks would all drift the same way.
+struct Leaning {
+    /// For each action, the lanes that do not neglect it.
+    favoured: Vec<Lanes>,
+    /// The first instances of each action are preferred, or the last: so every message is lost, say, or none.
+    from_first: Option<bool>,
 }
 
 pub struct Walker {
@@ -24,6 +44,13 @@ pub struct Walker {
     rng: Rng,
     /// Rounds in a row that found nothing new.
     fruitless: usize,
+    /// Since the search for novel states last began anew, and since the start.
+    novelty: Novelty,
+    all_time: Novelty,
+    /// The novel samples that no walk has gone on from.
+    frontier: VecDeque<usize>,
+    /// Some bit first showed late in a walk.
+    is_deep: bool,
 }
 
 impl Walker {
@@ -59,7 +86,16 @@ impl Walker {
             initial: samples.len(),
             rng,
             fruitless: 0,
+            novelty: Novelty::new(system.width()),
+            all_time: Novelty::new(system.width()),
+            frontier: VecDeque::new(),
+            is_deep: false,
         })
+    }
+
+    /// Some step takes a free value, which a walk may never guess right.
+    pub fn guesses(&self, width: usize) -> bool {
+        self.program.inputs().any(|input| input >= width)
     }
 
     /// The last walks found nothing new, so the samples may well be all the reachable states.
@@ -78,7 +114,7 @@ impl Walker {
         let goal = samples.len() + wanted;
         self.fruitless = 0;
         // Walks that mostly repeat themselves are not worth going on with for long.
-        let mut rounds = 4 + wanted / 256;
+        let mut rounds = 4 + wanted / 1024;
         while samples.len() < goal && !self.is_saturated() && rounds > 0 && samples.len() > 0 {
             let before = samples.len();
             let from = (0..Lanes::COUNT)
@@ -87,6 +123,7 @@ impl Walker {
             if let Some(alarming) = self.round(system, samples, from, goal, stop)? {
                 return Ok(Some(alarming));
             }
+            self.note(samples, before);
             self.fruitless = if samples.len() == before {
                 self.fruitless + 1
             } else {
@@ -95,6 +132,75 @@ impl Walker {
             rounds -= 1;
         }
         Ok(None)
+    }
+
+    /// Short walks from the novel samples. They keep only the states that are novel too, and the way there.
+    pub fn press_on(
+        &mut self,
+        system: &System,
+        samples: &mut Samples,
+        wanted: usize,
+        stop: &Stop,
+    ) -> Result<Option<usize>, Error> {
+        let mut dull = 0;
+        for _ in 0..wanted / SAMPLES_PER_BURST {
+            dull += 1;
+            if !self.is_deep || dull > wanted / SAMPLES_PER_DULL_BURST {
+                break;
+            }
+            if self.frontier.is_empty() {
+                // Other states will be the first this time.
+                (self.novelty, self.frontier) =
+                    (Novelty::new(system.width()), (0..self.initial).collect());
+            }
+            let count = self.frontier.len().min(Lanes::COUNT / BRANCHES);
+            let leaning = self.leaning(|_| Lanes::ALL);
+            let from = Vec::from_iter(self.frontier.drain(..count));
+            let starts = Vec::from_iter(from.iter().map(|&sample| samples.state(sample)));
+            let mut block = Block::of(system.width(), starts.iter().cycle());
+            // For each lane, its last sample and the states since.
+            let trail = |&sample: &usize| (sample, Vec::new());
+            let mut trails = Vec::from_iter(from.iter().cycle().take(Lanes::COUNT).map(trail));
+            let mut keep = |(last, since): &mut (usize, Vec<Bits>)| {
+                since
+                    .drain(..)
+                    .for_each(|state| *last = samples.add(state, Some(*last)));
+                *last
+            };
+            for _ in 0..BURST {
+                stop.check()?;
+                let moved = self.step(system, &mut block, &leaning);
+                if let Some(lane) = self.program.output(0).ones().next() {
+                    return Ok(Some(keep(&mut trails[lane])));
+                }
+                for (lane, state) in block
+                    .states()
+                    .into_iter()
+                    .enumerate()
+                    .filter(|it| moved.get(it.0))
+                {
+                    let is_novel = self.novelty.note(&state) != News::Nothing;
+                    if is_novel && self.all_time.note(&state) != News::Nothing {
+                        dull = 0;
+                    }
+                    trails[lane].1.push(state);
+                    self.frontier
+                        .extend(is_novel.then(|| keep(&mut trails[lane])));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Looks for news in the samples from number `first` on.
+    fn note(&mut self, samples: &Samples, first: usize) {
+        for (sample, state) in (first..).zip(samples.states_from(first)) {
+            let news = self.novelty.note(&state);
+            let is_first = news != News::Nothing && self.all_time.note(&state) == News::Bit;
+            self.frontier
+                .extend((news != News::Nothing).then_some(sample));
+            self.is_deep |= is_first && samples.depth(sample) > LATE;
+        }
     }
 
     /// One round of walks from the samples from number `first` on. True if one raised the alarm.
@@ -137,15 +243,12 @@ impl Walker {
     ) -> Result<Option<usize>, Error> {
         let states: Vec<Bits> = at.iter().map(|&sample| samples.state(sample)).collect();
         let mut block = Block::of(system.width(), &states);
-        // Each walk neglects some actions. Uniform walks would all drift the same way.
-        let favoured: Vec<Lanes> = (0..self.actions)
-            .map(|_| Lanes::random(&mut self.rng))
-            .collect();
+        let leaning = self.leaning(Lanes::random);
         let (mut steps, mut idle, mut earlier) = (0, 0, (block.clone(), at.clone()));
-        while steps < 128 && idle < 24 && samples.len() < goal + goal / 2 {
+        while steps < MAX_STEPS && idle < 24 && samples.len() < goal + goal / 2 {
             stop.check()?;
             let (before_step, was_at) = (block.clone(), at.clone());
-            let moved = self.step(system, &mut block, &favoured);
+            let moved = self.step(system, &mut block, &leaning);
             if let Some(lane) = self.program.output(0).ones().next() {
                 return Ok(Some(at[lane]));
             }
@@ -171,8 +274,15 @@ impl Walker {
         Ok(None)
     }
 
+    fn leaning(&mut self, favoured: fn(&mut Rng) -> Lanes) -> Leaning {
+        Leaning {
+            favoured: (0..self.actions).map(|_| favoured(&mut self.rng)).collect(),
+            from_first: (self.is_deep && self.rng.u8(0..3) > 0).then(|| self.rng.bool()),
+        }
+    }
+
     /// Takes at most one step in each lane, and returns the lanes whose state changed.
-    fn step(&mut self, system: &System, block: &mut Block, favoured: &[Lanes]) -> Lanes {
+    fn step(&mut self, system: &System, block: &mut Block, leaning: &Leaning) -> Lanes {
         let rng = &mut self.rng;
         for _ in 0..system.swaps.len().min(6 + rng.usize(0..2)) {
             if rng.bool() {
@@ -186,16 +296,23 @@ impl Walker {
                 .get(input)
                 .map_or_else(|| Lanes::random(rng), |&bit| block.bits[bit])
         });
-        rng.shuffle(&mut self.moves);
+        match leaning.from_first {
+            None => rng.shuffle(&mut self.moves),
+            Some(from_first) => {
+                let ranks = Vec::from_iter((0..self.actions).map(|_| rng.u32(..)));
+                let place = |it: &Move| if from_first { it.guard } else { !it.guard };
+                self.moves.sort_by_key(|it| (ranks[it.action], place(it)));
+            }
+        }
         let mut moved = Lanes::NONE;
         for step in &self.moves {
-            let enabled = self.program.output(step.guard);
+            let enabled = self.program.output(step.guard) & !moved;
             if !enabled.any() {
                 continue;
             }
             let seldom = (0..4).fold(Lanes::ALL, |lanes, _| lanes & Lanes::random(rng));
-            let taken = enabled & !moved & (favoured[step.action] & Lanes::random(rng) | seldom);
-            for (offset, &bit) in step.bits.iter().enumerate() {
+            let taken = enabled & (leaning.favoured[step.action] & Lanes::random(rng) | seldom);
+            for (offset, &bit) in step.bits.iter().enumerate().take_while(|_| taken.any()) {
                 let lanes = &mut block.bits[renaming[bit]];
                 let flipped = taken & (*lanes ^ self.program.output(step.guard + 1 + offset));
                 *lanes = *lanes ^ flipped;

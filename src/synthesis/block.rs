@@ -1,8 +1,9 @@
 //! The text that is inserted: the lemmas, then the invariant, between two marker comments.
 
-use super::Lemma;
 use super::naming::existing_name;
 use super::placement::{BEGIN_MARKER, END_MARKER, FORMAT};
+use super::{Lemma, Support};
+use crate::ic3::Source;
 use crate::model::{Binder, Expr, Kind, Model, Op, Value};
 use std::fmt::Write;
 
@@ -17,6 +18,7 @@ pub struct Block<'a> {
     /// The conjuncts, in order: a name or a formula each.
     pub conjuncts: Vec<String>,
     pub lemmas: &'a [Lemma],
+    pub supports: &'a [Support],
 }
 
 impl Block<'_> {
@@ -26,26 +28,18 @@ impl Block<'_> {
             self.name,
             self.properties.join(", ")
         );
-        for comment in &self.comments {
-            // A string constant may hold what would open or close a comment.
-            let _ = writeln!(
-                text,
-                "\\* {}",
-                comment
-                    .replace("(*", "( *")
-                    .replace("*)", "* )")
-                    .replace(['\n', '\r'], " ")
-            );
-        }
+        text.extend(self.comments.iter().map(|it| comment(it)));
         for lemma in self
             .lemmas
             .iter()
             .filter(|lemma| existing_name(self.model, &lemma.formula).is_none())
         {
             let body = lay_out(self.model, &lemma.formula, INDENT);
+            let purpose = comment(&self.purpose(lemma));
             let _ = write!(
                 text,
-                "\n\\* source: {}\n{} ==\n{:INDENT$}{body}\n",
+                "\n{}\\* source: {}\n{} ==\n{:INDENT$}{body}\n",
+                purpose,
                 lemma.source.as_str(),
                 lemma.name,
                 ""
@@ -57,6 +51,33 @@ impl Block<'_> {
         }
         text + END_MARKER + "\n"
     }
+
+    /// What needs the lemma, and under which action.
+    fn purpose(&self, lemma: &Lemma) -> String {
+        let keeps =
+            |action: &str, conjunct: &str| format!("Keeps {action} from breaking {conjunct}.");
+        let is_named = |it: &String| self.conjuncts.contains(it) || self.model.lookup(it).is_some();
+        let user = self
+            .supports
+            .iter()
+            .find(|it| it.uses.contains(&lemma.name));
+        match (&lemma.reason, user) {
+            _ if lemma.source == Source::Bound => "The values that the variables take.".into(),
+            (Some(bad), _) if bad.next.is_none() => {
+                format!("Lets {} be evaluated.", bad.action.name)
+            }
+            (Some(bad), _) if is_named(&bad.breaks) => keeps(&bad.action.name, &bad.breaks),
+            (_, Some(user)) => keeps(&user.action, &user.conjunct),
+            (Some(bad), _) => format!("Rules out a step of {}.", bad.action.name),
+            (None, None) => "No other conjunct needs it on the configured instance.".into(),
+        }
+    }
+}
+
+fn comment(text: &str) -> String {
+    // A string constant may hold what would open or close a comment.
+    let text = text.replace("(*", "( *").replace("*)", "* )");
+    format!("\\* {}\n", text.replace(['\n', '\r'], " "))
 }
 
 /// `formula` for a line that starts at `column`, broken at its outer connectives if it is long.

@@ -75,6 +75,23 @@ pub fn derive(model: &Model, mut spared: usize, stop: &Stop) -> Option<Model> {
     (!changes.is_empty()).then(|| model.with_constants(&changes))
 }
 
+/// The model with one more of each number that `derive` leaves alone, as far as the assumptions allow.
+pub fn with_each_limit_raised(model: &Model, stop: &Stop) -> Vec<Model> {
+    let (evaluator, sizes) = (Evaluator::new(model, stop), sizing_constants(model));
+    let limits = model
+        .constants
+        .iter()
+        .filter(|&&id| model.definition(id).params.is_empty() && !sizes.contains(&id));
+    let raised = limits.filter_map(|&id| {
+        let limit = evaluator
+            .value(&Expr::call(id), &Vec::new())
+            .ok()?
+            .as_int()?;
+        Some(model.with_constants(&[(id, Value::Int(limit.checked_add(1)?))]))
+    });
+    Vec::from_iter(raised.filter(|it| Evaluator::new(it, stop).check_assumptions().is_ok()))
+}
+
 fn is_number_set(model: &Model, constant: DefId) -> bool {
     matches!(model.definition(constant).name.as_str(), "Nat" | "Int")
 }

@@ -7,6 +7,7 @@ mod bounds;
 mod check;
 mod conjuncts;
 mod counterexample;
+mod dimensions;
 mod earlier;
 mod foresee;
 mod infer;

@@ -3,7 +3,7 @@
 use crate::ic3::{Candidate, Source};
 use crate::model::{Binder, Expr, Kind, Model, Op, Value};
 
-const MAX_LENGTH: usize = 48;
+const MAX_LENGTH: usize = 40;
 
 pub struct Names<'a> {
     model: &'a Model,
@@ -87,11 +87,19 @@ impl<'a> Names<'a> {
             .collect::<Vec<_>>()
             .join("And")
             + &claim;
-        if long.len() <= MAX_LENGTH {
-            long
-        } else {
-            topics.first().cloned().unwrap_or_default() + &claim
-        }
+        let short = topics.first().cloned().unwrap_or_default() + &claim;
+        let fitting = [long, short].into_iter().find(|it| it.len() <= MAX_LENGTH);
+        fitting.unwrap_or_else(|| self.by_variables(formula))
+    }
+
+    /// A name that says only what a lemma is about.
+    fn by_variables(&self, formula: &Expr) -> String {
+        let variables = indexmap::IndexSet::<_>::from_iter(self.model.variables_read(formula));
+        let names = variables
+            .iter()
+            .take(2)
+            .map(|it| camel(&self.model.variables[it.0].name));
+        format!("About{}", Vec::from_iter(names).join("And"))
     }
 
     /// What follows the premises in a name.

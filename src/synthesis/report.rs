@@ -233,6 +233,7 @@ pub fn write_invariant(
         comments,
         conjuncts,
         lemmas: &added,
+        supports: &supports,
     }
     .render();
     Ok(Invariant {

@@ -6,12 +6,13 @@ use super::printed::{Printed, refuted};
 use super::report::{Reporter, Standing, on_larger_instance, write_invariant};
 use super::setup::{Built, Setup, path_to};
 use super::{
-    Event, Failure, Fault, Invariant, Options, Outcome, Verdict, in_pool, is_bad_input, larger,
+    Event, Failure, Fault, Invariant, Options, Outcome, Verdict, dimensions, in_pool, is_bad_input,
+    larger,
 };
 use crate::eval::{Evaluator, State};
 use crate::ic3::{
-    Candidate, Clause, Doubts, Engine, Halt, Heuristic, Instance, Memory, Proposer, Role, Settings,
-    Source,
+    CONFIGURED, Candidate, Clause, Doubts, Engine, Halt, Heuristic, Instance, LARGER, Proposer,
+    Role, Settings, Source,
 };
 use crate::model::{DefId, Error, ErrorKind, Model};
 use crate::propose::search::Search;
@@ -22,10 +23,12 @@ use std::time::{Duration, Instant};
 
 type Clauses = Vec<Arc<Clause>>;
 
-/// With no time limit, how long inferred bounds are tried as goals before they become a window.
+/// With a time limit, the longest that inferred bounds are tried as goals before they become a window.
 const PATIENCE_WITH_BOUNDS: Duration = Duration::from_secs(30);
 /// The least time that a proof on the larger instance is given.
 const PATIENCE_WITH_LARGER: Duration = Duration::from_secs(20);
+/// The same for all the instances with a higher limit.
+const PATIENCE_WITH_LIMITS: Duration = Duration::from_secs(3);
 /// How often a window is widened for a counterexample from outside it.
 const MAX_WINDOWS: usize = 8;
 /// A cancelled run gets this long to say what it has established.
@@ -145,30 +148,35 @@ impl<'a> Run<'a> {
                 && !self.setup.can_leave_window(&searching)?
                 && let Some(growth) = self.setup.bounds.growth(&model)
             {
+                searching.check()?;
                 return Err(growth);
             }
             let larger = self.larger_instance(began.elapsed(), &searching)?;
-            let patience = searching.remaining().map_or(PATIENCE_WITH_BOUNDS, |left| {
-                left.mul_f64(0.3).min(PATIENCE_WITH_BOUNDS)
-            });
+            let patience = searching
+                .remaining()
+                .map(|left| left.mul_f64(0.3).min(PATIENCE_WITH_BOUNDS));
             let search = || Box::new(Search::new(self.setup.settings.clone())) as Box<dyn Proposer>;
             let given = proposers.len();
             proposers.extend(self.options.search.then(search));
             let mut observer = |notice: crate::ic3::Notice| reporter.notice(notice);
-            let mut engine = Engine {
-                instances: [instance].into_iter().chain(larger).collect(),
-                memory: Memory::default(),
-                proposers,
-                reserve: (!self.options.search).then(search),
-                property: self.properties.clone(),
-                doubts: Doubts::after(self.z3.and(Instant::now().checked_add(patience))),
-                settings: self.setup.settings.clone(),
-                stop: searching,
-                observer: &mut observer,
-                rng: fastrand::Rng::with_seed(self.options.seed),
-                sampled: super::setup::FIRST_SAMPLES,
-                remaining: None,
-            };
+            let (instances, settings) = (
+                [instance].into_iter().chain(larger).collect(),
+                self.setup.settings.clone(),
+            );
+            let mut engine = Engine::new(
+                instances,
+                self.properties.clone(),
+                settings,
+                searching,
+                &mut observer,
+            );
+            (engine.proposers, engine.reserve) = (proposers, (!self.options.search).then(search));
+            engine.doubts = self
+                .z3
+                .map(|_| Doubts::within(patience))
+                .unwrap_or_default();
+            engine.larger_until =
+                (engine.stop.remaining()).map(|left| Instant::now() + left.mul_f64(0.35));
             let verdict = self.attempt(&mut engine);
             engine.pass_on_notes();
             if let Some(verdict) = verdict? {
@@ -243,7 +251,7 @@ impl<'a> Run<'a> {
 
     /// A goal fails on the larger instance, so it is no guide to this one.
     fn give_up_larger(&mut self, engine: &mut Engine, sample: usize) {
-        let Some(larger) = engine.instances.get(1) else {
+        let Some(larger) = engine.instances.get(LARGER) else {
             return;
         };
         let (model, goals) = (larger.system.model.clone(), &larger.goals);
@@ -267,11 +275,11 @@ impl<'a> Run<'a> {
             let proof = seeds
                 .collect::<Result<Vec<_>, _>>()
                 .map_err(Halt::from)
-                .and_then(|_| engine.prove(0, &engine.memory.holding()));
+                .and_then(|_| engine.prove(CONFIGURED, &engine.memory.holding()));
             match proof {
                 Ok(lemmas) => break lemmas,
-                Err(Halt::Reached(0, sample)) => {
-                    let instance = &engine.instances[0];
+                Err(Halt::Reached(CONFIGURED, sample)) => {
+                    let instance = &engine.instances[CONFIGURED];
                     let finding = self.setup.learn_from(
                         &instance.goals,
                         path_to(instance, sample),
@@ -288,15 +296,24 @@ impl<'a> Run<'a> {
                         return Ok(None);
                     }
                 }
+                Err(Halt::Hindered) => {
+                    self.warn_of_size(&engine.instances[LARGER].system.model.instance());
+                    self.is_larger_too_slow = true;
+                    // The long ones are likely to be detours around what was false only there.
+                    let mut lemmas = engine.memory.admitted_and_holding();
+                    lemmas.retain(|lemma| !lemma.is_long());
+                    self.keep_for_next_attempt(&lemmas);
+                    return Ok(None);
+                }
                 Err(Halt::Error(error)) if is_bad_input(&error) => return Err(error),
                 Err(Halt::Error(reason)) => return Ok(Some(self.unknown(engine, reason))),
             }
         };
-        if !engine.instances[0].system.is_symmetric() {
+        if !engine.instances[CONFIGURED].system.is_symmetric() {
             self.setup.settings.disabled.push(Heuristic::Symmetry);
             return Ok(None);
         }
-        engine.doubts = Doubts::after(None);
+        (engine.doubts, engine.may_drop_larger) = (Doubts::default(), false);
         // What follows only improves the result, and must leave time for the final check.
         engine.set_stop(&self.stop.share(0.6));
         let instances = match self.improve(engine, &mut lemmas) {
@@ -350,12 +367,12 @@ impl<'a> Run<'a> {
         lemmas: &Clauses,
         instances: usize,
     ) -> Result<Option<Verdict>, Error> {
-        let goals = engine.instances[0].goals.clone();
+        let goals = engine.instances[CONFIGURED].goals.clone();
         let mut invariant = self.write(engine, &goals, lemmas, Standing::Inductive(instances))?;
         let configured = self.printed(&invariant, &self.properties);
         let larger = (instances > 1).then(|| {
             (
-                &*engine.instances[1].system.model,
+                &*engine.instances[LARGER].system.model,
                 on_larger_instance(engine, &invariant),
             )
         });
@@ -418,6 +435,13 @@ impl<'a> Run<'a> {
             return self.conclude(engine, lemmas, 1);
         }
         self.setup.warnings.extend(confirmed.warnings);
+        if self.setup.settings.uses(Heuristic::LargerInstance) {
+            let patience = stop
+                .share(0.3)
+                .within(PATIENCE_WITH_LIMITS.max(started.elapsed() / 4));
+            let found = dimensions::warnings(&self.setup, &invariant, &patience);
+            self.setup.warnings.extend(found);
+        }
         (invariant.is_unbounded, invariant.implementations) =
             (confirmed.is_unbounded, confirmed.implementations);
         Ok(Some(Verdict::Inductive(invariant)))
@@ -472,14 +496,14 @@ impl<'a> Run<'a> {
         }
         self.phase("checking a larger instance");
         // The search may drop that instance on the way.
-        let size = engine.instances[1].system.model.instance();
+        let size = engine.instances[LARGER].system.model.instance();
         let improving = engine.stop.clone();
         engine.set_stop(&improving.within(PATIENCE_WITH_LARGER.max(10 * self.started.elapsed())));
         match engine.prove_on_both(lemmas, &found) {
             Ok(Some(general)) => *lemmas = general,
             Err(Halt::Error(error)) if is_cancelled(&error) => return Err(error),
             failure => {
-                if let Err(Halt::Reached(1, sample)) = failure {
+                if let Err(Halt::Reached(LARGER, sample)) = failure {
                     self.give_up_larger(engine, sample);
                 }
                 self.warn_of_size(&size);
@@ -509,7 +533,7 @@ impl<'a> Run<'a> {
             let Some(lemmas) = engine.established()?.filter(|lemmas| !lemmas.is_empty()) else {
                 return Ok(None);
             };
-            let types: Clauses = engine.instances[0]
+            let types: Clauses = engine.instances[CONFIGURED]
                 .goals
                 .iter()
                 .filter(|goal| goal.role == Role::Type)

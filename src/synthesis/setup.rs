@@ -13,7 +13,6 @@ use crate::verify::{Claim, unbounded};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-pub const FIRST_SAMPLES: usize = 4096;
 /// How many of the evaluator's states become samples.
 const OBSERVED_SAMPLES: usize = 1000;
 
@@ -176,7 +175,7 @@ impl Setup {
             return Ok(Some(vec![state]));
         }
         let wanted = if self.settings.uses(Heuristic::Sampling) {
-            FIRST_SAMPLES
+            crate::ic3::budget::FIRST_SAMPLES
         } else {
             0
         };
@@ -194,6 +193,7 @@ impl Setup {
             }
             alarming = instance.sample(0, self.settings.seed)?;
         }
+        tracing::debug!("{} first samples", instance.samples.len());
         Ok(alarming.map(|sample| path_to(instance, sample)))
     }
 

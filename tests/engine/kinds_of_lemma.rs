@@ -1,6 +1,8 @@
 //! Specs that each need one kind of lemma from the built-in proposer.
 
-use super::general;
+use super::{general, invariant, model, run};
+use tla_induct::ic3::{Heuristic, Source};
+use tla_induct::synthesis::Options;
 
 fn lemmas(body: &str, config: &str) -> Vec<String> {
     let found = general(body, config);
@@ -8,7 +10,7 @@ fn lemmas(body: &str, config: &str) -> Vec<String> {
     let proposed = found
         .lemmas
         .into_iter()
-        .filter(|lemma| lemma.source != tla_induct::ic3::Source::Bound);
+        .filter(|lemma| lemma.source != Source::Bound);
     proposed.map(|lemma| lemma.tla).collect()
 }
 
@@ -270,4 +272,88 @@ Next == Count \/ \E s \in Shelf : Sell(s)
 Safe == next > Shelves => tally = Total(Shelf, stock)";
     let passed = r"tally = Total({i \in Shelf : i < next}, stock)";
     assert_eq!(lemmas(body, "CONSTANT Shelves = 4"), [passed]);
+}
+
+#[test]
+fn a_field_of_a_record_that_may_be_missing() {
+    let body = r"CONSTANTS Worker, Nil
+VARIABLES job, issued, done
+Init == job = [w \in Worker |-> Nil] /\ issued = 0 /\ done = 0
+Take(w) == job[w] = Nil /\ issued < 4 /\ issued' = issued + 1 /\ job' = [job EXCEPT ![w] = [id |-> issued']] /\ UNCHANGED done
+Finish(w) == job[w] # Nil /\ done' = job[w].id /\ job' = [job EXCEPT ![w] = Nil] /\ UNCHANGED issued
+Next == \E w \in Worker : Take(w) \/ Finish(w)
+Safe == done <= issued";
+    assert_eq!(
+        lemmas(body, "CONSTANTS Worker = {a, b} Nil = Nil"),
+        [r"\A w \in Worker : job[w] # Nil => job[w].id <= issued"]
+    );
+}
+
+#[test]
+fn a_field_of_a_record_inside_a_message() {
+    let body = r"CONSTANT Node
+VARIABLES clock, post, latest
+Init == clock = 0 /\ post = {} /\ latest = 0
+Tick == clock < 3 /\ clock' = clock + 1 /\ UNCHANGED <<post, latest>>
+Stamp == [time |-> clock, late |-> clock > 1]
+Send(n) == post' = post \cup {[from |-> n, stamp |-> Stamp]} /\ UNCHANGED <<clock, latest>>
+Read(m) == LET stamp == m.stamp IN latest' = stamp.time /\ UNCHANGED <<clock, post>>
+Next == Tick \/ (\E n \in Node : Send(n)) \/ \E m \in post : Read(m)
+Safe == latest <= clock";
+    assert_eq!(
+        lemmas(body, "CONSTANT Node = {a, b}"),
+        [r"\A m \in post : m.stamp.time <= clock"]
+    );
+}
+
+#[test]
+fn an_equation_for_each_key() {
+    let body = r"CONSTANT Lane
+VARIABLES entered, inside, left
+Count == [Lane -> 0..6]
+TypeOK == entered \in Count /\ inside \in Count /\ left \in Count
+Init == entered = [l \in Lane |-> 0] /\ inside = entered /\ left = entered
+Enter(l) == entered[l] < 6 /\ entered' = [entered EXCEPT ![l] = @ + 1] /\ inside' = [inside EXCEPT ![l] = @ + 1] /\ UNCHANGED left
+Leave(l) == inside[l] > 0 /\ inside' = [inside EXCEPT ![l] = @ - 1] /\ left' = [left EXCEPT ![l] = @ + 1] /\ UNCHANGED entered
+Next == \E l \in Lane : Enter(l) \/ Leave(l)
+Safe == \A l \in Lane : left[l] <= entered[l]";
+    assert_eq!(
+        lemmas(body, "CONSTANT Lane = {a, b}"),
+        [r"\A l \in Lane : inside[l] + left[l] = entered[l]"]
+    );
+}
+
+#[test]
+fn a_clause_of_more_literals_than_the_short_ones_have() {
+    let flags = ["a", "b", "c", "d", "e", "f", "g"];
+    let all = flags.join(", ");
+    let pass = |index: usize| {
+        let (from, to) = (flags[index], flags[(index + 1) % flags.len()]);
+        let others = flags.iter().filter(|it| ![from, to].contains(it)).copied();
+        let others = Vec::from_iter(others).join(", ");
+        format!(r"({from} /\ {from}' \in BOOLEAN /\ {to}' = TRUE /\ UNCHANGED <<{others}, alarm>>)")
+    };
+    let body = format!(
+        "VARIABLES {all}, alarm\nInit == a = TRUE /\\ {} /\\ alarm = FALSE\nNext == {} \\/ (~({}) /\\ alarm' = TRUE /\\ UNCHANGED <<{all}>>)\nSafe == ~alarm",
+        Vec::from_iter(flags[1..].iter().map(|it| format!("{it} = FALSE"))).join(r" /\ "),
+        Vec::from_iter((0..flags.len()).map(pass)).join(r" \/ "),
+        "a \\/ IF b THEN TRUE ELSE c \\/ IF d THEN TRUE ELSE e \\/ IF f THEN TRUE ELSE g",
+    );
+    let options = Options {
+        disabled: vec![
+            Heuristic::OwnTests,
+            Heuristic::Sums,
+            Heuristic::Preconditions,
+        ],
+        ..Options::default()
+    };
+    let found = invariant(run(&model(&body, ""), options));
+    let texts = Vec::from_iter(
+        found
+            .lemmas
+            .iter()
+            .filter(|it| it.source == Source::Search)
+            .map(|it| &it.tla),
+    );
+    assert_eq!(texts, [&flags.join(r" \/ ")]);
 }

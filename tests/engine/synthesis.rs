@@ -460,3 +460,26 @@ fn when_time_runs_out_the_inductive_lemmas_are_kept() {
     );
     assert_eq!(remaining.action.name, "Pass");
 }
+
+#[test]
+fn a_lemma_that_fails_under_a_higher_limit_is_named() {
+    let body = r"CONSTANT Rounds
+VARIABLES round, spare, broke
+Init == round = 0 /\ spare = TRUE /\ broke = FALSE
+Play == round < Rounds /\ round' = round + 1 /\ spare' = (round' < 3) /\ UNCHANGED broke
+Next == Play \/ (round = 1 /\ broke' = ~spare /\ UNCHANGED <<round, spare>>)
+Safe == ~broke";
+    let warnings = |rounds: usize| {
+        run(
+            &model(body, &format!("CONSTANT Rounds = {rounds}")),
+            Options::default(),
+        )
+        .warnings
+    };
+    assert!(
+        matches!(&warnings(2)[..], [only] if only.contains("on Rounds = 3, a reachable state breaks `")),
+        "{:?}",
+        warnings(2)
+    );
+    assert_eq!(warnings(4), [""; 0]);
+}

@@ -6,27 +6,67 @@
 
 use super::language::{Disjunction, Language};
 use super::space::Space;
+use super::stages::Stage;
+use super::workspace::View;
 use super::world::World;
 use crate::symbolic::{Bits, ones};
+use rustc_hash::FxHashSet;
 
 /// The words of a set of literals that are not zero, with their positions.
 type Sparse = Vec<(u32, u64)>;
 
-pub struct Cover<'a> {
-    pub language: &'a Language,
-    pub worlds: &'a mut [World],
-    pub space: &'a mut Space,
+struct Cover<'a> {
+    language: &'a Language,
+    worlds: &'a mut [World],
+    space: &'a mut Space,
     /// The literals that are not true of the bad state.
-    pub usable: Bits,
-    pub found: &'a mut Vec<Disjunction>,
+    usable: Bits,
+    found: &'a mut Vec<Disjunction>,
     /// The search ends when this many are found, or the work is spent.
-    pub wanted: usize,
-    pub work_left: &'a mut isize,
+    wanted: usize,
+    work_left: &'a mut isize,
+}
+
+/// Adds about half of `compared` clauses of a stage to `found`, within `work`. Returns the work that it took.
+pub fn search(
+    mut view: View,
+    stage: &Stage,
+    work: isize,
+    compared: usize,
+    found: &mut Vec<Disjunction>,
+) -> usize {
+    let light = if stage.all_rich {
+        view.space.width()
+    } else {
+        view.space.simple
+    };
+    let (mut seen, mut work_left, wanted) =
+        (FxHashSet::default(), work, found.len() + compared / 2);
+    for binding in view.bindings() {
+        if work_left < 0 || found.len() >= wanted {
+            break;
+        }
+        let usable = view.usable(&binding);
+        work_left -= view.space.width() as isize / 2;
+        if seen.insert(usable.clone()) {
+            let mut cover = Cover {
+                language: view.language,
+                worlds: view.worlds,
+                space: view.space,
+                usable,
+                wanted: wanted.min(found.len() + compared / 3),
+                found,
+                work_left: &mut work_left,
+            };
+            cover.search(stage.literals, light);
+        }
+    }
+    work.abs_diff(work_left)
 }
 
 impl Cover<'_> {
     /// Looks for clauses of up to `size` literals, all but one of them among the first `light`.
-    pub fn search(&mut self, size: usize, light: usize) {
+    fn search(&mut self, size: usize, light: usize) {
         let width = self.space.width();
         let mut allowed = self.usable.words()[..light.div_ceil(64)].to_vec();
         if let Some(last) = allowed.get_mut(light / 64) {
@@ -177,37 +217,15 @@ impl Cover<'_> {
             .filter(|word| word.0 as usize == bit / 64)
             .for_each(|word| word.1 &= !(1 << (bit % 64)));
         last.retain(|word| word.1 != 0);
-        let literals = chosen
-            .iter()
-            .chain([&bit])
-            .map(|&bit| self.space.literal(bit))
-            .collect();
-        let clause = Disjunction {
-            literals,
-            ..self.space.frame.clone()
-        };
-        for world in self.worlds.iter_mut() {
-            let before = world.work;
-            let row = world
-                .refutation(self.language, &clause)
-                .map(|(sheet, binding, lanes)| {
-                    let lane = self.space.nearest_lane(
-                        self.language,
-                        world,
-                        (sheet, &binding, lanes),
-                        &self.usable,
-                    );
-                    (
-                        self.space.row(self.language, world, sheet, &binding, lane),
-                        world.is_supposed(sheet),
-                    )
-                });
-            *self.work_left -= (world.work - before + 50) as isize;
-            if let Some((row, is_supposed)) = row {
-                self.space.rows.push(row);
-                self.space.is_supposed.push(is_supposed);
-                return false;
-            }
+        let clause = self.space.clause(chosen.iter().copied().chain([bit]));
+        let work = |worlds: &[World]| worlds.iter().map(|world| world.work).sum::<usize>();
+        let before = work(self.worlds);
+        let is_refuted = self
+            .space
+            .refute(self.language, self.worlds, &clause, &self.usable);
+        *self.work_left -= (work(self.worlds) - before + 50) as isize;
+        if is_refuted {
+            return false;
         }
         self.found.push(clause);
         self.found.len().is_multiple_of(3)

@@ -19,6 +19,7 @@ impl Generaliser<'_> {
         self.weaken_relations();
         self.drop_variables();
         self.split_variables();
+        self.untie_names();
         self.widen_constants();
         self.clause.literals.sort_unstable();
         self.clause
@@ -170,6 +171,36 @@ impl Generaliser<'_> {
         let taken: Vec<VariableId> = inner.chain(self.clause.variables.iter().copied()).collect();
         self.language
             .next_of(self.language.variable(id).range, &taken)
+    }
+
+    /// Turns the premises `pc[p] = "a" /\ pc[p] = pc[q]` into `pc[p] = "a" /\ pc[q] = "a"`, which can each be widened.
+    fn untie_names(&mut self) {
+        let premise = |literal: &Literal| match literal {
+            Literal::Plain(Signed {
+                atom,
+                positive: false,
+            }) => Some(*atom),
+            _ => None,
+        };
+        let named = self.clause.literals.iter().filter_map(premise);
+        for (term, name, _) in Vec::from_iter(named.filter_map(|it| self.language.enumeration(it)))
+        {
+            for literal in &mut self.clause.literals {
+                if let Some(atom) = premise(literal)
+                    && let Kind::Op(Op::Eq, sides) = self.language.atom(atom).formula.kind()
+                    && let Some(side) = sides.iter().position(|it| *it == term)
+                    && sides[1 - side].first_variable().is_some()
+                {
+                    let atom = self
+                        .language
+                        .intern(Expr::op(Op::Eq, [sides[1 - side].clone(), name.clone()]));
+                    *literal = Literal::Plain(Signed {
+                        atom,
+                        positive: false,
+                    });
+                }
+            }
+        }
     }
 
     /// Turns the premise `pc[i] = "a"` into `pc[i] \in {"a", "b"}` for each such `"b"` that it can.

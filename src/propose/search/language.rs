@@ -5,8 +5,8 @@ use super::ranges::{self, Family, Range};
 use super::slice::variables_in;
 use super::sorts::{Sort, Sorts};
 use crate::ic3::{Instance, Role, Source};
-use crate::model::{Expr, Kind, Local, Model, Op};
-use crate::symbolic::Bits;
+use crate::model::{DefId, Expr, Kind, Local, Model, Op, Value};
+use crate::symbolic::{Bits, Encoder, Env};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -30,10 +30,23 @@ pub struct Variable {
     pub presence: Option<AtomId>,
     /// The test of the range's tag.
     pub tag: Option<Expr>,
+    /// What must hold for `set` to have a value.
+    pub guards: Vec<Expr>,
 }
 
+/// How an atom is put together from others, whose values it can then share.
+pub enum Build {
+    Whole,
+    /// An operator on stand-ins, and the term that each stands for.
+    Operator(Expr, Vec<(Local, AtomId)>),
+    /// A test after the guards that give it a value.
+    Guarded(Vec<Signed>),
+}
+
+/// An atomic formula, or a term inside one.
 pub struct Atom {
     pub formula: Expr,
+    pub build: Build,
     pub variables: SmallVec<[VariableId; 4]>,
     /// The state variables in it.
     pub reads: Bits,
@@ -92,8 +105,11 @@ pub struct Language {
     pub families: Vec<Family>,
     pub variables: Vec<Variable>,
     pub atoms: Vec<Atom>,
-    /// Whole atoms with no free names, each with whether only the wider vocabulary has it.
-    pub closed: Vec<(Expr, bool)>,
+    /// The numbers that depend on the size of the instance, with their values on the configured one.
+    pub sizes: Vec<(Expr, i64)>,
+    /// For an atom or a term, the guards that give it a value, if any can.
+    pub guards: FxHashMap<AtomId, Option<Vec<Signed>>>,
+    stand_ins: [Local; 2],
     /// The name that atoms bind to a position in a sequence.
     pub position: Local,
     numbered: FxHashMap<(usize, usize), VariableId>,
@@ -124,13 +140,15 @@ impl Language {
         let (ranges, families) =
             ranges::find(&model, &mined, &mut encoder, &instance.system.layout.state);
         Language {
+            sizes: sizes(&model, &mined, &mut encoder),
             model,
             mined,
             ranges,
             families,
             variables: Vec::new(),
             atoms: Vec::new(),
-            closed: Vec::new(),
+            guards: FxHashMap::default(),
+            stand_ins: ["left", "right"].map(Local::fresh),
             position: Local::fresh("k"),
             numbered: FxHashMap::default(),
             groups: FxHashMap::default(),
@@ -146,6 +164,12 @@ impl Language {
         self.ranges
             .iter()
             .any(|range| self.sorts().same(range.sort, sort))
+    }
+
+    /// A constant set of this sort.
+    pub fn fixed_range(&self, sort: Sort) -> Option<&Range> {
+        let mut ranges = self.ranges.iter();
+        ranges.find(|range| !range.is_open && self.sorts().same(range.sort, sort))
     }
 
     pub fn has_open_range(&self, sort: Sort) -> bool {
@@ -207,6 +231,7 @@ impl Language {
                 parents,
                 presence: None,
                 tag,
+                guards: Vec::new(),
             },
             *is_open,
         );
@@ -239,6 +264,7 @@ impl Language {
             is_group: true,
             presence: None,
             tag: None,
+            guards: Vec::new(),
             parents,
         };
         let is_open = is_open || !variable.parents.is_empty();
@@ -270,12 +296,37 @@ impl Language {
         if let Some(&id) = self.by_formula.get(&formula) {
             return id;
         }
+        let build = match formula.kind() {
+            Kind::Op(op, args) if is_strict(*op) => {
+                let (mut shell, mut operands) = (args.clone(), Vec::new());
+                for (arg, name) in shell.iter_mut().zip(self.stand_ins.clone()) {
+                    if is_shared(arg) {
+                        let term = std::mem::replace(arg, Expr::local(&name));
+                        operands.push((name, self.intern(term)));
+                    }
+                }
+                Build::Operator(Expr::op(*op, shell), operands)
+            }
+            _ => Build::Whole,
+        };
+        self.add_atom(formula, build)
+    }
+
+    /// The conjunction of `parts`, each of which has a value where those before it are true.
+    pub fn guarded(&mut self, parts: Vec<Signed>) -> AtomId {
+        let formula = Expr::op(Op::And, parts.iter().map(|&it| self.signed_formula(it)));
+        let known = self.by_formula.get(&formula).copied();
+        known.unwrap_or_else(|| self.add_atom(formula, Build::Guarded(parts)))
+    }
+
+    fn add_atom(&mut self, formula: Expr, build: Build) -> AtomId {
         let id = AtomId(self.atoms.len());
         self.atoms.push(Atom {
             variables: self.variables_of(&formula),
             reads: variables_in(&self.model, &formula),
             length: crate::ic3::length(&formula),
             formula: formula.clone(),
+            build,
         });
         self.by_formula.insert(formula, id);
         id
@@ -314,6 +365,41 @@ impl Language {
             }
         }
     }
+}
+
+/// It has a value only where all of its operands have one.
+fn is_strict(op: Op) -> bool {
+    use Op::*;
+    matches!(
+        op,
+        Apply | Eq | Ne | Lt | Le | In | NotIn | SubsetEq | Len | Domain | Head | Add | Sub
+    )
+}
+
+/// A term that many atoms have in them. Others, such as `SUBSET s`, are best not worked out at all.
+fn is_shared(term: &Expr) -> bool {
+    matches!(term.kind(), Kind::Op(op, _) if is_strict(*op))
+}
+
+fn sizes(model: &Model, mined: &Mined, encoder: &mut Encoder) -> Vec<(Expr, i64)> {
+    let size = |(id, value): (DefId, &Value)| match value.as_set() {
+        Some(members) => Some((
+            Expr::op(Op::Cardinality, [Expr::call(id)]),
+            members.len() as i64,
+        )),
+        None => Some((Expr::call(id), value.as_int()?)),
+    };
+    let mut sizes = Vec::from_iter(encoder.constants().filter_map(size));
+    let valued = |limit: &Expr| {
+        Some((
+            limit.clone(),
+            encoder.constant(limit, &Env::default())?.as_int()?,
+        ))
+    };
+    sizes.extend(mined.limits.iter().filter_map(valued));
+    let mut seen = rustc_hash::FxHashSet::default();
+    sizes.retain(|size| model.can_print(&size.0) && seen.insert(size.0.clone()));
+    sizes
 }
 
 /// Keeps one of the templates that differ only in the names of their holes, in a positive form.

@@ -4,6 +4,9 @@ use super::language::{Disjunction, Language, Literal, Relation, Signed, Variable
 
 use crate::model::{Binder, Bound, Expr, Kind, Level, Local, Op, Pattern};
 
+/// A longer list of names is given by those that it leaves out, if they are far fewer.
+const LONG_LIST: usize = 5;
+
 /// One way for the clause to be true.
 struct Way {
     formula: Expr,
@@ -57,6 +60,79 @@ pub fn joined(op: Op, items: Vec<Expr>) -> Expr {
     }
 }
 
+/// `a \/ b` as one formula, if they test one term or speak of some member of one set.
+fn either(a: &Expr, b: &Expr) -> Option<Expr> {
+    let named = |test: &Expr| match test.kind() {
+        Kind::Op(Op::Eq, sides) if is_name(&sides[1]) => {
+            Some((sides[0].clone(), vec![sides[1].clone()]))
+        }
+        Kind::Op(Op::In, sides) if let Kind::Op(Op::Set, names) = sides[1].kind() => {
+            Some((sides[0].clone(), names.clone()))
+        }
+        _ => None,
+    };
+    if let Some(((term, names), (other, more))) = named(a).zip(named(b)) {
+        let all = Expr::op(Op::Set, [names, more].concat());
+        return (term == other).then(|| Expr::op(Op::In, [term, all]));
+    }
+    match (a.kind(), b.kind()) {
+        (Kind::Bind(Binder::Exists, bounds, first), Kind::Bind(Binder::Exists, others, second))
+            if bounds == others && !matches!(first.kind(), Kind::Bind(..)) =>
+        {
+            let mut cases = match first.kind() {
+                Kind::Op(Op::Or, cases) => cases.clone(),
+                _ => vec![first.clone()],
+            };
+            match cases
+                .iter()
+                .enumerate()
+                .find_map(|(at, it)| Some((at, either(it, second)?)))
+            {
+                Some((at, both)) => cases[at] = both,
+                None => cases.push(second.clone()),
+            }
+            Some(Expr::new(Kind::Bind(
+                Binder::Exists,
+                bounds.clone(),
+                joined(Op::Or, cases),
+            )))
+        }
+        (Kind::Op(Op::And, first), Kind::Op(Op::And, second)) if first.len() == second.len() => {
+            let mut differing = (0..first.len()).filter(|&at| first[at] != second[at]);
+            let at = differing.next().filter(|_| differing.next().is_none())?;
+            let mut parts = first.clone();
+            parts[at] = either(&first[at], &second[at])?;
+            Some(Expr::op(Op::And, parts))
+        }
+        _ => None,
+    }
+}
+
+fn is_among(term: &Expr, names: Vec<Expr>) -> Expr {
+    match &names[..] {
+        [only] => Expr::op(Op::Eq, [term.clone(), only.clone()]),
+        _ => Expr::op(Op::In, [term.clone(), Expr::op(Op::Set, names)]),
+    }
+}
+
+fn is_name(term: &Expr) -> bool {
+    matches!(term.kind(), Kind::Const(_))
+        || matches!(term.kind(), Kind::Call(_, args) if args.is_empty())
+}
+
+fn merge_alike(ways: &mut Vec<Way>) {
+    let mut later = 1;
+    while later < ways.len() {
+        let merged = |at: usize| Some((at, either(&ways[at].formula, &ways[later].formula)?));
+        if let Some((at, both)) = (0..later).find_map(merged) {
+            ways[at].formula = both;
+            ways.remove(later);
+        } else {
+            later += 1;
+        }
+    }
+}
+
 fn quantify(binder: Binder, local: &Local, set: Expr, body: Expr) -> Expr {
     let bound = Bound {
         pattern: Pattern::Name(local.clone()),
@@ -80,7 +156,7 @@ fn quantify(binder: Binder, local: &Local, set: Expr, body: Expr) -> Expr {
 }
 
 impl Language {
-    fn signed_formula(&self, signed: Signed) -> Expr {
+    pub fn signed_formula(&self, signed: Signed) -> Expr {
         let formula = &self.atom(signed.atom).formula;
         if signed.positive {
             formula.clone()
@@ -96,6 +172,7 @@ impl Language {
         };
         let excluded = match (op, args.last().map(Expr::kind)) {
             (Op::NotIn, Some(Kind::Op(Op::Set, members))) => &members[..],
+            (Op::In, Some(Kind::Op(Op::Set, members))) if members.len() > LONG_LIST => &members[..],
             (Op::Ne, _) => &args[1..],
             _ => return formula,
         };
@@ -113,10 +190,11 @@ impl Language {
         };
         rest.retain(|name| !excluded.contains(name));
         match &rest[..] {
-            [only] => Expr::op(Op::Eq, [args[0].clone(), only.clone()]),
-            _ if (1..=excluded.len()).contains(&rest.len()) => {
-                Expr::op(Op::In, [args[0].clone(), Expr::op(Op::Set, rest)])
+            [_, ..] if *op == Op::In && 2 * rest.len() < excluded.len() => {
+                negation(&is_among(&args[0], rest))
             }
+            _ if *op == Op::In => formula,
+            _ if (1..=excluded.len()).contains(&rest.len()) => is_among(&args[0], rest),
             _ => formula,
         }
     }
@@ -177,6 +255,7 @@ impl Language {
                 let group = scope.group.map(|group| self.variable(group));
                 let set = group.map_or(member.set.clone(), |group| Expr::local(&group.local));
                 let formula = quantify(inner, &member.local, set, joined(Op::And, body));
+                let formula = joined(Op::And, [&member.guards[..], &[formula]].concat());
                 let formula = group.into_iter().fold(formula, |body, group| {
                     quantify(outer, &group.local, group.set.clone(), body)
                 });
@@ -201,6 +280,7 @@ impl Language {
             .iter()
             .map(|literal| self.way(literal))
             .collect();
+        merge_alike(&mut ways);
         ways.extend(clause.relations.iter().map(|&(a, relation, b)| {
             let (op, aptness) = match relation {
                 Relation::Differs => (Op::Ne, 4),
@@ -248,7 +328,9 @@ impl Language {
             is_used || is_parent || variable.presence.is_none()
         });
         let unused = clause.variables.iter().filter(|id| !order.contains(id));
-        premises.extend(unused.map(|&id| self.not_empty(id)));
+        premises.extend(
+            unused.flat_map(|&id| [&self.variable(id).guards[..], &[self.not_empty(id)]].concat()),
+        );
         if !premises.is_empty() {
             formula = Expr::op(Op::Implies, [joined(Op::And, premises), formula]);
         }
@@ -268,7 +350,45 @@ impl Language {
                 self.variable(id).set.clone(),
                 formula,
             );
+            if let guards @ [_, ..] = &self.variable(id).guards[..] {
+                formula = Expr::op(Op::Implies, [joined(Op::And, guards.to_vec()), formula]);
+            }
         }
-        formula
+        without_repeats(&formula, &mut Vec::new())
     }
+}
+
+/// Leaves out each guard that is `known` where it stands.
+fn without_repeats(formula: &Expr, known: &mut Vec<Expr>) -> Expr {
+    let outer = known.len();
+    let news = |all: &Expr, known: &mut Vec<Expr>| {
+        let mut parts = Vec::new();
+        for part in all.conjuncts() {
+            if !known.contains(&part) {
+                parts.push(without_repeats(&part, known));
+                known.push(part);
+            }
+        }
+        parts
+    };
+    let shorter = match formula.kind() {
+        Kind::Op(Op::Implies, sides) => {
+            match (news(&sides[0], known), without_repeats(&sides[1], known)) {
+                (premises, conclusion) if premises.is_empty() => conclusion,
+                (premises, conclusion) => {
+                    Expr::op(Op::Implies, [joined(Op::And, premises), conclusion])
+                }
+            }
+        }
+        Kind::Op(Op::And, _) => match news(formula, known) {
+            parts if parts.is_empty() => formula.clone(),
+            parts => joined(Op::And, parts),
+        },
+        Kind::Op(Op::Or | Op::Not, _) | Kind::Bind(Binder::Forall | Binder::Exists, ..) => {
+            formula.map_children(|part| without_repeats(part, known))
+        }
+        _ => formula.clone(),
+    };
+    known.truncate(outer);
+    shorter
 }

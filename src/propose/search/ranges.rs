@@ -312,7 +312,7 @@ impl Finder<'_> {
                 .all(|key| self.constant_range(facts.fields[key]).is_some());
             let is_tuple = facts.fields.keys().all(|key| key.as_int().is_some());
             // A few columns over constant sets are better served by a variable for each.
-            if !has_ranges || !is_tuple && fields.len() > 2 {
+            if !has_ranges || !is_tuple && (fields.len() > 2 || !self.has_record_test(&set.expr)) {
                 add(
                     self,
                     tag.cloned().zip(name.cloned()).filter(|_| groups.len() > 1),
@@ -320,6 +320,14 @@ impl Finder<'_> {
                 );
             }
         }
+    }
+
+    /// The spec gives the formula "a record with these fields is in `set`".
+    fn has_record_test(&self, set: &Expr) -> bool {
+        self.mined.templates.iter().any(|template| {
+            matches!(template.expr.kind(), Kind::Op(Op::In, sides)
+                if matches!(sides[0].kind(), Kind::Record(_)) && sides[1].first_variable() == set.first_variable())
+        })
     }
 
     fn families(&mut self) -> Vec<Family> {

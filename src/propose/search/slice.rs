@@ -19,11 +19,9 @@ pub fn variables_in(model: &Model, expr: &Expr) -> Bits {
 }
 
 fn add_variables(model: &Model, expr: &Expr, found: &mut Bits) {
-    for part in model.reachable([expr]) {
-        if let Kind::Var(variable) = part.kind() {
-            found.set(variable.0, true);
-        }
-    }
+    model
+        .variables_read(expr)
+        .for_each(|it| found.set(it.0, true));
 }
 
 impl Influence {

@@ -21,12 +21,14 @@ pub struct Stage {
     pub all_rich: bool,
 }
 
-/// The last level that is searched at an effort, and the work that one stage may take.
-pub fn limits(effort: usize) -> (usize, isize) {
-    (7 + effort, 200_000 << (effort / 2))
+/// The bound variables of a clause.
+#[derive(Clone)]
+pub struct Prefix {
+    pub variables: Vec<VariableId>,
+    pub weight: usize,
 }
 
-pub fn all(language: &mut Language, world: &mut World) -> Vec<Stage> {
+pub fn prefixes(language: &mut Language, world: &mut World) -> Vec<Prefix> {
     let mut lists: Vec<(Vec<VariableId>, usize, usize)> = vec![(Vec::new(), 0, 1)];
     for range in 0..language.ranges.len() {
         for (mut variables, mut weight, mut bindings) in lists.clone() {
@@ -55,6 +57,14 @@ pub fn all(language: &mut Language, world: &mut World) -> Vec<Stage> {
             }
         }
     }
+    Vec::from_iter(
+        lists
+            .into_iter()
+            .map(|(variables, weight, _)| Prefix { variables, weight }),
+    )
+}
+
+pub fn all(language: &Language, prefixes: &[Prefix]) -> Vec<Stage> {
     // Quorums that change with the state make for many more literals, and more accidents.
     let is_fixed = |family: &Family| {
         family.sets.holes.is_empty() && language.model.level(&family.sets.expr) == Level::Constant
@@ -65,7 +75,11 @@ pub fn all(language: &mut Language, world: &mut World) -> Vec<Stage> {
         4
     };
     let mut stages = Vec::new();
-    for (variables, weight, _) in lists {
+    for &Prefix {
+        ref variables,
+        weight,
+    } in prefixes
+    {
         for (richness, all_rich, surcharge) in [
             (Richness::Plain, true, 0),
             (Richness::Nested, false, 3),

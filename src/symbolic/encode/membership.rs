@@ -22,7 +22,9 @@ impl Encoder {
             let test = |(candidate, _)| self.circuit.is_member(&members, &candidate);
             return Ok(candidates.iter().map(test).collect());
         }
-        let is_type = matches!(candidates, Members::Slots(_))
+        const FEW: usize = 16;
+        let is_type = (matches!(candidates, Members::Slots(_))
+            || candidates.conditions().count() > FEW)
             && set.free_locals().is_empty()
             && self.model.level(set) == Level::Constant;
         let test = |(candidate, lit)| {
@@ -34,7 +36,7 @@ impl Encoder {
         candidates.iter().map(test).collect()
     }
 
-    /// Most slots come through most steps unchanged, so the answer is kept.
+    /// Most members come through most steps unchanged, so the answer is kept.
     fn has_type(&mut self, candidate: Sym, set: &Expr) -> Result<Lit, Error> {
         let key = (set.clone(), candidate);
         let known = match self.type_tests.get(&key) {

@@ -15,6 +15,8 @@ pub(super) struct Pruner {
     path: Vec<Lit>,
     well_formed: Vec<Lit>,
     solver: Mutex<Option<Solver>>,
+    /// Past this size, most of the solver is about other parts of the spec.
+    renew_at: usize,
 }
 
 /// The circuits of two clones go their own ways, so they cannot share a solver.
@@ -24,6 +26,7 @@ impl Clone for Pruner {
             path: self.path.clone(),
             well_formed: self.well_formed.clone(),
             solver: Mutex::default(),
+            renew_at: 0,
         }
     }
 }
@@ -70,12 +73,17 @@ impl Encoder {
             return Ok(false);
         };
         self.ticks += TICKS_PER_QUERY;
+        solver.take_if(|it| it.variables() > self.pruner.renew_at);
         let is_new = solver.is_none();
         let solver = solver.get_or_insert_with(|| Solver::new(&self.stop));
         solver.set_stop(&self.stop);
         for &fact in self.pruner.well_formed.iter().filter(|_| is_new) {
             solver.assert(&self.circuit, fact)?;
         }
-        solver.soon_refutes(&self.circuit, &assumed, MAX_CONFLICTS)
+        let is_refuted = solver.soon_refutes(&self.circuit, &assumed, MAX_CONFLICTS);
+        if is_new {
+            self.pruner.renew_at = 2 * solver.variables() + 5_000;
+        }
+        is_refuted
     }
 }

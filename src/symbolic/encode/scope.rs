@@ -55,7 +55,7 @@ impl Env {
         self.with_partial(local, value, Lit::FALSE)
     }
 
-    pub(super) fn with_partial(&self, local: &Local, value: Sym, undefined: Lit) -> Env {
+    pub fn with_partial(&self, local: &Local, value: Sym, undefined: Lit) -> Env {
         self.with(local.id, Binding::Value(value, undefined))
     }
 

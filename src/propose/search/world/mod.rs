@@ -1,54 +1,28 @@
 //! One instance as the search sees it: a table for each atom, and their values on a digest of the samples.
 
+mod columns;
+mod sheet;
 mod sweep;
+mod tables;
 mod totality;
+
+pub use totality::Part;
 
 use super::language::{AtomId, Form, Language, Literal, Scope, Signed, VariableId};
 use crate::ic3::Instance;
 use crate::model::Value;
-use crate::symbolic::{
-    Block, Encoder, Env, Family, Lanes, Lit, Samples, Snapshot, Sym, Truth, evaluate_rest, read,
-};
+use crate::symbolic::{Block, Encoder, Env, Family, Lanes, Lit, Samples, Snapshot, Sym};
 use indexmap::IndexSet;
+use sheet::Sheet;
 use std::sync::Arc;
 
 /// Blocks spread over the samples, beside those of the witnesses.
 const SPREAD_BLOCKS: usize = 3;
-/// An atom with more instances than this is not tabulated, and counts as undefined.
-const MAX_TABLE: usize = 1 << 19;
-const UNDEFINED: Truth = Truth {
-    yes: Lit::FALSE,
-    no: Lit::FALSE,
-};
-
 /// For each variable, the position of its value in its universe.
 pub type Binding = Vec<u16>;
 
-/// Some states, with the value of each node of the world's circuit on them, as far as it was needed.
-struct Sheet {
-    values: Vec<Lanes>,
-    used: Lanes,
-    is_supposed: bool,
-}
-
-impl Sheet {
-    fn new(block: &Block) -> Sheet {
-        Sheet {
-            values: [&[Lanes::ALL], &block.bits[..]].concat(),
-            used: block.used(),
-            is_supposed: false,
-        }
-    }
-}
-
 /// The first sheet holds the states to block; the others hold reachable states.
 pub const TARGET: usize = 0;
-
-#[derive(Default)]
-struct Table {
-    strides: Vec<(VariableId, usize)>,
-    cells: Vec<Option<Truth>>,
-}
 
 pub struct World {
     encoder: Encoder,
@@ -57,7 +31,7 @@ pub struct World {
     universes: Vec<Option<Arc<[Sym]>>>,
     /// For each group variable, the positions of the members of each of its values.
     groups: Vec<Option<Arc<[Vec<u16>]>>>,
-    tables: Vec<Table>,
+    tables: tables::Tables,
     totality: totality::Totality,
     sheets: Vec<Sheet>,
     /// How many witnesses are in the sheets: of the samples, and of the supposed states.
@@ -86,7 +60,7 @@ impl World {
             width,
             universes: Vec::new(),
             groups: Vec::new(),
-            tables: Vec::new(),
+            tables: Default::default(),
             totality: totality::Totality::new(&instance.system.layout),
             sheets,
             witnesses_seen: [0; 2],
@@ -97,11 +71,19 @@ impl World {
 
     /// About how many bytes it holds.
     pub fn footprint(&self) -> usize {
-        let values: usize = self.sheets.iter().map(|sheet| sheet.values.len()).sum();
-        let cells: usize = self.tables.iter().map(|table| table.cells.len()).sum();
-        (values + self.totality.values_kept()) * size_of::<Lanes>()
-            + cells * size_of::<Option<Truth>>()
+        self.sheets.iter().map(Sheet::footprint).sum::<usize>()
+            + self.totality.footprint()
+            + self.tables.footprint
             + 24 * self.encoder.circuit.size()
+    }
+
+    /// `work`, with what the encoder has done.
+    pub fn all_work(&self) -> usize {
+        self.work + 4 * self.encoder.effort()
+    }
+
+    pub fn constant(&mut self, name: &crate::model::Expr) -> Option<Value> {
+        self.encoder.constant(name, &Env::default())
     }
 
     /// The run is over, so what is left of the work may be skipped.
@@ -110,7 +92,7 @@ impl World {
     }
 
     pub fn aim_at(&mut self, states: &Block) {
-        self.sheets[TARGET] = Sheet::new(states);
+        self.sheets[TARGET].replace(states);
     }
 
     /// Takes in the new witnesses. True if the supposed states were forgotten since the last time.
@@ -142,21 +124,11 @@ impl World {
                 1
             };
             if position.is_multiple_of(Lanes::COUNT) {
-                self.sheets.insert(
-                    newest,
-                    Sheet {
-                        is_supposed,
-                        ..Sheet::new(&Block::empty(self.width))
-                    },
-                );
+                self.sheets
+                    .insert(newest, Sheet::new(&Block::empty(self.width)));
+                self.sheets[newest].is_supposed = is_supposed;
             }
-            let (sheet, lane) = (&mut self.sheets[newest], position % Lanes::COUNT);
-            sheet.values.truncate(1 + self.width);
-            samples
-                .state(witness)
-                .ones()
-                .for_each(|bit| sheet.values[1 + bit].set(lane, true));
-            sheet.used.set(lane, true);
+            self.sheets[newest].put(position % Lanes::COUNT, &samples.state(witness));
         }
     }
 
@@ -242,121 +214,6 @@ impl World {
             .clone()
     }
 
-    #[cold]
-    fn add_table(&mut self, language: &Language, atom: AtomId) {
-        let (mut strides, mut size) = (Vec::new(), 1usize);
-        for &variable in &language.atom(atom).variables {
-            strides.push((variable, size));
-            size = size.saturating_mul(self.size(language, variable).max(1).into());
-        }
-        self.tables
-            .resize_with(language.atoms.len(), Table::default);
-        self.tables[atom.0] = if size <= MAX_TABLE {
-            Table {
-                strides,
-                cells: vec![None; size],
-            }
-        } else {
-            Table {
-                strides: Vec::new(),
-                cells: vec![Some(UNDEFINED)],
-            }
-        };
-    }
-
-    #[cold]
-    fn encode(&mut self, language: &Language, atom: AtomId, binding: &Binding) -> Truth {
-        let atom = language.atom(atom);
-        let mut env = Env::default();
-        for &id in &atom.variables {
-            let Some(value) = self
-                .universe(language, id)
-                .get(usize::from(binding[id.0]))
-                .cloned()
-            else {
-                return UNDEFINED;
-            };
-            env = env.with_value(&language.variable(id).local, value);
-        }
-        self.work += 100;
-        self.encoder
-            .briefly(|encoder| encoder.truth(&atom.formula, &env, &mut self.state))
-            .unwrap_or(UNDEFINED)
-    }
-
-    #[inline]
-    pub fn truth(&mut self, language: &Language, atom: AtomId, binding: &Binding) -> Truth {
-        if self
-            .tables
-            .get(atom.0)
-            .is_none_or(|table| table.cells.is_empty())
-        {
-            self.add_table(language, atom);
-        }
-        let table = &self.tables[atom.0];
-        let cell: usize = table
-            .strides
-            .iter()
-            .map(|(id, stride)| usize::from(binding[id.0]) * stride)
-            .sum();
-        table.cells[cell].unwrap_or_else(|| {
-            let truth = self.encode(language, atom, binding);
-            *self.tables[atom.0].cells[cell].insert(truth)
-        })
-    }
-
-    /// Bindings for the instances of an atom, and whether they are all of them or only a spread.
-    fn some_bindings(&mut self, language: &Language, atom: AtomId) -> (Vec<Binding>, bool) {
-        const FEW: usize = 300;
-        let own = &language.atom(atom).variables;
-        let mut variables: Vec<VariableId> = own
-            .iter()
-            .flat_map(|&id| &language.variable(id).parents)
-            .chain(own)
-            .copied()
-            .collect();
-        variables.sort_unstable();
-        variables.dedup();
-        let sizes: Vec<usize> = variables
-            .iter()
-            .map(|&id| self.size(language, id).into())
-            .collect();
-        let count = sizes.iter().copied().fold(1, usize::saturating_mul);
-        let mut rng = fastrand::Rng::with_seed(0);
-        let binding = |index: usize| {
-            let (mut binding, mut index) = (
-                vec![0; language.variables.len()],
-                if count <= FEW {
-                    index
-                } else {
-                    rng.usize(0..count)
-                },
-            );
-            for (id, size) in variables.iter().zip(&sizes) {
-                binding[id.0] = (index % size) as u16;
-                index /= size;
-            }
-            binding
-        };
-        (
-            (0..if count <= FEW { count } else { FEW / 10 })
-                .map(binding)
-                .collect(),
-            count <= FEW,
-        )
-    }
-
-    /// All the instances of an atom, if there are few.
-    pub fn whole_table(&mut self, language: &Language, atom: AtomId) -> Option<Vec<Truth>> {
-        let (bindings, is_whole) = self.some_bindings(language, atom);
-        is_whole.then(|| {
-            bindings
-                .iter()
-                .map(|binding| self.truth(language, atom, binding))
-                .collect()
-        })
-    }
-
     #[inline]
     pub fn signed(
         &mut self,
@@ -367,13 +224,26 @@ impl World {
     ) -> Lanes {
         let truth = self.truth(language, signed.atom, binding);
         let lit = if signed.positive { truth.yes } else { truth.no };
-        let values = &mut self.sheets[sheet].values;
-        if lit.node() >= values.len() {
-            self.work += (self.encoder.circuit.nodes() - values.len()) / 2;
-            evaluate_rest(&self.encoder.circuit, values);
-        }
+        self.lanes(lit, sheet)
+    }
+
+    /// Where the atom is true, and where it is false.
+    #[inline]
+    pub fn both(
+        &mut self,
+        language: &Language,
+        atom: AtomId,
+        binding: &Binding,
+        sheet: usize,
+    ) -> [Lanes; 2] {
+        let truth = self.truth(language, atom, binding);
+        [self.lanes(truth.yes, sheet), self.lanes(truth.no, sheet)]
+    }
+
+    #[inline]
+    fn lanes(&mut self, lit: Lit, sheet: usize) -> Lanes {
         self.work += 2;
-        read(values, lit)
+        self.sheets[sheet].read(&self.encoder.circuit, lit, &mut self.work)
     }
 
     #[inline]

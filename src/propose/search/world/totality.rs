@@ -2,10 +2,10 @@
 //!
 //! That may miss a rare state. The engine has a solver decide it for each clause that is proposed.
 
-use super::super::language::{AtomId, Language};
+use super::super::language::{AtomId, Language, Signed};
 use super::{Sheet, World};
 use crate::model::{DefId, Expr, Kind, Op, VarId};
-use crate::symbolic::{Block, Lanes, Layout, Lit, evaluate_rest, read};
+use crate::symbolic::{Block, Lanes, Layout};
 use rustc_hash::FxHashMap;
 
 /// What an atom may cost to encode. Once the atoms of one form have overspent `MAX_DEBT`, no more are tried.
@@ -35,7 +35,7 @@ fn form_of(formula: &Expr) -> Form {
 
 pub(super) struct Totality {
     debts: FxHashMap<Form, usize>,
-    known: FxHashMap<AtomId, bool>,
+    known: FxHashMap<(AtomId, Vec<Signed>), bool>,
     random: Sheet,
 }
 
@@ -50,16 +50,29 @@ impl Totality {
         }
     }
 
-    pub fn values_kept(&self) -> usize {
-        self.random.values.len()
+    pub fn footprint(&self) -> usize {
+        self.random.footprint()
     }
 }
 
+/// What is asked to have a value.
+#[derive(Clone, Copy)]
+pub enum Part {
+    Formula(AtomId),
+    Term(AtomId),
+}
+
 impl World {
-    /// Whether the atom is defined in every state in which its variables are in their sets. One that
-    /// is too costly to encode is not.
     pub fn is_total(&mut self, language: &Language, atom: AtomId) -> bool {
-        if let Some(&known) = self.totality.known.get(&atom) {
+        self.is_defined(language, Part::Formula(atom), &[])
+    }
+
+    /// Whether `part` has a value wherever `guards` hold and its variables are in their sets. One
+    /// that is too costly to encode has none.
+    pub fn is_defined(&mut self, language: &Language, part: Part, guards: &[Signed]) -> bool {
+        let (Part::Formula(atom) | Part::Term(atom)) = part;
+        let key = (atom, guards.to_vec());
+        if let Some(&known) = self.totality.known.get(&key) {
             return known;
         }
         let form = form_of(&language.atom(atom).formula);
@@ -67,35 +80,55 @@ impl World {
             self.totality.debts.get(&form).map_or(0, |it| *it),
             self.encoder.effort(),
         );
-        let is_total =
-            debt < MAX_DEBT && !self.can_be_undefined(language, atom, before + MAX_DEBT - debt);
+        let is_defined = debt < MAX_DEBT
+            && !self.can_be_undefined(language, part, guards, before + MAX_DEBT - debt);
         let owed = (debt + self.encoder.effort() - before).saturating_sub(ALLOWANCE);
         self.totality
             .debts
             .insert(form, if debt < MAX_DEBT { owed } else { debt });
-        self.totality.known.insert(atom, is_total);
-        is_total
+        self.totality.known.insert(key, is_defined);
+        is_defined
     }
 
-    fn can_be_undefined(&mut self, language: &Language, atom: AtomId, max_effort: usize) -> bool {
+    fn can_be_undefined(
+        &mut self,
+        language: &Language,
+        part: Part,
+        guards: &[Signed],
+        max_effort: usize,
+    ) -> bool {
+        let (Part::Formula(atom) | Part::Term(atom)) = part;
+        let variables = &language.atom(atom).variables;
         // The last values are the likeliest to fall off an end.
-        for binding in self.some_bindings(language, atom).0.iter().rev() {
-            let truth = self.truth(language, atom, binding);
+        for binding in self.some_bindings(language, variables).0.iter().rev() {
+            let mut undefined = match part {
+                Part::Formula(_) => {
+                    let truth = self.truth(language, atom, binding);
+                    vec![!truth.yes, !truth.no]
+                }
+                Part::Term(_) => vec![self.value(language, atom, binding).1; 2],
+            };
             if self.encoder.effort() > max_effort {
                 return true;
             }
-            if truth.yes == !truth.no {
+            if undefined[0] == !undefined[1] || undefined[0] == crate::symbolic::Lit::FALSE {
                 continue;
             }
-            let mut undefined = vec![!truth.yes, !truth.no];
-            for &id in &language.atom(atom).variables {
-                let presence = language.variable(id).presence;
-                undefined
-                    .extend(presence.map(|presence| self.truth(language, presence, binding).yes));
+            let presence = variables
+                .iter()
+                .filter_map(|&id| language.variable(id).presence);
+            for guard in presence
+                .map(|atom| Signed {
+                    atom,
+                    positive: true,
+                })
+                .chain(guards.iter().copied())
+            {
+                let truth = self.truth(language, guard.atom, binding);
+                undefined.push(if guard.positive { truth.yes } else { truth.no });
             }
-            let values = &mut self.totality.random.values;
-            evaluate_rest(&self.encoder.circuit, values);
-            let narrow = |lanes: Lanes, &lit: &Lit| lanes & read(values, lit);
+            let (random, circuit) = (&mut self.totality.random, &self.encoder.circuit);
+            let narrow = |lanes: Lanes, &lit| lanes & random.read(circuit, lit, &mut self.work);
             if undefined.iter().fold(Lanes::ALL, narrow).any() {
                 return true;
             }

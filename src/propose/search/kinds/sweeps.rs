@@ -6,17 +6,22 @@
 //!
 //! gives `tally = Sum(stock, {i \in Shelf : i < next})`, and tests on either side of the pointer.
 
-use super::super::derived::some_states;
-use super::super::language::Language;
-use super::super::sorts::Sort;
-use super::SAMPLES_READ;
-use super::census::counters;
-use super::quantity::{number, size_of_all};
+use super::{Origin, Proposition};
 use crate::eval::Evaluator;
-use crate::ic3::Instance;
+use crate::ic3::{Heuristic, Instance};
+use crate::model::reduce::number;
 use crate::model::{Binder, Expr, Kind, Level, Local, Op, Value, VarId};
+use crate::propose::search::language::Language;
+use crate::propose::search::quantity::{counters, size_of_all};
+use crate::propose::search::sorts::Sort;
 use crate::stop::Stop;
 
+pub const KIND: super::Kind = super::Kind {
+    switch: Heuristic::Sweeps,
+    origin: Origin::Spec(atoms),
+};
+
+const SAMPLES_READ: usize = 400;
 const MAX_NAMES: usize = 3;
 
 /// The keys on one side of a pointer.
@@ -123,14 +128,14 @@ fn tests(language: &Language, key: Sort, segment: &Segment) -> Vec<Expr> {
 
 fn has_negative_item(items: &Expr, instance: &Instance, stop: &Stop) -> bool {
     let evaluator = Evaluator::new(&instance.system.model, stop);
-    some_states(instance, SAMPLES_READ).iter().any(|state| {
+    instance.some_states(SAMPLES_READ).iter().any(|state| {
         let value = evaluator.value(items, state).ok();
         let mut pairs = value.iter().filter_map(Value::as_function).flatten();
         pairs.any(|pair| pair.1.as_int().is_some_and(|it| it < 0))
     })
 }
 
-pub fn sweeps(language: &Language, instance: &Instance, stop: &Stop) -> Vec<Expr> {
+fn atoms(language: &Language, instances: &[&Instance], stop: &Stop) -> Vec<Proposition> {
     let (sorts, mut atoms) = (language.sorts(), Vec::new());
     for (total, items, key) in accumulations(language) {
         let mut ranges = language.ranges.iter();
@@ -138,7 +143,7 @@ pub fn sweeps(language: &Language, instance: &Instance, stop: &Stop) -> Vec<Expr
         let keys = range.map_or(Expr::op(Op::Domain, [items.clone()]), |it| {
             it.set.expr.clone()
         });
-        let is_signed = has_negative_item(items, instance, stop);
+        let is_signed = has_negative_item(items, instances[0], stop);
         let mut pointers = counters(language);
         pointers.retain(|it| {
             language
@@ -167,5 +172,9 @@ pub fn sweeps(language: &Language, instance: &Instance, stop: &Stop) -> Vec<Expr
         }
     }
     atoms.retain(|atom| language.model.can_print(atom));
-    atoms
+    Vec::from_iter(
+        atoms
+            .into_iter()
+            .map(|formula| Proposition { formula, depth: 0 }),
+    )
 }

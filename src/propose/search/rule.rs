@@ -1,11 +1,11 @@
 //! `\A bounds : premises => conclusion`, and how to make it shorter.
 
+use super::phrase::joined;
 use crate::ic3::length;
 use crate::model::{Binder, Bound, Expr, Kind, Local, Op, Pattern};
-use crate::propose::search::phrase::joined;
 
 #[derive(Clone)]
-pub(super) struct Rule {
+pub struct Rule {
     /// A set may mention the names before it.
     pub bounds: Vec<(Local, Expr)>,
     /// Each may be what gives the later ones a value.

@@ -7,20 +7,20 @@
 //!
 //! These bound the stack, and tell where each `return` goes.
 
-use super::derived::{Kind, Lemma, Origin, some_states};
-use super::language::Language;
-use super::phrase::joined;
+use super::{Kind, Lemma, Origin};
 use crate::ic3::{Heuristic, Instance};
 use crate::model::{self, Binder, Expr, Local, Op, Value, VarId};
+use crate::propose::search::language::Language;
+use crate::propose::search::phrase::joined;
 use crate::stop::Stop;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub const KIND: Kind = Kind {
     switch: Heuristic::CallStacks,
-    level: 0,
-    origin: Origin::Samples(lemmas),
+    origin: Origin::Samples(LEVEL, lemmas),
 };
 
+const LEVEL: usize = 0;
 const SAMPLES_READ: usize = 2000;
 /// A procedure that is reached in more ways than this is likely to be recursive.
 const MAX_CHAINS: usize = 8;
@@ -73,10 +73,7 @@ fn lemmas(language: &Language, instances: &[&Instance], _: &Stop) -> Vec<Lemma> 
         return Vec::new();
     };
     let (mut seen, mut has_processes) = (Vec::new(), false);
-    for state in instances
-        .iter()
-        .flat_map(|it| some_states(it, SAMPLES_READ))
-    {
+    for state in instances.iter().flat_map(|it| it.some_states(SAMPLES_READ)) {
         let own = |(process, label): &(Value, Value)| {
             Some((label.clone(), chain(state[stack].get(process)?)?))
         };
@@ -110,7 +107,7 @@ fn lemmas(language: &Language, instances: &[&Instance], _: &Stop) -> Vec<Lemma> 
         if has_processes {
             formula = Expr::over(Binder::Forall, &process, processes.clone(), formula);
         }
-        let level = KIND.level;
+        let level = LEVEL;
         (model.can_print(&formula)).then_some(Lemma { formula, level })
     };
     let groups = labels_by_chains(seen).into_iter();

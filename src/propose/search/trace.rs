@@ -1,10 +1,10 @@
 //! Follows one concrete step through the text of `Next`, and then the broken formula down to the part
 //! that is false, noting each choice as a premise.
 
+use super::phrase::negation;
 use super::rule::Rule;
 use crate::eval::{Evaluator, State};
 use crate::model::{Binder, Bound, Expr, Kind, Level, Local, Model, Op, Pattern, Reduce, Value};
-use crate::propose::search::phrase::negation;
 use crate::stop::with_stack;
 
 /// How many `IF`s inside terms are settled.
@@ -22,8 +22,54 @@ struct Tracer<'a> {
     assigned: Vec<Option<Expr>>,
 }
 
+/// The way through `Next` that one step takes.
+pub struct Way {
+    /// The names that it picks values for, each with its set.
+    pub bounds: Vec<(Local, Expr)>,
+    pub values: Vec<(Local, Expr)>,
+    pub premises: Vec<Expr>,
+    /// The next value of each variable that it sets.
+    pub assigned: Vec<Option<Expr>>,
+}
+
+impl<'a> Tracer<'a> {
+    fn along(
+        evaluator: &'a Evaluator,
+        model: &'a Model,
+        state: &'a State,
+        next: &'a State,
+        premises: Vec<Expr>,
+    ) -> Option<Tracer<'a>> {
+        let mut tracer = Tracer {
+            model,
+            evaluator,
+            state,
+            next,
+            rule: Rule {
+                bounds: Vec::new(),
+                premises,
+                conclusion: Expr::constant(Value::Bool(true)),
+            },
+            values: Vec::new(),
+            assigned: vec![None; state.len()],
+        };
+        tracer.follow(&model.next)?;
+        Some(tracer)
+    }
+}
+
+pub fn way(evaluator: &Evaluator, model: &Model, state: &State, next: &State) -> Option<Way> {
+    let tracer = Tracer::along(evaluator, model, state, next, Vec::new())?;
+    Some(Way {
+        bounds: tracer.rule.bounds,
+        values: tracer.values,
+        premises: tracer.rule.premises,
+        assigned: tracer.assigned,
+    })
+}
+
 /// A rule that is false in `state`, and that holds wherever steps like this one keep `broken` true.
-pub(super) fn precondition(
+pub fn precondition(
     evaluator: &Evaluator,
     model: &Model,
     broken: &Expr,
@@ -31,20 +77,8 @@ pub(super) fn precondition(
     next: &State,
 ) -> Option<Rule> {
     let limits = model.constraints.iter().copied().map(Expr::call);
-    let mut tracer = Tracer {
-        model,
-        evaluator,
-        state,
-        next,
-        rule: Rule {
-            bounds: Vec::new(),
-            premises: limits.filter(|it| model.can_print(it)).collect(),
-            conclusion: broken.clone(),
-        },
-        values: Vec::new(),
-        assigned: vec![None; state.len()],
-    };
-    tracer.follow(&model.next)?;
+    let limits = limits.filter(|it| model.can_print(it)).collect();
+    let mut tracer = Tracer::along(evaluator, model, state, next, limits)?;
     let after = tracer.after(broken)?;
     tracer.rule.conclusion = tracer.false_part(&after)?;
     tracer.settle_cases();
@@ -52,7 +86,7 @@ pub(super) fn precondition(
 }
 
 /// The body of a call or a `LET`, with the arguments or the definitions put in.
-fn opened(model: &Model, expr: &Expr) -> Option<Expr> {
+pub fn opened(model: &Model, expr: &Expr) -> Option<Expr> {
     match expr.kind() {
         Kind::Call(id, args) => {
             let definition = model.definition(*id);

@@ -1,19 +1,13 @@
 //! Lemmas about sums and counts, such as `left + right = Total` and `size = Len(pile)`: bounds on
 //! small signed sums of the quantities in a state.
 
-mod census;
-mod quantity;
-mod sweeps;
-
-pub use census::census;
-pub use sweeps::sweeps;
-
-use super::derived::{Kind, Lemma, Origin};
-use super::language::Language;
+use super::{Kind, Lemma, Origin};
 use crate::ic3::{Heuristic, Instance};
+use crate::model::reduce::number;
 use crate::model::{Expr, Op};
+use crate::propose::search::language::Language;
+use crate::propose::search::quantity::{measure, quantities};
 use crate::stop::Stop;
-use quantity::{measure, number, quantities, sizes};
 
 const MAX_QUANTITIES: usize = 14;
 const MAX_SUMMANDS: usize = 3;
@@ -26,8 +20,7 @@ type Sum = Vec<(usize, bool)>;
 
 pub const KIND: Kind = Kind {
     switch: Heuristic::Sums,
-    level: level(true),
-    origin: Origin::Samples(relations),
+    origin: Origin::Samples(level(true), relations),
 };
 
 /// A conservation law ties a count or a total to a counter. It is seldom an accident, so it comes first.
@@ -37,7 +30,7 @@ const fn level(is_conservation: bool) -> usize {
 
 /// Equations and inequalities that hold on the samples that were read, the simplest first.
 fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> Vec<Lemma> {
-    let (quantities, sizes) = (quantities(language, instances[0]), sizes(language));
+    let (quantities, sizes) = (quantities(language, instances[0]), &language.sizes);
     if quantities
         .iter()
         .all(|it| !it.is_aggregate && !it.is_counter)
@@ -48,7 +41,7 @@ fn relations(language: &Language, instances: &[&Instance], stop: &Stop) -> Vec<L
     let terms: Vec<&Expr> = quantities
         .iter()
         .map(|quantity| &quantity.term)
-        .chain(&sizes)
+        .chain(sizes.iter().map(|size| &size.0))
         .collect();
     let measured: Vec<Vec<Option<Vec<i64>>>> = instances
         .iter()

@@ -1,10 +1,10 @@
 //! The numbers that can be read off a state, and their values on the samples.
 
-use super::super::derived::some_states;
-use super::super::language::Language;
+use super::language::Language;
 use crate::eval::Evaluator;
 use crate::ic3::Instance;
-use crate::model::{Binder, Expr, Kind, Level, Local, Op, Value, VarId};
+use crate::model::reduce::number;
+use crate::model::{Binder, Expr, Kind, Local, Op, Value, VarId};
 use crate::stop::Stop;
 use crate::symbolic::{Family, Sym};
 
@@ -18,8 +18,23 @@ pub struct Quantity {
     pub is_counter: bool,
 }
 
-pub fn number(n: i64) -> Expr {
-    Expr::constant(Value::Int(n))
+/// The terms to which the spec adds one, or from which it takes one.
+pub fn counters(language: &Language) -> Vec<Expr> {
+    let mut found = Vec::new();
+    for template in language
+        .mined
+        .templates
+        .iter()
+        .filter(|it| it.holes.is_empty())
+    {
+        if let Kind::Op(Op::Add | Op::Sub, args) = template.expr.kind()
+            && args[1] == number(1)
+            && !found.contains(&args[0])
+        {
+            found.push(args[0].clone());
+        }
+    }
+    found
 }
 
 /// The sizes of `set` for each `key`, added up as the size of a set of pairs. That needs no
@@ -158,24 +173,6 @@ pub fn quantities(language: &Language, instance: &Instance) -> Vec<Quantity> {
     found
 }
 
-/// The integers that depend on the size of the instance, in which a bound may be stated.
-pub fn sizes(language: &Language) -> Vec<Expr> {
-    let constants = language
-        .model
-        .constants
-        .iter()
-        .filter(|&&id| language.model.definition(id).params.is_empty())
-        .map(|&id| Expr::call(id));
-    let sizes =
-        constants.flat_map(|constant| [constant.clone(), Expr::op(Op::Cardinality, [constant])]);
-    sizes
-        .chain(language.mined.limits.iter().cloned())
-        .filter(|size| {
-            language.model.level(size) == Level::Constant && language.model.can_print(size)
-        })
-        .collect()
-}
-
 /// For each term, its values in some samples; `None` unless it is a number in all.
 pub fn measure(
     instance: &Instance,
@@ -184,7 +181,7 @@ pub fn measure(
     stop: &Stop,
 ) -> Vec<Option<Vec<i64>>> {
     let evaluator = Evaluator::new(&instance.system.model, stop);
-    let states = some_states(instance, samples_read);
+    let states = instance.some_states(samples_read);
     terms
         .iter()
         .map(|term| {

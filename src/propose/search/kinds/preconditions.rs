@@ -8,20 +8,17 @@
 //! It always excludes the bad state, but it is long and may call for another like it. So it comes
 //! after the short clauses, and loses each premise that the samples do not need.
 
-mod rule;
-mod trace;
-
-use super::derived::{Kind, Origin, some_states};
-use super::language::Language;
+use super::{Kind, Origin};
 use crate::eval::Evaluator;
 use crate::ic3::{Grounded, Heuristic, length};
 use crate::model::{self, Expr};
+use crate::propose::search::language::Language;
+use crate::propose::search::trace;
 use crate::stop::Stop;
 
 pub const KIND: Kind = Kind {
     switch: Heuristic::Preconditions,
-    level: 14,
-    origin: Origin::Step(lemmas),
+    origin: Origin::Step(14, lemmas),
 };
 
 const SAMPLES_READ: usize = 150;
@@ -52,7 +49,7 @@ fn lemmas(language: &Language, request: Grounded, stop: &Stop) -> Vec<Expr> {
     random.retain(|state| evaluator.holds(&whole, state).is_ok());
     let samples = request.instances.iter().map(|instance| {
         let evaluator = Evaluator::new(&instance.system.model, stop);
-        (evaluator, some_states(instance, SAMPLES_READ))
+        (evaluator, instance.some_states(SAMPLES_READ))
     });
     let samples = Vec::from_iter(samples);
     let is_plausible = |formula: &Expr| {

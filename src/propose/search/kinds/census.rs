@@ -1,11 +1,17 @@
 //! Atoms that tie a counter to the processes at some labels, as in
 //! `inside = Cardinality({p \in Proc : pc[p] \in {"read", "leave"}})`.
 
-use super::super::language::Language;
-use super::quantity::{measure, number, sizes};
-use crate::ic3::Instance;
-use crate::model::{Binder, Expr, Kind, Local, Op, VarId};
+use super::{Kind, Origin, Proposition};
+use crate::ic3::{Heuristic, Instance};
+use crate::model::{self, Binder, Expr, Local, Op, VarId};
+use crate::propose::search::language::Language;
+use crate::propose::search::quantity::{counters, measure};
 use crate::stop::Stop;
+
+pub const KIND: Kind = Kind {
+    switch: Heuristic::Census,
+    origin: Origin::Spec(atoms),
+};
 
 const SAMPLES_READ: usize = 1500;
 const MAX_LABELS: usize = 48;
@@ -44,7 +50,7 @@ fn labellings(language: &Language) -> Vec<Labelling> {
         let range = ranges.find(|range| !range.is_open && sorts.same(range.sort, key))?;
         let is_label = !labels.is_ordered && (3..=MAX_LABELS).contains(&labels.constants.len());
         is_label.then(|| Labelling {
-            variable: Expr::new(Kind::Var(VarId(index))),
+            variable: Expr::new(model::Kind::Var(VarId(index))),
             processes: range.set.expr.clone(),
             labels: labels.constants.clone(),
         })
@@ -53,27 +59,8 @@ fn labellings(language: &Language) -> Vec<Labelling> {
     variables.filter_map(labelling).collect()
 }
 
-/// The terms to which the spec adds one, or from which it takes one.
-pub fn counters(language: &Language) -> Vec<Expr> {
-    let mut found = Vec::new();
-    for template in language
-        .mined
-        .templates
-        .iter()
-        .filter(|it| it.holes.is_empty())
-    {
-        if let Kind::Op(Op::Add | Op::Sub, args) = template.expr.kind()
-            && args[1] == number(1)
-            && !found.contains(&args[0])
-        {
-            found.push(args[0].clone());
-        }
-    }
-    found
-}
-
 /// The comparisons of a counter with a count that are tight on the samples.
-pub fn census(language: &Language, instances: &[&Instance], stop: &Stop) -> Vec<Expr> {
+fn atoms(language: &Language, instances: &[&Instance], stop: &Stop) -> Vec<Proposition> {
     let (labellings, counters) = (labellings(language), counters(language));
     if labellings.is_empty() || counters.is_empty() {
         return Vec::new();
@@ -89,10 +76,9 @@ pub fn census(language: &Language, instances: &[&Instance], stop: &Stop) -> Vec<
         (0..terms.len()).map(joined).collect()
     };
     // A semaphore counts what is left of a constant.
-    let sizes = sizes(language);
     let remainders = counters.iter().flat_map(|counter| {
         let remainder = |size: &Expr| Expr::op(Op::Sub, [size.clone(), counter.clone()]);
-        sizes.iter().map(remainder)
+        language.sizes.iter().map(move |size| remainder(&size.0))
     });
     let tallies = Vec::from_iter(counters.iter().cloned().chain(remainders));
     let (values, mut atoms) = (columns(&tallies), Vec::new());
@@ -114,7 +100,11 @@ pub fn census(language: &Language, instances: &[&Instance], stop: &Stop) -> Vec<
         }
     }
     atoms.retain(|atom| language.model.can_print(atom));
-    atoms
+    Vec::from_iter(
+        atoms
+            .into_iter()
+            .map(|formula| Proposition { formula, depth: 1 }),
+    )
 }
 
 /// The fewest labels whose `counts` add up to at least `values`, and the most that stay within them:

@@ -1,0 +1,31 @@
+//! Raises each limit of the instance by itself, and looks there for a state in which a lemma is false.
+//!
+//! The larger instance has more processes and values. Terms, lengths and capacities are tried here.
+
+use super::setup::{Built, Setup};
+use super::{Invariant, larger};
+use crate::ic3::{Clause, Role, Source};
+use crate::stop::Stop;
+
+/// A warning for each limit beyond which some lemma is seen to be false before `stop`.
+pub(super) fn warnings(setup: &Setup, invariant: &Invariant, stop: &Stop) -> Vec<String> {
+    let mut open = Vec::from_iter(&invariant.lemmas);
+    open.retain(|lemma| !matches!(lemma.source, Source::Bound | Source::Exact));
+    let mut found = Vec::new();
+    for model in larger::with_each_limit_raised(&setup.model, stop) {
+        let size = model.instance();
+        let built = (!open.is_empty()).then(|| setup.for_model(model).build(stop));
+        let Some(Ok(Built::Instance(mut instance))) = built else {
+            continue;
+        };
+        let broken = open.extract_if(.., |lemma| {
+            let clause = Clause::goal(Role::Lemma, None, lemma.formula.clone(), lemma.source);
+            matches!(instance.falsifier(&clause), Ok(Some(_)))
+        });
+        let names = Vec::from_iter(broken.map(|it| format!("`{}`", it.name))).join(", ");
+        found.extend((!names.is_empty()).then(|| {
+            format!("the invariant is particular to this size: on {size}, a reachable state breaks {names}")
+        }));
+    }
+    found
+}
