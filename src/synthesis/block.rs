@@ -54,8 +54,15 @@ impl Block<'_> {
 
     /// What needs the lemma, and under which action.
     fn purpose(&self, lemma: &Lemma) -> String {
-        let keeps =
-            |action: &str, conjunct: &str| format!("Keeps {action} from breaking {conjunct}.");
+        let keeps = |action: &str, conjunct: &str| {
+            let is_name = conjunct
+                .chars()
+                .all(|c| c.is_alphanumeric() || "_!".contains(c));
+            format!(
+                "Keeps {action} from breaking {}.",
+                if is_name { conjunct } else { self.name }
+            )
+        };
         let is_named = |it: &String| self.conjuncts.contains(it) || self.model.lookup(it).is_some();
         let user = self
             .supports

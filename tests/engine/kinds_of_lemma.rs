@@ -132,7 +132,15 @@ Enter(g) == g \notin seated /\ door = "shut" /\ seated' = seated \cup {g} /\ doo
 Close == door = "open" /\ door' = "shut" /\ tally' = tally + 1 /\ full' = (tally' >= Capacity) /\ UNCHANGED seated
 Next == Close \/ \E g \in Guest : Enter(g)
 Safe == full => seated = Guest"#;
-    let found = lemmas(body, "CONSTANT Guest = {a, b, c, d, e}");
+    let guests = "CONSTANT Guest = {a, b, c, d, e}";
+    let case = r#"door = "open" => Cardinality(seated) = tally + 1"#;
+    assert!(lemmas(body, guests).contains(&case.into()));
+    let options = Options {
+        disabled: vec![Heuristic::Differences],
+        ..Options::default()
+    };
+    let found = invariant(run(&model(body, guests), options)).lemmas;
+    let found = Vec::from_iter(found.into_iter().map(|lemma| lemma.tla));
     let sum = r#"Cardinality(seated) = (IF door = "open" THEN 1 ELSE 0) + tally"#;
     assert!(found.iter().any(|lemma| lemma == sum), "{found:?}");
 }

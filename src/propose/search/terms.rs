@@ -128,7 +128,7 @@ impl<'a> Terms<'a> {
             self.descend(variable, 0, &mut terms);
         }
         for template in &mined.templates {
-            use Op::*;
+            use Op::{Add, Cardinality, Div, Mod, Mul, Sub};
             let facts = sorts.facts(template.sort);
             let is_family = (facts.element).is_some_and(|it| sorts.facts(it).element.is_some());
             if facts.is_boolean || is_family || template.holes.len() > 2 {

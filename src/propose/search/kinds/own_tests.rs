@@ -1,7 +1,7 @@
 //! The spec's own tests, on other terms. If an action checks `IsQuorum(votes[self])`, the atoms are
 //!
 //! ```text
-//! IsQuorum(votes[p])      IsQuorum(acks[p])      IsQuorum(votes[leader])
+//! IsQuorum(votes[p])      IsQuorum(votes[leader])
 //! ```
 
 use super::{Kind, Origin, Proposition};
@@ -65,12 +65,13 @@ mod tests {
     use crate::propose::search::fixture::atoms_of;
 
     #[test]
-    fn a_test_on_a_pointer_is_one_on_any_node() {
+    fn a_test_applies_to_a_bound_variable_and_then_to_a_pointer() {
         let spec = r"VARIABLES load, chosen
-Busy(n) == load[n] = 2
+Busy(x) == load[x] = 2
 Init == load \in [Node -> 0..2] /\ chosen \in Node
-Next == Busy(chosen) /\ chosen' \in Node /\ UNCHANGED load
+Next == \E x \in Node : Busy(x) /\ chosen' = x /\ UNCHANGED load
 TypeOK == load \in [Node -> 0..2] /\ chosen \in Node";
-        assert!(atoms_of(&super::KIND, spec, 0).contains(&"Busy(n)".into()));
+        let has = |atom: &str, depth| atoms_of(&super::KIND, spec, depth).contains(&atom.into());
+        assert!(has("Busy(n)", 0) && !has("Busy(chosen)", 0) && has("Busy(chosen)", 1));
     }
 }
