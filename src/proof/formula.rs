@@ -11,11 +11,12 @@ pub(super) fn contains(expr: &Expr, is_wanted: impl Fn(&Expr) -> bool) -> bool {
     found
 }
 
+pub(super) fn is_op(expr: &Expr, wanted: Op) -> bool {
+    matches!(expr.kind(), Kind::Op(op, _) if *op == wanted)
+}
+
 pub(super) fn has_op(expr: &Expr, wanted: Op) -> bool {
-    contains(
-        expr,
-        |part| matches!(part.kind(), Kind::Op(op, _) if *op == wanted),
-    )
+    contains(expr, |part| is_op(part, wanted))
 }
 
 pub(super) fn speaks_of_size(expr: &Expr) -> bool {

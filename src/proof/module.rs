@@ -12,6 +12,12 @@ use crate::model::{Expr, Kind, Model, Op};
 use crate::stop::with_stack;
 use std::ops::Range;
 
+/// The modules of tlapm's library that a proof may need, with how the names that it cites start.
+pub(super) const LIBRARIES: [(&str, &str); 2] = [
+    ("FiniteSetTheorems", "FS_"),
+    ("WellFoundedInduction", "WFMin"),
+];
+
 pub(super) struct Rendered {
     pub text: Text,
     pub assumptions: Vec<Assumption>,
@@ -51,11 +57,11 @@ impl Plan<'_> {
         let mut cited = own.fold(Citation::default(), |all, slot| {
             all.with(&self.chosen(slot).citations())
         });
-        for (index, fact) in self.library.facts.iter().enumerate().rev() {
-            if let Some(slot) = self
-                .slot_of(index)
-                .filter(|_| cited.facts.contains(&fact.name))
-            {
+        let mut of_facts = self.leaves();
+        of_facts.sort_by_key(|slot| std::cmp::Reverse(self.slots[*slot].fact));
+        for slot in of_facts {
+            let fact = self.slots[slot].fact.map(|it| &self.library.facts[it]);
+            if fact.is_some_and(|it| cited.facts.contains(&it.name)) {
                 cited = cited.with(&self.chosen(slot).citations());
             }
         }
@@ -72,8 +78,9 @@ impl Plan<'_> {
             Some(only) if !only.iter().any(|it| is_related(*it, slot)) => Proof::Omitted,
             _ => self.chosen(slot),
         };
-        let counts = cited.facts.iter().any(|fact| fact.starts_with("FS_"));
-        let needed = Vec::from_iter(counts.then_some("FiniteSetTheorems"));
+        let cites = |start: &str| cited.facts.iter().any(|fact| fact.starts_with(start));
+        let needed = LIBRARIES.iter().filter(|(_, start)| cites(start));
+        let needed = Vec::from_iter(needed.map(|it| it.0));
         let title = format!("A TLAPS proof of {}.", self.claim);
         heading.open(&mut text, &title, &needed);
 
@@ -118,7 +125,9 @@ impl Plan<'_> {
             }
             text.push(&definition);
         }
-        for definition in &self.definitions {
+        let helpers = self.helpers.iter();
+        let helpers = helpers.filter(|it| cited.definitions.contains(&it.0));
+        for definition in helpers.map(|it| &it.1).chain(&self.definitions) {
             text.push(&format!("\n{definition}"));
         }
 

@@ -156,6 +156,8 @@ pub(super) struct Obligation<'m> {
     pub goal: Source,
     /// Whether it is of a kind that seldom needs an argument, as types and initiation are.
     pub is_routine: bool,
+    /// Whether it serves a lemma of the library, and so may cite only the spec's own assumptions.
+    pub is_of_a_fact: bool,
     /// For a step in views: what gives the action and the types as the spec has them.
     pub unabridged: Option<Citation>,
 }
@@ -174,6 +176,10 @@ impl Obligation<'_> {
     /// The action, or the initial predicate.
     pub fn action(&self) -> Option<&Rc<Source>> {
         self.support.iter().find(|source| source.is_given())
+    }
+
+    fn may_cite(&self, fact: &Fact) -> bool {
+        !self.is_of_a_fact || fact.is_stated()
     }
 
     fn has_branches(&self) -> bool {
@@ -217,6 +223,7 @@ impl Obligation<'_> {
             _ => false,
         };
         self.goal.is_choice
+            || self.is_of_a_fact && has_op(goal, Op::BigUnion)
             || self.is_routine && contains(goal, is_knotty)
             || self.is_routine && has_sequences(goal) && is_built(goal.children()[0])
             || (self.action()).is_some_and(|it| contains(&it.expanded.formula, is_hard))
@@ -330,6 +337,16 @@ impl Obligation<'_> {
                 && self.needs_spelling_out(&parts, &used);
             attempts.insert(if is_hard { attempts.len() } else { 0 }, short);
         }
+        // Zenon copes with a `CHOOSE` where the solver does not, but only with little else in sight.
+        let is_choice = |it: &Expr| matches!(it.kind(), Kind::Bind(Binder::Choose, ..));
+        if self.is_routine && contains(&self.everything(), is_choice) {
+            let bare = (self.support.iter()).fold(goal.clone(), |all, it| all.with(&it.opened()));
+            attempts.push(Attempt {
+                proof: bare.into(),
+                is_blind: true,
+                is_last_resort: false,
+            });
+        }
         attempts.extend([narrow, wide]);
         if miss.is_some() && parts.iter().any(|part| part.witnessed.is_some()) {
             let rest = self.guess(library, true);
@@ -406,7 +423,7 @@ impl Obligation<'_> {
             .sources
             .iter()
             .zip(&library.facts)
-            .filter(|(_, fact)| fact.replaces.is_none())
+            .filter(|(_, fact)| fact.replaces.is_none() && self.may_cite(fact))
             .map(|(source, _)| source)
             .filter(|fact| counts || !speaks_of_size(&fact.expanded.formula));
         let (mut sources, mut rare, mut unusual) = (Vec::from_iter(&self.support), vec![], vec![]);
@@ -563,11 +580,13 @@ impl Obligation<'_> {
                     .iter()
                     .any(|it| it.written.conjuncts().iter().any(is_like))
         };
+        let closed = expand(model, &everything).closed;
         let is_relevant = |(fact, source): &(&Fact, &Rc<Source>)| {
             let mentioned = reach(model, &source.expanded.formula).definitions;
             let names = fact.formula.free_locals();
             match &fact.basis {
-                _ if fact.replaces.is_some() || is_instantiated(fact) => false,
+                _ if is_instantiated(fact) || !self.may_cite(fact) => false,
+                _ if let Some(name) = &fact.replaces => closed.contains(name),
                 _ if !names.is_empty() => names.iter().any(|it| in_scope.contains(it)),
                 _ if !reach(model, &fact.formula).variables.is_empty() => {
                     !contains(&source.expanded.formula, is_new_size)
@@ -591,7 +610,14 @@ impl Obligation<'_> {
             .chain(self.reserve.iter().filter(|_| is_wide));
         let sources = lemmas.chain(facts.map(|(_, source)| source));
         let cite = |all: Citation, source: &Source| {
-            let closed = source.expanded.closed.iter().filter(|_| is_wide);
+            let has_lemma = |name: &String| {
+                library
+                    .facts
+                    .iter()
+                    .any(|it| it.replaces.as_ref() == Some(name))
+            };
+            let closed = source.expanded.closed.iter();
+            let closed = closed.filter(|it| is_wide && !has_lemma(*it));
             all.with(&source.opened()).def(closed)
         };
         let all = sources.fold(Citation::default(), |all, source| cite(all, source));

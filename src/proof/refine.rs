@@ -42,12 +42,12 @@ pub(super) struct Refiner<'a, 'm> {
     pub failing: Vec<usize>,
     /// The first check of the whole module.
     first: Option<Checked>,
-    heading: &'a Heading,
+    pub heading: &'a Heading,
     tlapm: &'a Tlapm,
     stop: Stop,
     /// Ends the trials.
     trying: Stop,
-    progress: Progress<'a>,
+    pub progress: Progress<'a>,
 }
 
 impl<'a, 'm> Refiner<'a, 'm> {
@@ -93,12 +93,25 @@ impl<'a, 'm> Refiner<'a, 'm> {
     pub fn settle(&mut self) -> Result<(), Error> {
         let failing = self.failing.iter();
         let (facts, steps) = failing.partition(|slot| self.plan.slots[**slot].fact.is_some());
-        self.failing = self.retry(facts, Effort::Full)?;
+        let facts: Vec<usize> = facts;
+        let is_argued = |slot: &usize| self.plan.slots[*slot].obligation.is_some();
+        let (argued, fixed) = facts.into_iter().partition(is_argued);
+        self.failing = self.retry(fixed, Effort::Full)?;
+        if self.failing.is_empty() {
+            self.failing = argued;
+            self.climb(Effort::Quick)?;
+        }
         if self.failing.is_empty() {
             self.failing = steps;
             self.climb(Effort::Quick)?;
         }
         Ok(())
+    }
+
+    /// Ends the trials sooner, and gives what would have ended them.
+    pub fn keep_time_back(&mut self, part: f64) -> Stop {
+        let sooner = self.trying.share(1.0 - part);
+        std::mem::replace(&mut self.trying, sooner)
     }
 
     /// Whether there is time for more than the last check.
@@ -299,7 +312,12 @@ impl<'a, 'm> Refiner<'a, 'm> {
         Ok(())
     }
 
-    fn check(&self, effort: Effort, only: Option<&[usize]>, stop: &Stop) -> Result<Checked, Error> {
+    pub fn check(
+        &self,
+        effort: Effort,
+        only: Option<&[usize]>,
+        stop: &Stop,
+    ) -> Result<Checked, Error> {
         let rendered = self.plan.render(self.heading, only);
         let results = (self.tlapm).run(&self.heading.module, &rendered.text, effort, stop)?;
         tracing::debug!(results.obligations, results.error, "tlapm ended");

@@ -9,6 +9,8 @@ const MAX_WIDTH: usize = 100;
 pub(super) enum Proof {
     By(Citation),
     Steps(Vec<Step>),
+    /// A finished text, with what it cites of the module.
+    Written(String, Citation),
     /// Stands for whichever proof is being tried for the obligation with this position.
     Open(usize),
     /// Only in trial runs, never in the module that is written.
@@ -27,6 +29,16 @@ pub(super) struct Step {
     label: String,
     statement: String,
     proof: Proof,
+}
+
+impl Step {
+    pub fn new(label: String, statement: String, proof: Proof) -> Step {
+        Step {
+            label,
+            statement,
+            proof,
+        }
+    }
 }
 
 pub(super) fn by<S: ToString>(facts: impl IntoIterator<Item = S>) -> Citation {
@@ -70,7 +82,7 @@ impl Proof {
             Proof::Steps(steps) => steps
                 .iter_mut()
                 .for_each(|s| s.proof.for_each_citation(visit)),
-            Proof::Open(_) | Proof::Omitted => {}
+            Proof::Written(..) | Proof::Open(_) | Proof::Omitted => {}
         }
     }
 
@@ -87,7 +99,7 @@ impl Proof {
     /// Everything that is cited anywhere in it.
     pub fn citations(&self) -> Citation {
         match self {
-            Proof::By(citation) => citation.clone(),
+            Proof::By(citation) | Proof::Written(_, citation) => citation.clone(),
             Proof::Steps(steps) => (steps.iter()).fold(Citation::default(), |all, step| {
                 all.with(&step.proof.citations())
             }),
@@ -119,12 +131,8 @@ impl Steps {
 
     pub fn add(&mut self, statement: impl Into<String>, proof: impl Into<Proof>) -> String {
         let label = self.next_label();
-        let (statement, proof) = (statement.into(), proof.into());
-        self.steps.push(Step {
-            label: label.clone(),
-            statement,
-            proof,
-        });
+        let step = Step::new(label.clone(), statement.into(), proof.into());
+        self.steps.push(step);
         label
     }
 
@@ -210,10 +218,12 @@ impl Text {
                     proof,
                 } in steps
                 {
-                    self.push(&after(&format!("{margin}{label}. "), statement));
+                    let dot = if label.ends_with('>') { "" } else { "." };
+                    self.push(&after(&format!("{margin}{label}{dot} "), statement));
                     self.proof(proof, indent + 2, current);
                 }
             }
+            Proof::Written(text, _) => self.push(&after(&margin, text)),
             Proof::Omitted => self.push(&after(&margin, "OMITTED")),
             Proof::Open(obligation) => {
                 let start = self.lines.len() + 1;

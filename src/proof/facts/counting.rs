@@ -3,7 +3,7 @@
 use super::{Basis, Collector, Constant, Fact};
 use crate::model::{Binder, Bound, DefId, Expr, Kind, Level, Local, Op, Pattern};
 use crate::proof::expand::{expand, is_family};
-use crate::proof::formula::{has_op, reach, speaks_of_size, written_body};
+use crate::proof::formula::{contains, has_op, reach, speaks_of_size, written_body};
 use crate::proof::names::after;
 use crate::proof::refute::Cost;
 use crate::proof::script::{Citation, Proof, Steps, by, sequent};
@@ -48,6 +48,7 @@ impl Collector<'_, '_> {
                 universes.push(family.base.clone());
             }
         }
+        universes.iter().for_each(|it| _ = self.add_stated_size(it));
         self.add_selections(&all);
         if speaks_of_size(&all) {
             let proof = by(["FS_EmptySet"]).into();
@@ -60,6 +61,20 @@ impl Collector<'_, '_> {
                 .iter()
                 .for_each(|universe| _ = self.add_sizes(universe));
         }
+    }
+
+    /// An assumption that does arithmetic on a size is of use only once that is a number.
+    fn add_stated_size(&mut self, set: &str) -> Option<()> {
+        let size = self
+            .model
+            .parse_expression(&format!("Cardinality({set})"))
+            .ok()?;
+        let mut stated = self.facts.iter().filter(|fact| fact.is_stated());
+        stated.find(|fact| contains(&fact.formula, |part| *part == size))?;
+        let proof = by([&self.finite(set)?, "FS_CardinalityType"]).into();
+        let name = format!("{}SizeIsNatural", title(set));
+        self.lemma(&name, &format!(r"Cardinality({set}) \in Nat"), proof);
+        Some(())
     }
 
     fn lemma(&mut self, name: &str, text: &str, proof: Proof) {

@@ -2,6 +2,7 @@
 
 mod counting;
 mod guesses;
+mod recursion;
 mod selections;
 mod sets;
 mod stated;
@@ -39,14 +40,37 @@ pub(super) enum Basis {
     Assumed,
     /// A lemma, which cites only earlier facts. It is true on the configured instance.
     Proved(Proof),
+    /// A lemma whose proof has to be worked out like that of a step, from the spec's assumptions.
+    Argued,
 }
 
 impl Fact {
-    /// `None` unless the module has to prove it.
+    pub fn proved(name: String, formula: Expr, proof: Proof) -> Fact {
+        Fact {
+            name,
+            formula,
+            basis: Basis::Proved(proof),
+            cost: Cost::Fact,
+            replaces: None,
+        }
+    }
+
+    /// A lemma that only other lemmas cite: it stands in for nothing but itself.
+    fn helper(name: &str, formula: Expr, basis: Basis) -> Fact {
+        Fact {
+            name: name.to_owned(),
+            formula,
+            basis,
+            cost: Cost::Fact,
+            replaces: Some(name.to_owned()),
+        }
+    }
+
+    /// `None` unless it comes with its proof.
     pub fn proof(&self) -> Option<&Proof> {
         match &self.basis {
             Basis::Stated(proof) => proof.as_ref(),
-            Basis::Assumed => None,
+            Basis::Assumed | Basis::Argued => None,
             Basis::Proved(proof) => Some(proof),
         }
     }
@@ -68,19 +92,21 @@ pub(super) fn withdraw(facts: &mut Vec<Fact>, names: &[String]) {
 }
 
 /// `spoken` is all that the proof will speak of. With `pin_numbers`, the facts may
-/// fix numeric constants at their configured values.
+/// fix numeric constants at their configured values. Also gives the definitions that the lemmas use,
+/// each with its name.
 pub(super) fn collect(
     scope: &mut Scope,
     spoken: &[Expr],
     pin_numbers: bool,
     stop: &Stop,
-) -> Vec<Fact> {
+) -> (Vec<Fact>, Vec<(String, String)>) {
     let formulas = &Vec::from_iter(spoken.iter().map(|it| expand(scope.model, it).formula));
     let mut collector = Collector {
         model: scope.model,
         unreplaced: Unreplaced::new(scope.model, stop),
         scope,
         facts: Vec::new(),
+        definitions: Vec::new(),
         stop,
     };
     collector.add_stated();
@@ -89,7 +115,8 @@ pub(super) fn collect(
     collector.add_guesses(&constants, pin_numbers);
     collector.add_sets_of_numbers(&Expr::op(Op::And, spoken.iter().cloned()));
     collector.add_counting(&constants, formulas);
-    collector.facts
+    collector.add_recursions(&constants, &Expr::op(Op::And, formulas.iter().cloned()));
+    (collector.facts, collector.definitions)
 }
 
 struct Collector<'a, 'm> {
@@ -97,6 +124,7 @@ struct Collector<'a, 'm> {
     unreplaced: Unreplaced,
     scope: &'a mut Scope<'m>,
     facts: Vec<Fact>,
+    definitions: Vec<(String, String)>,
     stop: &'a Stop,
 }
 

@@ -146,13 +146,8 @@ impl Collector<'_, '_> {
 
     /// A lemma about any state or step, which only tlapm can judge.
     fn add_valid(&mut self, name: &str, formula: Expr, proof: Proof) {
-        self.facts.push(Fact {
-            name: self.scope.name(name),
-            formula,
-            basis: Basis::Proved(proof),
-            cost: Cost::Fact,
-            replaces: None,
-        });
+        let fact = Fact::proved(self.scope.name(name), formula, proof);
+        self.facts.push(fact);
     }
 
     /// The steps that give the members, that the set is finite, and that its size is a number.

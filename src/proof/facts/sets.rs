@@ -1,6 +1,6 @@
 //! Lemmas about sets of constants that the solver handles better by their members.
 
-use super::{Basis, Collector, Fact};
+use super::{Collector, Fact};
 use crate::model::{Binder, DefId, Expr, Kind, Level, Local, Model, Op};
 use crate::proof::expand::expand;
 use crate::proof::formula::{reach, written_body};
@@ -86,11 +86,8 @@ impl Collector<'_, '_> {
 
     fn add(&mut self, name: &str, formula: Expr, proof: Citation, replaces: Option<String>) {
         self.facts.push(Fact {
-            name: self.scope.name(name),
-            formula,
-            basis: Basis::Proved(proof.into()),
-            cost: Cost::Fact,
             replaces,
+            ..Fact::proved(self.scope.name(name), formula, proof.into())
         });
     }
 }

@@ -4,9 +4,8 @@
 use crate::model::{Expr, Kind, Level, Local, Op};
 use crate::proof::Conjunct;
 use crate::proof::expand::{expand, expand_some, unfolded};
-use crate::proof::facts::{Basis, Fact};
+use crate::proof::facts::Fact;
 use crate::proof::names::Scope;
-use crate::proof::refute::Cost;
 use crate::proof::script::Citation;
 use crate::stop::with_stack;
 
@@ -59,13 +58,11 @@ impl ItemSets {
             let own = Expr::local(name);
             let within = |a: &Expr, b: &Expr| Expr::op(Op::SubsetEq, [a.clone(), b.clone()]);
             let opened = expand(scope.model, set).opened;
-            Fact {
-                name: scope.name(&format!("{}Members", name.name)),
-                formula: Expr::op(Op::And, [within(&own, set), within(set, &own)]),
-                basis: Basis::Proved(Citation::default().def([&name.name]).def(opened).into()),
-                cost: Cost::Fact,
-                replaces: None,
-            }
+            Fact::proved(
+                scope.name(&format!("{}Members", name.name)),
+                Expr::op(Op::And, [within(&own, set), within(set, &own)]),
+                Citation::default().def([&name.name]).def(opened).into(),
+            )
         };
         self.0.iter().map(fact).collect()
     }

@@ -113,6 +113,8 @@ pub(super) struct Slot<'m> {
 pub(super) struct Plan<'m> {
     pub library: Library<'m>,
     pub definitions: Vec<String>,
+    /// Definitions that are written only if a proof opens them, each with its name.
+    pub helpers: Vec<(String, String)>,
     pub theorems: Vec<Theorem>,
     pub slots: Vec<Slot<'m>>,
     /// The closing theorem.

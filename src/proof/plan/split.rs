@@ -63,6 +63,7 @@ impl<'m> Splitter<'_, 'm> {
             claim: parent.claim.clone(),
             source: parent.source.clone(),
             topic: parent.topic.clone(),
+            fact: parent.fact,
             parent: Some(self.parent),
             sight: parent.sight.clone(),
             ..Slot::default()

@@ -80,7 +80,7 @@ pub(in crate::proof) fn plan<'m>(
         .cloned()
         .chain(task.property.iter().copied().map(Expr::call));
     let spoken = Vec::from_iter(spoken);
-    let mut facts = facts::collect(&mut scope, &spoken, extent == Extent::Bounded, stop);
+    let (mut facts, helpers) = facts::collect(&mut scope, &spoken, extent == Extent::Bounded, stop);
     facts.extend(items.facts(&mut scope));
     let assumed = facts.iter().filter(|fact| fact.basis == Basis::Assumed);
     let barred = assumed.filter(|_| !means.may_assume).map(|fact| &fact.name);
@@ -90,6 +90,7 @@ pub(in crate::proof) fn plan<'m>(
         plan: Plan {
             library: Library::new(scope, facts),
             definitions,
+            helpers,
             theorems: Vec::new(),
             slots: Vec::new(),
             claim: String::new(),
@@ -155,16 +156,25 @@ impl<'m> Planner<'_, 'm> {
             self.plan
                 .in_use
                 .extend((is_light && fact.is_stated()).then(|| fact.name.clone()));
-            if let Some(proof) = fact.proof() {
+            if fact.proof().is_some() || fact.basis == Basis::Argued {
+                let argued = (fact.basis == Basis::Argued).then(|| {
+                    let goal =
+                        Source::new(self.model, &fact.formula, Citation::default(), Cost::Given);
+                    Obligation {
+                        is_of_a_fact: true,
+                        ..self.obligation(1, Vec::new(), goal)
+                    }
+                });
                 let views = self.plan.library.scope.views_in(&fact.formula);
                 self.plan.views_of.push((fact.name.clone(), views.clone()));
                 let slot = Slot {
                     sight: Sight::Through(views),
                     claim: fact.name.clone(),
                     fact: Some(index),
+                    obligation: argued,
                     ..Slot::default()
                 };
-                open(&mut self.plan.slots, slot, [proof.clone()]);
+                open(&mut self.plan.slots, slot, fact.proof().cloned());
             }
         }
     }
@@ -183,6 +193,7 @@ impl<'m> Planner<'_, 'm> {
             support,
             goal,
             is_routine: true,
+            is_of_a_fact: false,
             unabridged: None,
         }
     }

@@ -1,7 +1,7 @@
 //! Shows `e \in T` from the types of the parts of `e`, and the update of a function by its points.
 
 use super::split::{Splitter, assuming};
-use crate::model::{Binder, Expr, Kind, Op, Value};
+use crate::model::{Binder, Bound, Expr, Kind, Op, Value};
 use crate::proof::branches::{Branch, branches};
 use crate::proof::expand::unfolded;
 use crate::proof::formula::{last_update, member, memberships, negate, primed};
@@ -127,6 +127,14 @@ impl<'m> Splitter<'_, 'm> {
             formula: member(element, set),
         };
         let plain = |element: &Expr, set: &Expr| given(Vec::new(), element, set);
+        let for_all = |bounds: &[Bound], element: &Expr, set: &Expr| {
+            let mut scope = self.whole.scope.clone();
+            let (bounds, element) = scope.enter(bounds, element);
+            let mut claim = plain(&element, set);
+            claim.setting.scope = scope;
+            claim.setting.parameters.extend(memberships(&bounds));
+            claim
+        };
         let field = |name: &str| match shape.kind() {
             Kind::RecordSet(fields) => Some(&fields.iter().find(|it| *it.0 == *name)?.1),
             _ => None,
@@ -154,12 +162,7 @@ impl<'m> Splitter<'_, 'm> {
                 vec![plain(&base, set), inner]
             }
             (Kind::Bind(Binder::Function, bounds, body), Kind::Op(Op::FunctionSet, sets)) => {
-                let mut scope = self.whole.scope.clone();
-                let (bounds, body) = scope.enter(bounds, body);
-                let mut claim = plain(&body, &sets[1]);
-                claim.setting.scope = scope;
-                claim.setting.parameters.extend(memberships(&bounds));
-                vec![claim]
+                vec![for_all(bounds, body, &sets[1])]
             }
             (Kind::Record(fields), Kind::RecordSet(_)) => (fields.iter())
                 .map(|(name, part)| Some(plain(part, field(name)?)))
@@ -173,6 +176,21 @@ impl<'m> Splitter<'_, 'm> {
             }
             (Kind::Op(Op::Set, members), Kind::Op(Op::PowerSet, base)) if !members.is_empty() => {
                 members.iter().map(|it| plain(it, &base[0])).collect()
+            }
+            (Kind::Bind(Binder::Map, bounds, image), Kind::Op(Op::PowerSet, base)) => {
+                vec![for_all(bounds, image, &base[0])]
+            }
+            (Kind::Op(Op::BigUnion, sets), Kind::Op(Op::PowerSet, _))
+                if let Kind::Bind(Binder::Map, bounds, part) = sets[0].kind() =>
+            {
+                vec![for_all(bounds, part, set)]
+            }
+            (Kind::Op(Op::Apply, args), _)
+                if let Kind::Bind(Binder::Function, bounds, body) = args[0].kind()
+                    && let [only] = &bounds[..] =>
+            {
+                let value = body.instantiate(only.pattern.locals(), &args[1..]);
+                vec![plain(&args[1], &only.set), plain(&value, set)]
             }
             (Kind::Op(Op::Append, args), Kind::Op(Op::Seq, items)) => {
                 vec![plain(&args[0], set), plain(&args[1], &items[0])]
