@@ -14,6 +14,13 @@ pub(super) struct ProposerArgs {
     /// Who proposes clauses, separated by commas [default: search, and llm if it has a provider]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = proposer_kind())]
     proposers: Vec<ProposerKind>,
+    #[command(flatten)]
+    model: ModelArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Language model")]
+pub(super) struct ModelArgs {
     /// Send the spec to this language model provider; the key is ANTHROPIC_API_KEY or OPENAI_API_KEY
     #[arg(long, value_name = "PROVIDER", value_parser = provider())]
     llm_provider: Option<Provider>,
@@ -65,6 +72,12 @@ fn provider() -> impl TypedValueParser<Value = Provider> {
 
 impl ProposerArgs {
     pub fn choose(&self, session: &Session) -> Result<Proposers, Error> {
+        llm::choose(&self.proposers, &self.model.settings(session))
+    }
+}
+
+impl ModelArgs {
+    pub fn settings(&self, session: &Session) -> Settings {
         let settings = Settings {
             provider: self.llm_provider,
             model: self.llm_model.clone(),
@@ -80,11 +93,10 @@ impl ProposerArgs {
             log: self.llm_log.clone(),
             replay: self.llm_replay.clone(),
         };
-        let proposers = llm::choose(&self.proposers, &settings)?;
         if !settings.is_configured() && settings != Settings::default() {
             session.note("No language model is used without --llm-provider.");
         }
-        Ok(proposers)
+        settings
     }
 }
 

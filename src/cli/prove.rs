@@ -2,12 +2,15 @@
 
 use super::check::with_failures;
 use super::common::{Common, Session, predicate};
+use super::proposers::{ModelArgs, with_usage};
 use super::render;
 use super::report::{Report, Status};
 use crate::model::Error;
 use crate::proof::{self, Assumption, FailedStep, Verdict};
+use crate::propose::llm::Adviser;
 use crate::synthesis::{
-    Destination, ProveOptions, ProveOutcome, TheoremOptions, TheoremOutcome, prove, prove_theorem,
+    Destination, ProveOptions, ProveOutcome, TheoremOptions, TheoremOutcome, prove_advised,
+    prove_theorem,
 };
 use serde_json::{Value as Json, json};
 use std::path::PathBuf;
@@ -32,16 +35,21 @@ pub(super) struct Args {
     /// The TLA+ proof manager [default: tlapm, if it is on the PATH]
     #[arg(long, value_name = "PROGRAM", env = "TLA_INDUCT_TLAPM")]
     tlapm: Option<PathBuf>,
+    #[command(flatten)]
+    model: ModelArgs,
 }
 
 pub(super) fn run(args: &Args, session: &Session) -> Result<Report, Error> {
-    match &args.invariant {
-        Some(invariant) => of_invariant(args, invariant, session),
-        None => of_theorem(args, session),
-    }
+    let adviser = Adviser::new(&args.model.settings(session), None)?;
+    let adviser = adviser.as_ref();
+    let report = match &args.invariant {
+        Some(invariant) => of_invariant(args, invariant, adviser, session),
+        None => of_theorem(args, adviser, session),
+    };
+    Ok(with_usage(report?, adviser.map(|it| &it.meter), session))
 }
 
-fn of_theorem(args: &Args, session: &Session) -> Result<Report, Error> {
+fn of_theorem(args: &Args, adviser: Option<&Adviser>, session: &Session) -> Result<Report, Error> {
     let options = TheoremOptions {
         load: args.common.load_options(),
         theorem: args.theorem.clone(),
@@ -49,6 +57,7 @@ fn of_theorem(args: &Args, session: &Session) -> Result<Report, Error> {
         tlapm: args.tlapm.clone(),
         jobs: args.common.jobs,
         seed: args.common.seed,
+        adviser,
     };
     let progress = |phase: &str| session.progress.show(|| phase.to_owned());
     let (model, outcome) = prove_theorem(&options, &session.stop, &progress)?;
@@ -61,7 +70,12 @@ fn of_theorem(args: &Args, session: &Session) -> Result<Report, Error> {
     Ok(report.about(&model))
 }
 
-fn of_invariant(args: &Args, invariant: &str, session: &Session) -> Result<Report, Error> {
+fn of_invariant(
+    args: &Args,
+    invariant: &str,
+    adviser: Option<&Adviser>,
+    session: &Session,
+) -> Result<Report, Error> {
     let model = session.load(&args.common.load_options())?;
     let property = |name: &String| match model.lookup(name) {
         Some(id) if model.is_temporal(id) && model.definition(id).params.is_empty() => Ok(id),
@@ -79,7 +93,7 @@ fn of_invariant(args: &Args, invariant: &str, session: &Session) -> Result<Repor
         jobs: args.common.jobs,
     };
     let progress = |phase: &str| session.progress.show(|| phase.to_owned());
-    let report = match prove(&model, &options, &session.stop, &progress)? {
+    let report = match prove_advised(&model, &options, adviser, &session.stop, &progress)? {
         ProveOutcome::Written(proof) => describe(&proof),
         ProveOutcome::NotInductive(failures) => {
             let report = Report::new(Status::Fails, Verdict::Unproved.as_str())

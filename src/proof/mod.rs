@@ -1,5 +1,6 @@
 //! From one instance to every size: a TLAPS proof of an invariant.
 
+mod advice;
 mod behavior;
 mod bounds;
 mod branches;
@@ -20,6 +21,7 @@ mod report;
 mod script;
 mod search;
 mod spec;
+mod suggestion;
 mod temporal;
 mod tlapm;
 mod tuples;
@@ -33,6 +35,7 @@ pub(crate) use spec::replaced_in;
 pub(crate) use temporal::ensure_safety;
 
 use crate::model::{DefId, Error, ErrorKind, Expr, Location, Model, Op, read_source};
+use crate::propose::llm::Adviser;
 use crate::stop::{Stop, Stopped};
 use heading::{Frame, Heading};
 use search::Search;
@@ -219,6 +222,7 @@ impl Prover {
         &self,
         model: &Model,
         task: &Task,
+        adviser: Option<&Adviser>,
         stop: &Stop,
         progress: Progress,
     ) -> Result<Draft, Error> {
@@ -252,6 +256,7 @@ impl Prover {
             tlapm: self.tlapm.as_ref().filter(|_| obstacle.is_none()),
             model,
             task,
+            adviser,
             progress,
         };
         let (rendered, mut report) = search.best_attempt(stop)?;
@@ -259,6 +264,7 @@ impl Prover {
             report.verdict = Verdict::Unproved;
         }
         report.notes.extend(obstacle);
+        (report.notes).extend(adviser.into_iter().flat_map(Adviser::take_notes));
         if stop.check() == Err(Stopped::Cancelled) {
             return Err(Stopped::Cancelled.into());
         }
@@ -345,7 +351,8 @@ fn module_name(model: &Model, output: &Path) -> Result<String, Error> {
         .file_name()
         .and_then(|name| name.to_str()?.strip_suffix(".tla"));
     let is_in_use = |name: &str| {
-        ["TLAPS", "FiniteSetTheorems"].contains(&name)
+        name == "TLAPS"
+            || module::LIBRARIES.iter().any(|it| it.0 == name)
             || model
                 .files()
                 .any(|(module, _)| module.file_stem() == output.file_stem())

@@ -8,18 +8,22 @@ use super::refine::{Checked, Refiner};
 use super::tlapm::Tlapm;
 use super::{Conjunct, Progress, Prover, Report, Task, Verdict, vacuity};
 use crate::model::{Error, Expr, Model, Op, VarId};
+use crate::propose::llm::Adviser;
 use crate::stop::Stop;
 
 /// How often to drop the conjuncts that fail, and see which fail then.
 const MAX_PRUNINGS: usize = 3;
 /// A larger invariant is put in views from the start.
 const MAX_PLAIN_LEMMAS: usize = 4;
+/// The part of the time for trials that is kept for a language model, if there is one.
+const ADVICE_SHARE: f64 = 0.5;
 
 pub(super) struct Search<'a> {
     pub prover: &'a Prover,
     pub tlapm: Option<&'a Tlapm>,
     pub model: &'a Model,
     pub task: &'a Task,
+    pub adviser: Option<&'a Adviser>,
     pub progress: Progress<'a>,
 }
 
@@ -127,6 +131,12 @@ impl<'a> Search<'a> {
         };
         let mut refiner = self.settled(plan, tlapm, stop)?;
         if !self.task.goal.as_ref().is_some_and(|goal| goal.is_hasty) {
+            let advice = (self.adviser).map(|it| (it, refiner.keep_time_back(ADVICE_SHARE)));
+            let unaided = Search {
+                adviser: None,
+                ..*self
+            };
+            let stop = &stop.share(advice.as_ref().map_or(1.0, |_| 1.0 - ADVICE_SHARE));
             refiner.insist()?;
             refiner = self.pruned(&refiner, tlapm, stop)?.unwrap_or(refiner);
             if refiner.fails_in_views() && refiner.may_try_on() {
@@ -134,12 +144,15 @@ impl<'a> Search<'a> {
                     wording: Wording::Plain,
                     ..refiner.plan.means.clone()
                 };
-                let plain = self.attempt(self.plan(means, stop), &stop.share(0.6))?;
+                let plain = unaided.attempt(self.plan(means, stop), &stop.share(0.6))?;
                 if plain.1.verdict == Verdict::Proved {
                     return Ok(plain);
                 }
             }
             refiner.persist()?;
+            if let Some((adviser, stop)) = advice {
+                refiner.consult(adviser, &stop)?;
+            }
         }
         let mut checked = refiner.conclude()?;
         let (proof, mut objection) = (&checked.rendered, None);

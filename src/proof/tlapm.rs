@@ -103,6 +103,8 @@ impl Tlapm {
 pub(super) struct Failure {
     pub line: usize,
     pub reason: String,
+    /// The sequent, as tlapm prints it.
+    pub obligation: String,
 }
 
 #[derive(Debug, Default, PartialEq)]
@@ -123,13 +125,19 @@ pub(super) struct Results {
 enum Status {
     Pending,
     Proved { by_zenon: bool },
-    Failed { prover: String, reason: String },
+    Failed { prover: String, failure: Failure },
 }
 
 impl Results {
     pub fn is_proved(&self) -> bool {
         let is_clean = self.failed.is_empty() && self.unfinished == 0 && self.error.is_none();
         is_clean && self.obligations > self.temporal_unchecked
+    }
+
+    /// All that it found wrong.
+    pub fn complaint(&self) -> String {
+        let failed = (self.failed.iter()).map(|it| format!("{}:\n{}", it.reason, it.obligation));
+        Vec::from_iter(self.error.iter().cloned().chain(failed)).join("\n\n")
     }
 
     /// Reads the messages of `--toolbox`. The exit status and the summary lines say too little:
@@ -151,8 +159,8 @@ impl Results {
                     obligations = std::mem::take(&mut announced);
                 }
                 ("obligation", status) => {
-                    if let Some((_, known)) = obligations.get_mut(field("id")) {
-                        known.update(status, field("prover"), field("reason"));
+                    if let Some((line, known)) = obligations.get_mut(field("id")) {
+                        known.update(status, *line, &field);
                     }
                 }
                 ("warning", _) => warning = Some(one_line(field("msg"))),
@@ -171,10 +179,12 @@ impl Results {
                     results.proved_lines.push(line);
                     results.proved_by_zenon.extend(by_zenon.then_some(line));
                 }
-                Status::Failed { prover, reason } if prover == "ls4" && is_missing(&reason) => {
+                Status::Failed { prover, failure }
+                    if prover == "ls4" && is_missing(&failure.reason) =>
+                {
                     results.temporal_unchecked += 1;
                 }
-                Status::Failed { reason, .. } => results.failed.push(Failure { line, reason }),
+                Status::Failed { failure, .. } => results.failed.push(failure),
             }
         }
         // What has been read may be about an imported module.
@@ -193,7 +203,8 @@ impl Results {
 
 impl Status {
     /// Provers take turns. One success is enough, and the first failure says the most.
-    fn update(&mut self, status: &str, prover: &str, reason: &str) {
+    fn update<'a>(&mut self, status: &str, line: usize, field: &dyn Fn(&str) -> &'a str) {
+        let (prover, reason) = (field("prover"), field("reason"));
         match (status, &self) {
             ("proved" | "trivial", _) => {
                 let by_zenon = prover == "zenon";
@@ -207,7 +218,11 @@ impl Status {
                 };
                 *self = Status::Failed {
                     prover: prover.into(),
-                    reason,
+                    failure: Failure {
+                        line,
+                        reason,
+                        obligation: field("obl").into(),
+                    },
                 };
             }
             _ => {}

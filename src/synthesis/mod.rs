@@ -35,6 +35,7 @@ pub use answer::{Event, Invariant, Lemma, Options, Outcome, Support, Verdict};
 pub(crate) use check::explain_for;
 pub use check::{CheckOptions, CheckOutcome, CheckVerdict, check, explain};
 pub(crate) use earlier::Earlier;
+pub(crate) use prove::prove_advised;
 pub use prove::{ProveOptions, ProveOutcome, prove};
 pub use refinement::Implementation;
 pub(crate) use second_opinion::second_opinion;

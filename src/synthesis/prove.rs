@@ -6,6 +6,7 @@ use super::placement::find_blocks;
 use crate::ic3::Source;
 use crate::model::{DefId, Error, Expr, Model};
 use crate::proof::{Conjunct, Prover, Report, Support, Task, ensure_safety};
+use crate::propose::llm::Adviser;
 use crate::stop::Stop;
 use std::path::PathBuf;
 
@@ -48,6 +49,17 @@ pub fn prove(
     stop: &Stop,
     progress: &(dyn Fn(&str) + Sync),
 ) -> Result<ProveOutcome, Error> {
+    prove_advised(model, options, None, stop, progress)
+}
+
+/// The same, with a language model for the steps that stay open.
+pub(crate) fn prove_advised(
+    model: &Model,
+    options: &ProveOptions,
+    adviser: Option<&Adviser>,
+    stop: &Stop,
+    progress: &(dyn Fn(&str) + Sync),
+) -> Result<ProveOutcome, Error> {
     let ProveOptions {
         invariant, jobs, ..
     } = *options;
@@ -85,7 +97,7 @@ pub fn prove(
         )),
     };
     let task = task(model, invariant, property, Some(&outcome));
-    let mut report = prover.write(prover.draft(model, &task, stop, progress)?)?;
+    let mut report = prover.write(prover.draft(model, &task, adviser, stop, progress)?)?;
     report.notes.extend(doubt);
     Ok(ProveOutcome::Written(report))
 }

@@ -42,6 +42,8 @@ pub(super) struct Run<'a> {
     setup: Setup,
     windows: usize,
     is_larger_too_slow: bool,
+    /// Takes the place of the larger instance.
+    second: Option<Model>,
     candidate: Option<Invariant>,
     stop: &'a Stop,
     events: &'a (dyn Fn(Event) + Sync),
@@ -94,11 +96,18 @@ impl<'a> Run<'a> {
             setup,
             windows: 0,
             is_larger_too_slow: false,
+            second: None,
             candidate: None,
             stop,
             events,
             started: Instant::now(),
         }
+    }
+
+    /// With another instance of the model, of which the invariant is to hold too.
+    pub fn beside(mut self, second: Option<&Model>) -> Self {
+        self.second = second.map(|model| model.demanding(&self.properties));
+        self
     }
 
     /// Fails only on bad input.
@@ -198,10 +207,10 @@ impl<'a> Run<'a> {
             && !self.is_larger_too_slow
             && patience.remaining().is_none_or(|left| 2 * effort < left);
         let (configured, mut has_warned) = (self.model.clone(), false);
-        for model in (0..)
+        let derived = (0..)
             .take_while(|_| uses_larger)
-            .map_while(|spared| larger::derive(&configured, spared, stop))
-        {
+            .map_while(|spared| larger::derive(&configured, spared, stop));
+        for model in self.second.clone().into_iter().chain(derived) {
             let mut setup = self.setup.for_model(model);
             match setup.build(&patience) {
                 Ok(Built::Instance(mut instance)) => {

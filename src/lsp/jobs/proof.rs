@@ -2,12 +2,14 @@
 
 use super::{Running, Update, settle_model, show_file};
 use crate::lsp::document::Outcome;
+use crate::lsp::editor_model;
 use crate::lsp::findings::{self, Findings, Remark};
 use crate::lsp::live::properties_of;
 use crate::lsp::report::{Place, Report, Status};
 use crate::lsp::session::Session;
 use crate::lsp::sources::Sources;
 use crate::proof::{self, Verdict};
+use crate::propose::llm::Adviser;
 use crate::synthesis::{self, ProveOptions, ProveOutcome};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -29,7 +31,9 @@ pub(in crate::lsp) async fn prove(session: Arc<Session>, path: PathBuf, invarian
         .document(&path)
         .and_then(|d| Some(d.check(&invariant)?.findings.report.clone()));
     let (loading, settings) = (sources.clone(), session.settings());
+    let editor = editor_model::connect(&session, &settings);
     let result = job.drive(move |stop, updates| {
+        let adviser = Adviser::new(&settings.llm, editor)?;
         let spec = loading.load(stop)?;
         let options = ProveOptions {
             property: spec.lookup_all(&properties_of(&spec, &invariant))?,
@@ -39,7 +43,13 @@ pub(in crate::lsp) async fn prove(session: Arc<Session>, path: PathBuf, invarian
         };
         let progress = |phase: &str| updates.send(Update::Phase(phase.to_owned()));
         Ok(
-            match synthesis::prove(&spec.model, &options, stop, &progress)? {
+            match synthesis::prove_advised(
+                &spec.model,
+                &options,
+                adviser.as_ref(),
+                stop,
+                &progress,
+            )? {
                 ProveOutcome::Written(proof) => {
                     (describe(&loading, &anchor, &proof), Some(proof.output))
                 }

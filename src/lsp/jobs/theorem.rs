@@ -3,6 +3,7 @@
 use super::proof::{describe, notes_of};
 use super::{Running, Update, model_choice, translation, workspace_edit};
 use crate::lsp::document::Outcome;
+use crate::lsp::editor_model;
 use crate::lsp::findings::{self, Findings, Remark};
 use crate::lsp::report::{Place, Status};
 use crate::lsp::session::Session;
@@ -10,6 +11,7 @@ use crate::lsp::sources::{Sources, Spec};
 use crate::lsp::text::Text;
 use crate::model::LoadOptions;
 use crate::proof::Report;
+use crate::propose::llm::Adviser;
 use crate::synthesis::placement::{self, Edit};
 use crate::synthesis::{self, Destination, TheoremOptions, TheoremOutcome};
 use std::ops::Range as Bytes;
@@ -38,19 +40,23 @@ pub(in crate::lsp) async fn prove_theorem(
         return;
     };
     let settings = session.settings();
-    let options = TheoremOptions {
-        load: LoadOptions {
-            spec: path.clone(),
-            host: None,
-            ..sources.options.clone()
-        },
-        theorem,
-        destination: Destination::Spec,
-        tlapm: settings.tlapm_path.clone(),
-        jobs: settings.jobs,
-        seed: settings.seed,
+    let load = LoadOptions {
+        spec: path.clone(),
+        host: None,
+        ..sources.options.clone()
     };
+    let editor = editor_model::connect(&session, &settings);
     let result = job.drive(move |stop, updates| {
+        let adviser = Adviser::new(&settings.llm, editor)?;
+        let options = TheoremOptions {
+            load,
+            theorem,
+            destination: Destination::Spec,
+            tlapm: settings.tlapm_path.clone(),
+            jobs: settings.jobs,
+            seed: settings.seed,
+            adviser: adviser.as_ref(),
+        };
         let progress = |phase: &str| updates.send(Update::Phase(phase.to_owned()));
         synthesis::prove_theorem(&options, stop, &progress)
     });

@@ -1,8 +1,8 @@
 //! A language model as a proposer: it guesses clauses, and IC3 decides.
 //!
-//! Replies are untrusted. Their text reaches the expression parser, the next prompt and the log,
-//! and nothing else.
+//! Replies are untrusted. Their text reaches a parser, the next prompt and the log, and nothing else.
 
+mod adviser;
 mod clause;
 mod history;
 mod log;
@@ -19,6 +19,7 @@ mod text;
 mod usage;
 mod walk;
 
+pub(crate) use adviser::{Adviser, OpenStep};
 pub(crate) use provider::{EditorModel, EditorReply};
 pub use secret::ApiKey;
 pub use settings::{Provider, Settings};

@@ -11,7 +11,7 @@ use crate::ic3::{BadState, Request};
 use crate::model::{DefId, Expr, Model, VarId};
 
 // Budgets, in bytes.
-const SPEC: usize = 200_000;
+pub(super) const SPEC: usize = 200_000;
 const PREFIXES: usize = 2_000;
 const BAD_STATES: usize = 16_000;
 const LEMMAS: usize = 8_000;
@@ -96,7 +96,7 @@ fn fill(
 }
 
 /// The host module, then the others from the smallest up while they fit. No path is shown.
-fn spec(model: &Model, budget: usize) -> String {
+pub(super) fn spec(model: &Model, budget: usize) -> String {
     let (host_path, host) = model.host();
     let others = model.files().filter(|(path, _)| *path != host_path);
     let mut others: Vec<&str> = others.map(|(_, text)| text).collect();
@@ -113,7 +113,7 @@ fn spec(model: &Model, budget: usize) -> String {
 }
 
 /// In a fence that nothing in the text can close.
-fn fenced(text: &str) -> String {
+pub(super) fn fenced(text: &str) -> String {
     let longest = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat((longest + 1).max(3));
     let lines: Vec<&str> = text.trim_end().lines().map(str::trim_end).collect();

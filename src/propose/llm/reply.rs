@@ -49,7 +49,7 @@ pub(super) fn suggestions(reply: &str) -> Vec<Suggestion> {
 }
 
 /// Local models put their drafts in the text, between tags.
-fn without_reasoning(reply: &str) -> &str {
+pub(super) fn without_reasoning(reply: &str) -> &str {
     match reply.rsplit_once("</think>") {
         Some((_, answer)) => answer,
         None if reply.trim_start().starts_with("<think>") => "",

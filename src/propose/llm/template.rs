@@ -43,7 +43,7 @@ impl Templates {
                 "name a folder that holds context.md, request.md or both",
             ));
         }
-        let built_in = |text: &str| Template(text.to_owned());
+        let built_in = Template::built_in;
         Ok(Templates {
             context: context.unwrap_or(built_in(include_str!("../../../prompts/context.md"))),
             request: request.unwrap_or(built_in(include_str!("../../../prompts/request.md"))),
@@ -52,6 +52,10 @@ impl Templates {
 }
 
 impl Template {
+    pub fn built_in(text: &str) -> Template {
+        Template(text.to_owned())
+    }
+
     fn read(path: &Path, fields: &[&str]) -> Result<Option<Template>, Error> {
         let bad = |cause: String| {
             bad_setting(

@@ -76,11 +76,15 @@ impl fmt::Display for Usage {
         if self.tokens.cached > 0 {
             write!(f, " ({} cached)", self.tokens.cached)?;
         }
-        write!(
-            f,
-            " and {} out; clauses: {} proposed, {} rejected, {} admitted.",
-            self.tokens.output, self.proposed, self.rejected, self.admitted
-        )
+        write!(f, " and {} out", self.tokens.output)?;
+        if self.proposed > 0 {
+            write!(
+                f,
+                "; clauses: {} proposed, {} rejected, {} admitted",
+                self.proposed, self.rejected, self.admitted
+            )?;
+        }
+        f.write_str(".")
     }
 }
 

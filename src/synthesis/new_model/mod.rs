@@ -2,8 +2,10 @@
 
 mod limits;
 mod uses;
+mod variants;
 
 pub(super) use limits::{growth_limit, windows};
+pub(super) use variants::Variants;
 
 use crate::eval::Evaluator;
 use crate::model::{Expr, LoadOptions, Model, Value, read_source};
@@ -45,7 +47,7 @@ pub(crate) fn with_extended(module: &Path, options: &LoadOptions) -> Vec<String>
 }
 
 /// A value for each of `constants`, whatever `model` gives them. While the guesses break an
-/// assumption, one of them is changed so that fewer are broken.
+/// assumption, one of them is changed so that fewer are broken, and then at random.
 pub(crate) fn values<'a>(
     model: &Model,
     constants: &[&'a str],
@@ -53,12 +55,8 @@ pub(crate) fn values<'a>(
     stop: &Stop,
 ) -> BTreeMap<&'a str, Value> {
     let (guesses, stop) = (Guesses::new(model, constants), stop.within(SEARCH_LIMIT));
-    let assumed: Vec<Expr> = model.assumptions.iter().flat_map(Expr::conjuncts).collect();
-    let broken = |values: &BTreeMap<&str, Value>| {
-        let evaluator = Evaluator::new(&with_values(model, values), &stop);
-        let holds = |part: &&Expr| evaluator.holds(part, &Vec::new()).unwrap_or(false);
-        assumed.len() - assumed.iter().filter(holds).count()
-    };
+    let broken =
+        |values: &BTreeMap<&str, Value>| variants::broken(&with_values(model, values), &stop);
     let mut best: BTreeMap<&str, Value> =
         constants.iter().map(|c| (*c, guesses.value(c))).collect();
     let mut fewest = broken(&best);
@@ -75,6 +73,17 @@ pub(crate) fn values<'a>(
         match tried.min_by_key(|(count, _)| *count) {
             Some((count, changed)) if count < fewest => (fewest, best) = (count, changed),
             _ => break,
+        }
+    }
+    if fewest > 0
+        && spelling == Spelling::Any
+        && let Some(found) = Variants::new(&with_values(model, &best), &stop).next()
+    {
+        let evaluator = Evaluator::new(&found, &Stop::default());
+        for (name, value) in &mut best {
+            let new = found.lookup(name).map(Expr::call);
+            let new = new.and_then(|it| evaluator.value(&it, &Vec::new()).ok());
+            *value = new.unwrap_or_else(|| value.clone());
         }
     }
     best

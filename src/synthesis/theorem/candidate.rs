@@ -1,12 +1,12 @@
 //! An invariant to prove the theorem with, loaded at the end of the theorem's module.
 
-use super::setting::Setting;
-use crate::model::{DefId, Error, ErrorKind, Expr, Level, Model};
-use crate::proof::{Goal, Task};
+use super::setting::{Setting, excuse};
+use crate::model::{DefId, Error, ErrorKind, Expr, Kind, Level, Model, Op};
+use crate::proof::{Conjunct, Goal, Task};
 use crate::stop::Stop;
 use crate::synthesis::prove::task;
 use crate::synthesis::typing::is_pure_type;
-use crate::synthesis::{CheckOptions, CheckOutcome, CheckVerdict, check};
+use crate::synthesis::{CheckOptions, CheckOutcome, CheckVerdict, Failure, Fault, check};
 use std::time::Duration;
 
 /// A guess is checked on the instance only to spare tlapm a wrong one.
@@ -63,7 +63,7 @@ impl Candidate {
         Ok(candidate)
     }
 
-    fn unchecked(
+    pub fn unchecked(
         setting: &Setting,
         name: &str,
         definitions: &str,
@@ -98,6 +98,30 @@ impl Candidate {
         self.checked.as_ref().map(|outcome| &outcome.verdict)
     }
 
+    /// Whether it fails on the instance only where the spec has no value, as at a `CHOOSE` from nothing.
+    pub fn only_lacks_values(&self) -> bool {
+        let is_undefined = |failure: &Failure| matches!(&failure.fault, Fault::Consecution(bad) if bad.next.is_none());
+        matches!(self.verdict(), Some(CheckVerdict::NotInductive(all)) if all.iter().all(is_undefined))
+    }
+
+    /// Whether it is not inductive with the constants of `other`.
+    pub fn fails_on(&self, other: &Model, jobs: usize, stop: &Stop) -> bool {
+        let values = other.constants.iter().filter_map(|id| {
+            let Kind::Const(value) = other.definition(*id).body.kind() else {
+                return None;
+            };
+            Some((self.model.counterpart(other, *id)?, value.clone()))
+        });
+        let options = CheckOptions {
+            property: vec![self.property],
+            jobs,
+            ..CheckOptions::new(self.invariant)
+        };
+        let model = self.model.with_constants(&Vec::from_iter(values));
+        let verdict = check(&model, &options, stop).map(|it| it.verdict);
+        matches!(verdict, Ok(CheckVerdict::NotInductive(_)))
+    }
+
     /// Whether it gives some variable a type. Few proofs get by without.
     pub fn has_types(&self) -> bool {
         let leaves = self.model.leaves(&Expr::call(self.invariant));
@@ -111,9 +135,25 @@ impl Candidate {
             is_hasty,
         };
         let (property, checked) = (vec![self.property], self.checked.as_ref());
-        Task {
+        let mut task = Task {
             goal: Some(goal),
             ..task(&self.model, self.invariant, property, checked)
+        };
+        // The search saw only instances in which the property has something to say.
+        if let Some(excuse) = excuse(&self.model, self.property) {
+            let is_lemma = |it: &&mut Conjunct| !it.is_type;
+            for lemma in task.conjuncts.iter_mut().filter(is_lemma) {
+                if let Kind::Call(id, _) = lemma.formula.kind()
+                    && setting
+                        .model
+                        .lookup(&self.model.definition(*id).name)
+                        .is_none()
+                {
+                    let body = self.model.definition(*id).body.clone();
+                    lemma.formula = Expr::op(Op::Or, [excuse.clone(), body]);
+                }
+            }
         }
+        task
     }
 }

@@ -1,16 +1,18 @@
 //! From an open `THEOREM Spec => []P` to a checked proof: a model, an invariant, then TLAPS.
 
 mod candidate;
+mod search;
 mod setting;
 mod statement;
 
 pub(crate) use statement::{open_theorems, property_of_theorem};
 
-use super::{CheckVerdict, Event, Options, Verdict, synthesize};
+use super::{CheckVerdict, Invariant, Verdict};
 use crate::eval::Trace;
 use crate::model::{Error, LoadOptions, Model, read_source};
 use crate::proof::{self, Draft, Prover, Report};
-use crate::stop::{Stop, Stopped};
+use crate::propose::llm::Adviser;
+use crate::stop::Stop;
 use crate::syntax::{FileId, parse_module};
 use candidate::Candidate;
 use setting::Setting;
@@ -24,8 +26,10 @@ const DEFAULT_LIMIT: Duration = Duration::from_secs(600);
 const SEARCH_SHARE: f64 = 0.45;
 /// The part of the time for a first try with no search.
 const GUESS_SHARE: f64 = 0.3;
+/// The part for an invariant of several instances. The first may still do, without some lemmas.
+const GENERAL_SHARE: f64 = 0.7;
 
-pub(crate) struct TheoremOptions {
+pub(crate) struct TheoremOptions<'a> {
     /// `spec` is the module with the theorem.
     pub load: LoadOptions,
     /// Its name or its line. By default the only open one.
@@ -34,6 +38,7 @@ pub(crate) struct TheoremOptions {
     pub tlapm: Option<PathBuf>,
     pub jobs: usize,
     pub seed: u64,
+    pub adviser: Option<&'a Adviser>,
 }
 
 pub(crate) enum Destination {
@@ -102,7 +107,7 @@ pub(crate) fn prove_theorem(
 }
 
 struct Run<'a> {
-    options: &'a TheoremOptions,
+    options: &'a TheoremOptions<'a>,
     setting: &'a Setting,
     prover: &'a Prover,
     progress: &'a (dyn Fn(&str) + Sync),
@@ -117,23 +122,19 @@ impl Run<'_> {
             Some(CheckVerdict::NotInductive(_)) if setting.is_faithful() => false,
             _ => self.prover.has_tlapm(),
         };
-        if is_plausible && guess.has_types() {
-            let draft = self.draft(&guess, true, &stop.share(GUESS_SHARE))?;
-            if draft.report.verdict != proof::Verdict::Unproved {
-                return self.deliver(draft, None);
-            }
+        if is_plausible && let Some(draft) = self.by_guess(&guess, stop)? {
+            return self.deliver(draft, None);
         }
         let why = match self.search(stop)? {
             Ok(Verdict::Inductive(found)) => {
-                let found = Candidate::new(
-                    setting,
-                    &found.name,
-                    &found.definitions,
-                    self.options.jobs,
-                    stop,
-                )?;
-                let note = format!("The invariant was found on {origin}.");
-                return self.deliver(self.draft(&found, false, stop)?, Some(note));
+                // The search has shown that no error can be reached, and to tlapm all has a value.
+                if !is_plausible
+                    && guess.only_lacks_values()
+                    && let Some(draft) = self.by_guess(&guess, stop)?
+                {
+                    return self.deliver(draft, None);
+                }
+                return self.by_invariant(&found, stop);
             }
             Ok(Verdict::Unsafe { property, trace }) if setting.is_faithful() => {
                 return Ok(TheoremOutcome::False { property, trace });
@@ -155,9 +156,33 @@ impl Run<'_> {
         self.deliver(draft, Some(note))
     }
 
+    fn by_guess(&self, guess: &Candidate, stop: &Stop) -> Result<Option<Draft>, Error> {
+        let attempt = || self.draft(guess, true, &stop.share(GUESS_SHARE));
+        let draft = guess.has_types().then(attempt).transpose()?;
+        Ok(draft.filter(|it| it.report.verdict != proof::Verdict::Unproved))
+    }
+
+    fn by_invariant(&self, found: &Invariant, stop: &Stop) -> Result<TheoremOutcome, Error> {
+        let attempt = |it: &Invariant, stop: &Stop| {
+            let jobs = self.options.jobs;
+            let candidate = Candidate::new(self.setting, &it.name, &it.definitions, jobs, stop)?;
+            self.draft(&candidate, false, stop)
+        };
+        let note = format!("The invariant was found on {}", self.setting.origin);
+        if let Some((general, instance)) = self.more_general(found, stop) {
+            let draft = attempt(&general, &stop.share(GENERAL_SHARE))?;
+            if draft.report.verdict != proof::Verdict::Unproved {
+                let note = format!("{note}, and on other constants such as {instance}.");
+                return self.deliver(draft, Some(note));
+            }
+        }
+        self.deliver(attempt(found, stop)?, Some(format!("{note}.")))
+    }
+
     fn draft(&self, invariant: &Candidate, is_hasty: bool, stop: &Stop) -> Result<Draft, Error> {
         let task = invariant.task(self.setting, is_hasty);
-        (self.prover).draft(&invariant.model, &task, stop, self.progress)
+        let adviser = self.options.adviser;
+        (self.prover).draft(&invariant.model, &task, adviser, stop, self.progress)
     }
 
     fn deliver(&self, mut draft: Draft, note: Option<String>) -> Result<TheoremOutcome, Error> {
@@ -167,34 +192,5 @@ impl Run<'_> {
             Destination::File(_) => (self.prover.write(draft)?, Vec::new()),
         };
         Ok(TheoremOutcome::Attempted { report, edits })
-    }
-
-    /// Only cancelling is an error of the run. tlapm may still prove what cannot be searched.
-    fn search(&self, stop: &Stop) -> Result<Result<Verdict, Error>, Error> {
-        let searching = Options {
-            property: vec![self.setting.property],
-            jobs: self.options.jobs,
-            seed: self.options.seed,
-            ..Options::default()
-        };
-        let progress = self.progress;
-        let show = |event| match event {
-            Event::Phase(phase) => progress(&phase),
-            Event::Progress { frame, .. } => {
-                progress(&format!("looking for an invariant, frame {frame}"));
-            }
-            _ => {}
-        };
-        let outcome = synthesize(
-            &self.setting.model,
-            searching,
-            &stop.share(SEARCH_SHARE),
-            &show,
-        );
-        match stop.check() {
-            Err(Stopped::Cancelled) => Err(Stopped::Cancelled.into()),
-            // What holds within a window of the numbers may hold of all: tlapm decides.
-            _ => Ok(outcome.map(|it| it.candidate.map_or(it.verdict, Verdict::Inductive))),
-        }
     }
 }

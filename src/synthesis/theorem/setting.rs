@@ -1,6 +1,7 @@
 //! The model on which to look for a theorem's invariant: the user's, or one that is made up.
 
 use super::statement::Statement;
+use crate::eval::Evaluator;
 use crate::model::{
     DefId, Error, ErrorKind, Expr, Kind, Level, LoadOptions, Model, Op, read_source,
 };
@@ -43,6 +44,12 @@ impl Setting {
         place.path != self.model.host().0 || place.range.start < self.statement.site.range.start
     }
 
+    /// Whether the constants of `instance` alone make the property true.
+    pub fn is_settled_by(&self, instance: &Model, stop: &Stop) -> bool {
+        let holds = |it: Expr| Evaluator::new(instance, stop).holds(&it, &Vec::new());
+        excuse(instance, self.property).is_some_and(|it| holds(it).unwrap_or(false))
+    }
+
     /// Whether a trace of the model refutes the theorem. It may instead be due to a replacement, as
     /// `x \in Nat` fails once `Nat` is `0..3`. A model value for an unbounded `CHOOSE` is no such
     /// thing, and nor is a value for a constant.
@@ -59,6 +66,26 @@ impl Setting {
             .into_iter()
             .filter_map(|id| model.original_body(id));
         !self.has_axioms && originals.all(|body| matches!(body.kind(), Kind::Unsupported(_)))
+    }
+}
+
+/// The `C` of a property that comes to `C \/ P`, where `C` is about the constants alone.
+pub(super) fn excuse(model: &Model, property: DefId) -> Option<Expr> {
+    let [whole] = &model.leaves(&Expr::call(property))[..] else {
+        return None;
+    };
+    let mut cases = match whole.kind() {
+        Kind::Op(Op::Or, cases) => cases.clone(),
+        Kind::Op(Op::Implies, sides) => {
+            vec![Expr::op(Op::Not, [sides[0].clone()]), sides[1].clone()]
+        }
+        _ => return None,
+    };
+    cases.retain(|it| model.level(it) == Level::Constant && model.can_print(it));
+    match &cases[..] {
+        [] => None,
+        [only] => Some(only.clone()),
+        _ => Some(Expr::op(Op::Or, cases)),
     }
 }
 
@@ -97,8 +124,24 @@ pub(super) fn setting(
     let mut units = modules.iter().flat_map(|module| &module.units);
     let is_axiom = |unit: &Unit| matches!(unit, Unit::Assumption { checked: false, .. });
     let has_axioms = files.is_none() && units.any(is_axiom);
+    // The lines that were added to the module and the configuration are in no file to point at.
+    let relocated = |error: Error| {
+        let is_added = error
+            .location
+            .as_ref()
+            .is_some_and(|it| match it.path == given.spec {
+                true => {
+                    it.range.start >= before.len() && it.range.end <= before.len() + added.len()
+                }
+                false => error.message == format!("unknown name `{behavior}`"),
+            });
+        match is_added {
+            true => statement.blamed(error, &given.spec),
+            false => error,
+        }
+    };
     let (model, origin) = match files {
-        None => made_up(options, &texts, &modules, &task, &property, stop)?,
+        None => made_up(options, &texts, &modules, &task, &property, stop).map_err(relocated)?,
         Some(ModelFiles { spec, config }) => {
             let own = match &given.config_text {
                 Some(unsaved) => unsaved.clone(),
@@ -107,7 +150,7 @@ pub(super) fn setting(
             let origin = config.display().to_string();
             (options.spec, options.config) = (spec, Some(config));
             options.config_text = Some(format!("{}\n{task}", without_task(&own)));
-            (Model::load(&options, stop)?, origin)
+            (Model::load(&options, stop).map_err(relocated)?, origin)
         }
     };
     let id = model.lookup(&property).filter(|id| {
@@ -119,8 +162,15 @@ pub(super) fn setting(
         fits && definition.params.is_empty()
     });
     let problem = || {
-        let message = format!("`{property}` is no property that an invariant can show");
-        Error::new(ErrorKind::Input, message).with_help("state `THEOREM Spec => []Safe`")
+        let message = match model.lookup(&property) {
+            Some(_) => format!("`{property}` is no property that an invariant can show"),
+            None => format!("there is no definition of `{property}`"),
+        };
+        let error = Error::new(ErrorKind::Input, message);
+        statement.blamed(
+            error.with_help("state `THEOREM Spec => []Safe`"),
+            &given.spec,
+        )
     };
     Ok(Setting {
         property: id.ok_or_else(problem)?,

@@ -1,10 +1,11 @@
 //! Picks the theorem to prove, and takes it apart.
 
-use crate::model::{Error, ErrorKind};
+use crate::model::{Error, ErrorKind, Location};
 use crate::proof::Site;
 use crate::syntax::ast::{Term, TermKind, Theorem, form};
 use crate::syntax::{FileId, is_identifier, outline, parse_module, parse_term};
 use std::ops::Range;
+use std::path::Path;
 
 /// `behavior => []property`, or `behavior => property` for a temporal one. A text of several lines starts with a line break, and keeps its columns.
 #[derive(Debug)]
@@ -21,6 +22,19 @@ pub(super) struct Statement {
 impl Statement {
     pub fn title(&self) -> String {
         self.name.clone().unwrap_or(format!("line{}", self.line))
+    }
+
+    /// `error`, pointing at the theorem. `path` is that of its module.
+    pub fn blamed(&self, mut error: Error, path: &Path) -> Error {
+        let lines = self.site.text.split_inclusive('\n');
+        let start = lines.take(self.line - 1).map(str::len).sum();
+        error.location = Some(Location {
+            path: path.to_owned(),
+            range: start..self.site.kept,
+            line: self.line,
+            column: 1,
+        });
+        error
     }
 }
 
