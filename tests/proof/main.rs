@@ -1,5 +1,7 @@
 //! `prove` and `--cross-check`. `.ci/proofs` also runs the ignored tests that need SANY or TLC.
 
+#[cfg(unix)]
+mod advice;
 mod assumptions;
 #[cfg(unix)]
 mod cross_check;
@@ -7,6 +9,7 @@ mod false_theorems;
 mod fixture;
 #[cfg(unix)]
 mod reading;
+mod recursion;
 #[cfg(unix)]
 mod scripted;
 #[cfg(unix)]

@@ -42,7 +42,7 @@ Few(S) == \A a, b, c \in S : a = b \/ a = c \/ b = c";
 }
 
 #[track_caller]
-fn written(project: &Project, more: &[&str]) -> (Json, String) {
+pub fn written(project: &Project, more: &[&str]) -> (Json, String) {
     let answer = project.run(&[&PROVE, more].concat()).expect(3, &[]).json();
     assert_eq!(answer["verdict"], "not-run", "{answer}");
     let proof = project.read(answer["output"].as_str().unwrap());
@@ -113,6 +113,42 @@ fn what_no_invariant_can_show_is_refused() {
     ] {
         lease(theorems).run(&PROVE).expect(2, &[why]);
     }
+}
+
+#[test]
+fn an_unknown_name_is_reported_at_the_theorem() {
+    for theorem in ["Nope => []Exclusive", "Spec => []Nope", "Spec => [](~Nope)"] {
+        let unconfigured = || lease(&format!("THEOREM {theorem}"));
+        let config = "CONSTANTS Client = {c1} Nobody = Nobody";
+        for project in [unconfigured(), unconfigured().with("Spec.cfg", config)] {
+            let text = project.read("Spec.tla");
+            let line = text.lines().position(|it| it.contains("THEOREM")).unwrap() + 1;
+            let place = format!("Spec.tla:{line}:1");
+            project.run(&PROVE).expect(2, &["`Nope`", &place]);
+        }
+    }
+}
+
+/// In the model no door is unguarded, so there no alarm ever rings.
+pub fn doors() -> Project {
+    let body = r"CONSTANTS Door, Unguarded
+ASSUME Known == Unguarded \subseteq Door
+VARIABLES forced, alarm
+Init == forced = {} /\ alarm = {}
+Force(d) == d \in Unguarded /\ forced' = forced \cup {d} /\ UNCHANGED alarm
+Ring(d) == d \in forced /\ alarm' = alarm \cup {d} /\ UNCHANGED forced
+Next == \E d \in Door : Force(d) \/ Ring(d)
+Spec == Init /\ [][Next]_<<forced, alarm>>
+NoFalseAlarm == \A d \in alarm : d \in Unguarded
+THEOREM Spec => []NoFalseAlarm";
+    Project::new(body, "CONSTANTS Door = {d1, d2, d3} Unguarded = {}")
+}
+
+#[test]
+fn the_search_goes_on_with_constants_that_refute_its_invariant() {
+    let (answer, proof) = written(&doors(), &[]);
+    let remarks = answer["remarks"].to_string();
+    assert!(remarks.contains("on other constants"), "{remarks}\n{proof}");
 }
 
 #[test]

@@ -3,8 +3,9 @@
 use crate::assumptions::room;
 use crate::false_theorems::{copied, misread, replaced};
 use crate::fixture::{safe_specs, specs};
+use crate::recursion::{bills, endless, heights, line_ups};
 use crate::support::{Output, Project};
-use crate::theorems::{PROVE, guests, lease, lease_as_lock};
+use crate::theorems::{PROVE, doors, guests, lease, lease_as_lock};
 
 fn prove(project: &Project, spec: &str, invariant: &str) -> Output {
     let output = project.run_with_tools(&["prove", spec, "--invariant", invariant, "--json"]);
@@ -73,6 +74,7 @@ fn theorems_are_proved_with_no_invariant_and_no_added_assumption() {
     for project in [
         lease("THEOREM Spec => []Exclusive"),
         lease_as_lock(),
+        doors(),
         guests(r"Spec => [][inside \subseteq inside']_inside"),
         guests(r"Spec => [](inside # {} => [](inside # {}))"),
     ] {
@@ -89,4 +91,20 @@ fn a_theorem_that_holds_only_on_the_model_is_not_proved() {
         let answer = prove_theorem(&guests(theorem)).expect(3, &[]).json();
         assert_eq!(answer["verdict"], "unproved", "{theorem}");
     }
+}
+
+#[test]
+#[ignore = "needs tlapm"]
+fn recursive_functions_of_numbers_sets_and_sequences_are_reasoned_about() {
+    for project in [heights(), line_ups(), bills()] {
+        let answer = project.run_with_tools(&PROVE).expect(0, &[]).json();
+        assert_eq!(answer["assumptions"], serde_json::json!([]));
+    }
+}
+
+#[test]
+#[ignore = "needs tlapm"]
+fn an_equation_that_no_function_meets_is_not_used() {
+    let answer = prove_theorem(&endless()).expect(3, &[]).json();
+    assert_eq!(answer["verdict"], "unproved");
 }

@@ -1,6 +1,7 @@
 //! With the real SANY and TLC.
 
 use crate::fixture::{safe_specs, specs};
+use crate::recursion::{bills, heights, line_ups};
 use crate::support::{Project, repository};
 use std::process::Command;
 use tla_induct::model::{LoadOptions, Model};
@@ -41,6 +42,16 @@ fn sany_accepts_every_generated_proof() {
 
         let broken = project.read("Proof.tla").replace("PTL", "Undefined");
         assert!(sany(&project.with("Proof.tla", broken), "Proof.tla").is_err());
+    }
+}
+
+#[test]
+#[ignore = "needs SANY"]
+fn sany_accepts_the_lemmas_on_recursive_functions() {
+    for project in [heights(), line_ups(), bills()] {
+        let args = ["prove", "Spec.tla", "--output", "Proof.tla"];
+        project.run(&args).expect(3, &[]);
+        assert_eq!(sany(&project, "Proof.tla"), Ok(()));
     }
 }
 

@@ -48,7 +48,9 @@ impl Collector<'_, '_> {
                 universes.push(family.base.clone());
             }
         }
-        universes.iter().for_each(|it| _ = self.add_stated_size(it));
+        for universe in &universes {
+            self.add_stated_size(universe, constants);
+        }
         self.add_selections(&all);
         if speaks_of_size(&all) {
             let proof = by(["FS_EmptySet"]).into();
@@ -63,17 +65,26 @@ impl Collector<'_, '_> {
         }
     }
 
-    /// An assumption that does arithmetic on a size is of use only once that is a number.
-    fn add_stated_size(&mut self, set: &str) -> Option<()> {
-        let size = self
-            .model
-            .parse_expression(&format!("Cardinality({set})"))
-            .ok()?;
+    /// An assumption that does arithmetic on a size is of use only once that is a number. If it gives
+    /// the sizes of a family's members, it may show that each leaves something out.
+    fn add_stated_size(&mut self, set: &str, constants: &[Constant]) -> Option<()> {
+        let size = (self.model.parse_expression(&format!("Cardinality({set})"))).ok()?;
         let mut stated = self.facts.iter().filter(|fact| fact.is_stated());
-        stated.find(|fact| contains(&fact.formula, |part| *part == size))?;
-        let proof = by([&self.finite(set)?, "FS_CardinalityType"]).into();
-        let name = format!("{}SizeIsNatural", title(set));
-        self.lemma(&name, &format!(r"Cardinality({set}) \in Nat"), proof);
+        let stated = stated.find(|fact| contains(&fact.formula, |part| *part == size))?;
+        let (given, about) = (stated.name.clone(), reach(self.model, &stated.formula));
+        let proof = Basis::Proved(by([&self.finite(set)?, "FS_CardinalityType"]).into());
+        let (name, text) = (title(set), format!(r"Cardinality({set}) \in Nat"));
+        let is_number = self.offer(&format!("{name}SizeIsNatural"), &text, proof, Cost::Fact)?;
+        let [q, x] = self.bound_names(["Q", "x"]);
+        let is_sized = |it: &&Constant| it.is_family() && about.definitions.contains(&it.id);
+        for Constant { name: family, .. } in constants.iter().filter(is_sized) {
+            let mut steps = Steps::at(1);
+            let is_proper = format!(r"\A {q} \in {family} : {q} \subseteq {set} /\ {q} # {set}");
+            let is_proper = steps.add(is_proper, by([&given, &is_number]));
+            let text = format!(r"\A {q} \in {family} : \E {x} \in {set} : {x} \notin {q}");
+            let proof = steps.qed(by([&is_proper, "Zenon"]));
+            self.lemma(&format!("{family}MembersAreProper"), &text, proof);
+        }
         Some(())
     }
 

@@ -7,7 +7,7 @@ use crate::proof::formula::reach;
 use crate::proof::refute::Cost::{self, Assumption, UnusualAssumption};
 
 impl Constant {
-    fn is_family(&self) -> bool {
+    pub(super) fn is_family(&self) -> bool {
         let is_set = |member: &Value| member.as_set().is_some();
         (self.value.as_set()).is_some_and(|all| !all.is_empty() && all.iter().all(is_set))
     }

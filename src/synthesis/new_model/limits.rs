@@ -31,7 +31,13 @@ pub(in crate::synthesis) fn windows(
         }
         _ => None,
     }));
-    let listed = model.reachable(listed);
+    let mut listed = model.reachable(listed);
+    let is_sequences = |it: &&Expr| matches!(it.kind(), Kind::Op(Op::Seq, _));
+    // The window for `Seq` lists its argument, wherever it is used.
+    if listed.iter().any(is_sequences) {
+        let all = stepping.iter().copied().chain(model.reachable(properties));
+        listed.extend(model.reachable(all.filter(is_sequences)));
+    }
     let is_listed = |op| (listed.iter()).any(|e| matches!(e.kind(), Kind::Op(it, _) if *it == op));
     let sequences = r"{<<>>} \cup {<<a_>> : a_ \in S_} \cup (S_ \X S_) \cup (S_ \X S_ \X S_)";
     let all = [

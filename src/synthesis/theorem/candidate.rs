@@ -1,12 +1,12 @@
 //! An invariant to prove the theorem with, loaded at the end of the theorem's module.
 
 use super::setting::{Setting, excuse};
-use crate::model::{DefId, Error, ErrorKind, Expr, Kind, Level, Model, Op};
+use crate::model::{Binder, DefId, Error, ErrorKind, Expr, Kind, Level, Model, Op};
 use crate::proof::{Conjunct, Goal, Task};
 use crate::stop::Stop;
 use crate::synthesis::prove::task;
 use crate::synthesis::typing::is_pure_type;
-use crate::synthesis::{CheckOptions, CheckOutcome, CheckVerdict, Failure, Fault, check};
+use crate::synthesis::{CheckOptions, CheckOutcome, CheckVerdict, check};
 use std::time::Duration;
 
 /// A guess is checked on the instance only to spare tlapm a wrong one.
@@ -98,10 +98,25 @@ impl Candidate {
         self.checked.as_ref().map(|outcome| &outcome.verdict)
     }
 
-    /// Whether it fails on the instance only where the spec has no value, as at a `CHOOSE` from nothing.
-    pub fn only_lacks_values(&self) -> bool {
-        let is_undefined = |failure: &Failure| matches!(&failure.fault, Fault::Consecution(bad) if bad.next.is_none());
-        matches!(self.verdict(), Some(CheckVerdict::NotInductive(all)) if all.iter().all(is_undefined))
+    /// Without the lemmas that the property does not rest on, if there are such and an action has a
+    /// `CHOOSE`. They show that there is something to choose, and to tlapm a `CHOOSE` always has a value.
+    pub fn lean_task(&self, setting: &Setting) -> Option<Task> {
+        let is_choice = |it: &&Expr| matches!(it.kind(), Kind::Bind(Binder::Choose, ..));
+        (self.model.reachable([&self.model.next]).into_iter()).find(is_choice)?;
+        let mut task = self.task(setting, true);
+        let is_own = |it: &&Conjunct| it.is_type || setting.model.lookup(&it.name).is_some();
+        let own = task.conjuncts.iter().filter(is_own);
+        let (mut needed, mut next) = (Vec::from_iter(own.map(|it| it.name.clone())), 0);
+        while let Some(name) = needed.get(next).cloned() {
+            let supports = task.supports.iter().filter(|it| it.conjunct == name);
+            for used in supports.flat_map(|it| &it.uses) {
+                needed.extend((!needed.contains(used)).then(|| used.clone()));
+            }
+            next += 1;
+        }
+        let before = task.conjuncts.len();
+        task.conjuncts.retain(|it| needed.contains(&it.name));
+        (!task.supports.is_empty() && task.conjuncts.len() < before).then_some(task)
     }
 
     /// Whether it is not inductive with the constants of `other`.

@@ -1,6 +1,7 @@
 //! From an open `THEOREM Spec => []P` to a checked proof: a model, an invariant, then TLAPS.
 
 mod candidate;
+mod remainders;
 mod search;
 mod setting;
 mod statement;
@@ -26,6 +27,8 @@ const DEFAULT_LIMIT: Duration = Duration::from_secs(600);
 const SEARCH_SHARE: f64 = 0.45;
 /// The part of the time for a first try with no search.
 const GUESS_SHARE: f64 = 0.3;
+/// The part for a try with only the lemmas that the property rests on.
+const LEAN_SHARE: f64 = 0.4;
 /// The part for an invariant of several instances. The first may still do, without some lemmas.
 const GENERAL_SHARE: f64 = 0.7;
 
@@ -122,20 +125,14 @@ impl Run<'_> {
             Some(CheckVerdict::NotInductive(_)) if setting.is_faithful() => false,
             _ => self.prover.has_tlapm(),
         };
-        if is_plausible && let Some(draft) = self.by_guess(&guess, stop)? {
-            return self.deliver(draft, None);
+        if is_plausible && guess.has_types() {
+            let draft = self.draft(&guess, true, &stop.share(GUESS_SHARE))?;
+            if draft.report.verdict != proof::Verdict::Unproved {
+                return self.deliver(draft, None);
+            }
         }
         let why = match self.search(stop)? {
-            Ok(Verdict::Inductive(found)) => {
-                // The search has shown that no error can be reached, and to tlapm all has a value.
-                if !is_plausible
-                    && guess.only_lacks_values()
-                    && let Some(draft) = self.by_guess(&guess, stop)?
-                {
-                    return self.deliver(draft, None);
-                }
-                return self.by_invariant(&found, stop);
-            }
+            Ok(Verdict::Inductive(found)) => return self.by_invariant(&found, stop),
             Ok(Verdict::Unsafe { property, trace }) if setting.is_faithful() => {
                 return Ok(TheoremOutcome::False { property, trace });
             }
@@ -156,16 +153,19 @@ impl Run<'_> {
         self.deliver(draft, Some(note))
     }
 
-    fn by_guess(&self, guess: &Candidate, stop: &Stop) -> Result<Option<Draft>, Error> {
-        let attempt = || self.draft(guess, true, &stop.share(GUESS_SHARE));
-        let draft = guess.has_types().then(attempt).transpose()?;
-        Ok(draft.filter(|it| it.report.verdict != proof::Verdict::Unproved))
-    }
-
     fn by_invariant(&self, found: &Invariant, stop: &Stop) -> Result<TheoremOutcome, Error> {
         let attempt = |it: &Invariant, stop: &Stop| {
             let jobs = self.options.jobs;
             let candidate = Candidate::new(self.setting, &it.name, &it.definitions, jobs, stop)?;
+            if let Some(lean) = candidate.lean_task(self.setting) {
+                let (model, stop) = (&candidate.model, stop.share(LEAN_SHARE));
+                let draft = self
+                    .prover
+                    .draft(model, &lean, None, &stop, self.progress)?;
+                if draft.report.verdict == proof::Verdict::Proved {
+                    return Ok(draft);
+                }
+            }
             self.draft(&candidate, false, stop)
         };
         let note = format!("The invariant was found on {}", self.setting.origin);

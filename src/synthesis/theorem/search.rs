@@ -1,6 +1,7 @@
 //! Looks for an invariant on the model, and again if other constants refute it.
 
 use super::candidate::Candidate;
+use super::remainders::remainders;
 use super::{Run, SEARCH_SHARE};
 use crate::ic3::{Candidate as Seed, Source};
 use crate::model::{Error, Model};
@@ -30,6 +31,7 @@ impl Run<'_> {
             property: vec![self.setting.property],
             jobs: self.options.jobs,
             seed: self.options.seed,
+            start_from: remainders(&self.setting.model, self.setting.property),
             ..Options::default()
         }
     }

@@ -5,6 +5,7 @@
 //! in the text files here are first-order, and go by induction on the size of the argument.
 
 mod calls;
+mod suffixes;
 
 use super::{Basis, Collector, Constant, Fact};
 use crate::model::{Binder, DefId, Expr, Kind, Level, Local, Op};
@@ -100,7 +101,7 @@ impl<'m> Collector<'_, 'm> {
             if let Some(mut subject) = self.subject(id, constants, spoken) {
                 let induction = induction.get_or_insert_with(|| self.add_induction());
                 subject.words.push(("Induction", induction.clone()));
-                self.add_recursion(&mut subject);
+                self.add_recursion(&mut subject, spoken);
             }
         }
     }
@@ -195,7 +196,7 @@ impl<'m> Collector<'_, 'm> {
     }
 
     /// Adds a lemma that steps cite in place of the definition.
-    fn add_result(&mut self, subject: &Subject, word: &str, claim: Expr, proof: Citation) {
+    fn add_result(&mut self, subject: &Subject, word: &str, claim: Expr, proof: impl Into<Proof>) {
         let name = (self.scope).name(&format!("{}{word}", subject.name.replace('!', "")));
         self.facts.push(Fact {
             replaces: Some(subject.name.clone()),
@@ -260,7 +261,7 @@ impl<'m> Collector<'_, 'm> {
         ]);
     }
 
-    fn add_recursion(&mut self, subject: &mut Subject<'m>) -> Option<()> {
+    fn add_recursion(&mut self, subject: &mut Subject<'m>, spoken: &Expr) -> Option<()> {
         self.add_descent(subject)?;
         let (argument, whole) = (
             subject.argument(),
@@ -271,8 +272,10 @@ impl<'m> Collector<'_, 'm> {
         let unfolds = subject.for_all(Expr::op(Op::Eq, sides));
         let proof = self.by_template(subject, include_str!("unfolds.txt"), Citation::default());
         self.add_helper(subject, "Unfolds", unfolds, proof);
+        let first = self.facts.len();
         self.add_equation(subject);
-        self.add_values(subject)
+        let values = self.add_values(subject);
+        self.add_suffixes(subject, values, first, spoken)
     }
 
     /// That the size of an argument is a natural number, which each call makes smaller.
@@ -370,7 +373,8 @@ impl<'m> Collector<'_, 'm> {
         }
     }
 
-    fn add_values(&mut self, subject: &mut Subject<'m>) -> Option<()> {
+    /// Gives the set that its values are in.
+    fn add_values(&mut self, subject: &mut Subject<'m>) -> Option<Expr> {
         let recursion = &subject.recursion;
         (self.model.level(&recursion.body) == Level::Constant).then_some(())?;
         let values = self.likely_values(subject, recursion.base_case()?)?;
@@ -398,6 +402,6 @@ impl<'m> Collector<'_, 'm> {
         let proof = by([&subject.words.last()?.1, "Zenon"]).def([&subject.name]);
         let proof = proof.def([&subject.function.name, &subject.step.name]);
         self.add_result(subject, "Type", result, proof);
-        Some(())
+        Some(values)
     }
 }
