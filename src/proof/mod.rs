@@ -34,7 +34,7 @@ pub use report::{Assumption, FailedStep, Report, Verdict};
 pub(crate) use spec::replaced_in;
 pub(crate) use temporal::ensure_safety;
 
-use crate::model::{DefId, Error, ErrorKind, Expr, Location, Model, Op, read_source};
+use crate::model::{Binder, DefId, Error, ErrorKind, Expr, Kind, Location, Model, Op, read_source};
 use crate::propose::llm::Adviser;
 use crate::stop::{Stop, Stopped};
 use heading::{Frame, Heading};
@@ -285,6 +285,14 @@ impl Prover {
                 replaced.join(", ")
             ));
         }
+        if let (Verdict::Unproved, Some(name)) =
+            (report.verdict, of_several_arguments(model, subject))
+        {
+            report.notes.push(format!(
+                "{name} has a function of several arguments, which the provers of tlapm 1.5 cannot open. \
+                 An operator will do, or a function of one argument that is a tuple."
+            ));
+        }
         if let Some((path, _)) = &self.copy {
             report.notes.push(format!(
                 r"tlapm cannot read bounds such as <<x, y>> \in S, so the proof extends {}, a copy of the spec in which they are written out.",
@@ -301,6 +309,21 @@ impl Prover {
             );
         }
     }
+}
+
+/// The first definition with a function such as `[x \in S, y \in T |-> e]`.
+fn of_several_arguments<'m>(model: &'m Model, subject: &Expr) -> Option<&'m str> {
+    let is_one = |it: &Expr| match it.kind() {
+        Kind::Bind(Binder::Function, bounds, _) | Kind::RecursiveFunction(_, bounds, _) => {
+            bounds.len() > 1
+        }
+        _ => false,
+    };
+    let has_one = |id: &DefId| {
+        formula::written_body(model, *id).is_some_and(|body| formula::contains(body, is_one))
+    };
+    let used = formula::reach(model, subject).definitions.into_iter();
+    Some(&model.definition(used.filter(has_one).min()?).name)
 }
 
 /// A proof in the spec can use only what stands before it.

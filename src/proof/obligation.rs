@@ -418,6 +418,7 @@ impl Obligation<'_> {
         depth: Depth,
         stop: &Stop,
     ) -> Result<Witnessed, Miss> {
+        stop.check().map_err(|_| Miss::OutOfWork)?;
         let counts = speaks_of_size(&self.everything());
         let facts = library
             .sources

@@ -1,6 +1,7 @@
 //! Chooses between a proof for every size and one within the bounds, and judges each attempt.
 
-use super::formula::reach;
+use super::expand::expand;
+use super::formula::{contains, is_op, reach};
 use super::heading::Frame;
 use super::module::Rendered;
 use super::plan::{self, Extent, Means, Plan, Wording};
@@ -27,6 +28,15 @@ pub(super) struct Search<'a> {
     pub progress: Progress<'a>,
 }
 
+/// Whether it takes a size such as `Cardinality(votes[n])`. From views the solver learns only which
+/// members such a set has after a step, and that says nothing to it of the size.
+fn counts_a_part(model: &Model, formula: &Expr) -> bool {
+    contains(&expand(model, formula).formula, |it| {
+        let is_part = |set: &Expr| is_op(set, Op::Apply) && set.first_variable().is_some();
+        is_op(it, Op::Cardinality) && is_part(it.children()[0])
+    })
+}
+
 impl<'a> Search<'a> {
     /// A proof for every size, or failing that one within the bounds.
     pub fn best_attempt(&self, stop: &Stop) -> Result<(Rendered, Report), Error> {
@@ -35,9 +45,11 @@ impl<'a> Search<'a> {
         let is_in_spec = matches!(self.prover.heading.frame, Frame::Spec(_));
         let later = named.filter(|name| is_in_spec && !self.prover.stated.contains(name));
         let lemmas = self.task.conjuncts.iter().filter(|it| !it.is_type);
+        let counts_a_part = (lemmas.clone()).any(|it| counts_a_part(self.model, &it.formula));
         let size: usize = lemmas.map(|it| self.model.leaves(&it.formula).len()).sum();
         let wording = match self.tlapm {
             None => Wording::Plain,
+            Some(_) if counts_a_part => Wording::Plain,
             Some(_) if size <= MAX_PLAIN_LEMMAS => Wording::PlainIfEasy,
             Some(_) => Wording::InViews,
         };

@@ -13,13 +13,14 @@ sed "s/<L>/<$level>/g" "reply$n""#;
 const RIGHT: &str =
     "Like this:\n```tla\n<L>1. holders' = holders' BY DEF Key\n<L>2. QED BY <L>1 DEF Key\n```";
 
-/// One step is proved only by what opens `Key`.
+/// One step is proved only by what opens `Key`, and the assumptions are consistent.
 fn advised(replies: &[&str]) -> (Project, Json) {
     let numbered = replies.iter().enumerate();
     let project = numbered.fold(specs(), |all, (n, reply)| {
         all.with(&format!("reply{n}"), *reply)
     });
-    let script = tlapm(r#"preserves("Accept", "Exclusive") && $0 !~ /Key/"#);
+    let script =
+        tlapm(r#"step ~ /LEMMA FALSE/ || preserves("Accept", "Exclusive") && $0 !~ /Key/"#);
     let model = ["--llm-provider", "command", "--llm-command", MODEL];
     let output = project.run_with_script("tlapm", &script, &[&PROVE[..], &model].concat());
     (project, output.json())

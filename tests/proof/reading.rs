@@ -3,7 +3,7 @@
 
 use crate::fixture::{LEASE_PROOF, specs};
 use crate::scripted::tlapm;
-use crate::support::repository;
+use crate::support::{Project, repository};
 use serde_json::{Value as Json, json};
 
 const PROVE: [&str; 5] = ["prove", "Lease.tla", "--invariant", "Inv", "--json"];
@@ -97,4 +97,26 @@ fn a_failed_obligation_is_traced_to_its_lemma_and_action() {
     }]);
     assert_eq!(answer["failures"], expected);
     assert!(!proof.contains("OMITTED"));
+}
+
+#[test]
+fn a_function_of_several_arguments_is_named_when_a_step_stays_open() {
+    let body = r"CONSTANT Town
+VARIABLE at
+Far[a, b \in Town] == a # b
+Init == at \in Town
+Next == \E t \in Town : Far[at, t] /\ at' = t
+Inv == at \in Town";
+    let project = Project::new(body, "CONSTANT Town = {t1, t2} INVARIANT Inv");
+    let args = ["prove", "Spec.tla", "--invariant", "Inv"];
+    for (fails, is_named) in [("step ~ /Initiation|Init/", true), ("0", false)] {
+        let said = project
+            .run_with_script("tlapm", &tlapm(fails), &args)
+            .stdout;
+        assert_eq!(
+            said.contains("Far has a function of several"),
+            is_named,
+            "{said}"
+        );
+    }
 }

@@ -91,7 +91,10 @@ fn shifted_bullet(module: &Parsed) -> Option<String> {
 /// A proof cites these as proved, which the spec's own need not be.
 fn library_theorem(module: &Parsed) -> Option<String> {
     let is_cited = |name: &str| {
-        name.starts_with("FS_") || ["NoSetContainsEverything", "PTL", "Zenon"].contains(&name)
+        let theorems = ["NoSetContainsEverything", "WFMin", "NatLessThanWellFounded"];
+        name.starts_with("FS_")
+            || theorems.contains(&name)
+            || ["PTL", "SMT", "Zenon"].contains(&name)
     };
     let mut facts = module.syntax.units.iter().filter_map(|unit| match unit {
         Unit::Theorem(name) => Some(name),
