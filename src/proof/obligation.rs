@@ -207,6 +207,7 @@ impl Obligation<'_> {
                 Kind::Except(..) | Kind::Bind(Binder::Function, ..)
             )
         };
+        let is_image = |it: &Expr| matches!(it.kind(), Kind::Bind(Binder::Map, ..));
         let is_hard = |part: &Expr| match part.kind() {
             Kind::Op(Op::Eq, sides) if self.is_routine => {
                 let is_typed = |it: &Expr| is_nested_type(it) && *it.children()[0] == sides[0];
@@ -223,7 +224,7 @@ impl Obligation<'_> {
             _ => false,
         };
         self.goal.is_choice
-            || self.is_of_a_fact && has_op(goal, Op::BigUnion)
+            || self.is_of_a_fact && contains(goal, is_image)
             || self.is_routine && contains(goal, is_knotty)
             || self.is_routine && has_sequences(goal) && is_built(goal.children()[0])
             || (self.action()).is_some_and(|it| contains(&it.expanded.formula, is_hard))

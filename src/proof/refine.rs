@@ -156,9 +156,11 @@ impl<'a, 'm> Refiner<'a, 'm> {
     }
 
     /// The whole module as it is now, with the likeliest proof for each step that has none.
-    pub fn conclude(&mut self) -> Result<Checked, Error> {
-        let first = self.first.take();
-        let is_final = |it: &Checked| it.results.error.is_some() || it.failed_slots.is_empty();
+    /// With `is_hasty` it is not checked again if some step is known to fail.
+    pub fn conclude(&mut self, is_hasty: bool) -> Result<Checked, Error> {
+        let (first, is_lost) = (self.first.take(), is_hasty && !self.failing.is_empty());
+        let is_final =
+            |it: &Checked| is_lost || it.results.error.is_some() || it.failed_slots.is_empty();
         let first = match first {
             Some(first) if is_final(&first) => return Ok(first),
             first => first,

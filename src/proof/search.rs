@@ -7,7 +7,7 @@ use super::module::Rendered;
 use super::plan::{self, Extent, Means, Plan, Wording};
 use super::refine::{Checked, Refiner};
 use super::tlapm::Tlapm;
-use super::{Conjunct, Progress, Prover, Report, Task, Verdict, vacuity};
+use super::{Conjunct, Progress, Prover, Report, Task, Verdict, spec, vacuity};
 use crate::model::{Error, Expr, Model, Op, VarId};
 use crate::propose::llm::Adviser;
 use crate::stop::Stop;
@@ -16,6 +16,8 @@ use crate::stop::Stop;
 const MAX_PRUNINGS: usize = 3;
 /// A larger invariant is put in views from the start.
 const MAX_PLAIN_LEMMAS: usize = 4;
+/// The part of its time for trials that a hasty attempt uses only if all steps have gone through.
+const HASTY_RESERVE: f64 = 0.45;
 /// The part of the time for trials that is kept for a language model, if there is one.
 const ADVICE_SHARE: f64 = 0.5;
 
@@ -87,6 +89,10 @@ impl<'a> Search<'a> {
         Ok(if is_proved { second } else { first })
     }
 
+    fn is_hasty(&self) -> bool {
+        self.task.goal.as_ref().is_some_and(|goal| goal.is_hasty)
+    }
+
     /// Adds assumptions only once tlapm has failed without them.
     fn own_assumptions_first(
         &self,
@@ -142,7 +148,7 @@ impl<'a> Search<'a> {
             return Ok((rendered, report));
         };
         let mut refiner = self.settled(plan, tlapm, stop)?;
-        if !self.task.goal.as_ref().is_some_and(|goal| goal.is_hasty) {
+        if !self.is_hasty() {
             let advice = (self.adviser).map(|it| (it, refiner.keep_time_back(ADVICE_SHARE)));
             let unaided = Search {
                 adviser: None,
@@ -166,17 +172,32 @@ impl<'a> Search<'a> {
                 refiner.consult(adviser, &stop)?;
             }
         }
-        let mut checked = refiner.conclude()?;
-        let (proof, mut objection) = (&checked.rendered, None);
-        if checked.is_proved() && proof.assumptions.len() + proof.relies_on.len() > 0 {
+        let mut checked = refiner.conclude(self.is_hasty())?;
+        let (proof, mut objection) = (&checked.rendered, self.misread(&refiner.plan));
+        if checked.is_proved()
+            && objection.is_none()
+            && proof.assumptions.len() + proof.relies_on.len() > 0
+        {
             progress("checking that the assumptions are consistent");
             let stated = &self.prover.stated;
             objection = vacuity::objection(&refiner.plan, heading, proof, stated, tlapm, stop)?;
         }
         if checked.is_proved() && objection.is_none() {
             refiner.polish(&mut checked)?;
+            objection = self.misread(&refiner.plan);
         }
         Ok(self.judged(&refiner.plan, checked, objection, stop))
+    }
+
+    /// Why the proof would not be about the spec, if it opens a definition that tlapm gets wrong.
+    fn misread(&self, plan: &Plan) -> Option<String> {
+        let opened = plan.cited().definitions;
+        let mut garbled = spec::garbled(self.model).into_iter();
+        let name = garbled.find(|name| opened.iter().any(|it| it == name))?;
+        Some(format!(
+            "tlapm would misread the function that {name} defines in a LET, since it is from an \
+             INSTANCE. Define that function outside the LET, or give its definition a parameter."
+        ))
     }
 
     /// Tries the plan, and plans again while a helper lemma fails or a type can be loosened.
@@ -189,6 +210,9 @@ impl<'a> Search<'a> {
         loop {
             let heading = &self.prover.heading;
             let mut refiner = Refiner::new(plan, heading, tlapm, stop, self.progress);
+            if self.is_hasty() {
+                refiner.keep_time_back(HASTY_RESERVE);
+            }
             // What may change the plan is tried first.
             let doubtful = self.doubtful_types(&refiner.plan);
             refiner.try_alone(doubtful)?;

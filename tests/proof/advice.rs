@@ -33,7 +33,7 @@ fn a_model_is_told_what_was_wrong_until_its_proof_is_accepted() {
     assert_eq!(answer["llm"]["calls"], 3);
     let [first, second, third] = [0, 1, 2].map(|n| project.read(&format!("prompt{n}")));
     assert!(
-        first.contains("MODULE Lease ") && first.contains("Exclusive'\n      YOUR PROOF"),
+        first.contains("MODULE Lease ") && first.contains("Exclusive'\n        YOUR PROOF"),
         "{first}"
     );
     assert!(second.contains("was not checked"), "{second}");

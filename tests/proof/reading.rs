@@ -3,7 +3,7 @@
 
 use crate::fixture::{LEASE_PROOF, specs};
 use crate::scripted::tlapm;
-use crate::support::{Project, repository};
+use crate::support::{Project, module, repository};
 use serde_json::{Value as Json, json};
 
 const PROVE: [&str; 5] = ["prove", "Lease.tla", "--invariant", "Inv", "--json"];
@@ -118,5 +118,27 @@ Inv == at \in Town";
             is_named,
             "{said}"
         );
+    }
+}
+
+#[test]
+fn a_proof_does_not_count_if_it_opens_a_function_that_tlapm_garbles() {
+    let body = r"VARIABLE x
+INSTANCE Parts
+Init == x = First(1, 2)
+Next == x' = x
+Inv == x \in {1}";
+    for (first, verdict) in [
+        (r"LET f == [i \in {0} |-> a] IN f[0]", "unproved"),
+        (r"LET f[i \in {0}] == a IN f[0]", "unproved"),
+        (r"LET f(v) == [i \in {0} |-> v] IN f(a)[0]", "proved"),
+    ] {
+        let parts = module("Parts", &format!("First(a, b) == {first}"));
+        let project = Project::new(body, "INVARIANT Inv").with("Parts.tla", parts);
+        let args = ["prove", "Spec.tla", "--invariant", "Inv", "--json"];
+        let answer = project.run_with_script("tlapm", &tlapm("0"), &args).json();
+        assert_eq!(answer["verdict"], verdict, "{answer}");
+        let is_explained = answer["remarks"].to_string().contains("that First defines");
+        assert_eq!(is_explained, verdict == "unproved", "{answer}");
     }
 }

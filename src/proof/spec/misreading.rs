@@ -1,8 +1,8 @@
 //! Places where tlapm would take a spec to say something other than SANY and TLC do.
 
 use super::{Modules, Parsed, is_library};
-use crate::model::{Expr, Kind, Model, Op};
-use crate::proof::formula::{reach, written_body};
+use crate::model::{Binder, DefId, Expr, Kind, LetDef, Model, Op};
+use crate::proof::formula::{contains, reach, written_body};
 use crate::stop::with_stack;
 use crate::syntax::ast::{Instance, Name, Unit};
 use crate::syntax::operators::Operator;
@@ -59,6 +59,29 @@ fn greedy_prefix(model: &Model, formulas: &Expr) -> Option<String> {
         body.walk(|part| found = found.take().or_else(|| objection(part)));
     }
     found
+}
+
+/// The definitions that tlapm must not open. Where an instantiated module has
+/// `LET f == [x \in S |-> e]`, it takes each name in that function for the one declared after it.
+pub(in crate::proof) fn garbled(model: &Model) -> Vec<&str> {
+    let is_name = |it: &Expr| matches!(it.kind(), Kind::Var(_) | Kind::Call(..));
+    let is_garbled = |it: &LetDef| {
+        it.params.is_empty()
+            && matches!(it.body.kind(), Kind::Bind(Binder::Function, ..))
+            && (contains(&it.body, is_name) || !it.body.free_locals().is_empty())
+    };
+    let has_one = |it: &Expr| matches!(it.kind(), Kind::Let(all, _) if all.iter().any(is_garbled));
+    let modules = Modules::of(model);
+    let extended = modules.chain(modules.host);
+    let named = (0..model.definitions.len()).map(DefId).filter_map(|id| {
+        written_body(model, id).filter(|body| contains(body, has_one))?;
+        let (name, place) = (
+            model.name_in_scope(id)?,
+            model.locate(model.definition(id).span),
+        );
+        (name.contains('!') || extended.iter().all(|it| it.path != place.path)).then_some(name)
+    });
+    named.collect()
 }
 
 /// tlapm counts columns in bytes, so a wide character moves the bullets after it.

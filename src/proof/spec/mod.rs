@@ -5,7 +5,7 @@ mod misreading;
 mod unreplaced;
 
 pub(super) use copy::copy_of_host;
-pub(super) use misreading::{misreading, theorem_in_use};
+pub(super) use misreading::{garbled, misreading, theorem_in_use};
 pub(super) use unreplaced::Unreplaced;
 pub(crate) use unreplaced::replaced_in;
 

@@ -25,10 +25,10 @@ use std::time::Duration;
 const DEFAULT_LIMIT: Duration = Duration::from_secs(600);
 /// The part of the time that the search for an invariant may take.
 const SEARCH_SHARE: f64 = 0.45;
-/// The part of the time for a first try with no search.
-const GUESS_SHARE: f64 = 0.3;
+/// The part of the time for a first try with no search. It gives up halfway if a step is still open.
+const GUESS_SHARE: f64 = 0.6;
 /// The part for a try with only the lemmas that the property rests on.
-const LEAN_SHARE: f64 = 0.4;
+const LEAN_SHARE: f64 = 0.7;
 /// The part for an invariant of several instances. The first may still do, without some lemmas.
 const GENERAL_SHARE: f64 = 0.7;
 
