@@ -40,7 +40,7 @@ enum Command {
     /// Check the invariants on every reachable state, as TLC does
     Explore(explore::Args),
     /// Write a TLAPS proof of the module's theorem or of an invariant, and check it with tlapm
-    Prove(prove::Args),
+    Prove(Box<prove::Args>),
     /// Serve an editor over the Language Server Protocol
     Lsp {
         /// Use standard input and output, as is always done

@@ -9,6 +9,7 @@ mod explicit;
 mod facts;
 mod formula;
 mod generated;
+mod hardness;
 mod heading;
 mod module;
 mod names;

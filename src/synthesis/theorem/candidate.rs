@@ -98,13 +98,18 @@ impl Candidate {
         self.checked.as_ref().map(|outcome| &outcome.verdict)
     }
 
-    /// Without the lemmas that the property does not rest on, if there are such and an action has a
-    /// `CHOOSE`. They show that there is something to choose, and to tlapm a `CHOOSE` always has a value.
+    /// Without the lemmas that only keep the instance finite or a `CHOOSE` defined, if there are such.
+    /// It is for actions with a `CHOOSE` or a recursive function, about which those seldom have a proof.
     pub fn lean_task(&self, setting: &Setting) -> Option<Task> {
-        let is_choice = |it: &&Expr| matches!(it.kind(), Kind::Bind(Binder::Choose, ..));
-        (self.model.reachable([&self.model.next]).into_iter()).find(is_choice)?;
+        let is_opaque = |it: &&Expr| {
+            matches!(
+                it.kind(),
+                Kind::Bind(Binder::Choose, ..) | Kind::RecursiveFunction(..)
+            )
+        };
+        (self.model.reachable([&self.model.next]).into_iter()).find(is_opaque)?;
         let mut task = self.task(setting, true);
-        let is_own = |it: &&Conjunct| it.is_type || setting.model.lookup(&it.name).is_some();
+        let is_own = |it: &&Conjunct| setting.model.lookup(&it.name).is_some();
         let own = task.conjuncts.iter().filter(is_own);
         let (mut needed, mut next) = (Vec::from_iter(own.map(|it| it.name.clone())), 0);
         while let Some(name) = needed.get(next).cloned() {
@@ -114,8 +119,10 @@ impl Candidate {
             }
             next += 1;
         }
+        needed.first()?;
         let before = task.conjuncts.len();
-        task.conjuncts.retain(|it| needed.contains(&it.name));
+        task.conjuncts
+            .retain(|it| it.is_type || needed.contains(&it.name));
         (!task.supports.is_empty() && task.conjuncts.len() < before).then_some(task)
     }
 
