@@ -1,5 +1,6 @@
 //! From one instance to every size: a TLAPS proof of an invariant.
 
+mod advice;
 mod behavior;
 mod bounds;
 mod branches;
@@ -8,6 +9,7 @@ mod explicit;
 mod facts;
 mod formula;
 mod generated;
+mod hardness;
 mod heading;
 mod module;
 mod names;
@@ -20,6 +22,7 @@ mod report;
 mod script;
 mod search;
 mod spec;
+mod suggestion;
 mod temporal;
 mod tlapm;
 mod tuples;
@@ -32,7 +35,8 @@ pub use report::{Assumption, FailedStep, Report, Verdict};
 pub(crate) use spec::replaced_in;
 pub(crate) use temporal::ensure_safety;
 
-use crate::model::{DefId, Error, ErrorKind, Expr, Location, Model, Op, read_source};
+use crate::model::{Binder, DefId, Error, ErrorKind, Expr, Kind, Location, Model, Op, read_source};
+use crate::propose::llm::Adviser;
 use crate::stop::{Stop, Stopped};
 use heading::{Frame, Heading};
 use search::Search;
@@ -219,6 +223,7 @@ impl Prover {
         &self,
         model: &Model,
         task: &Task,
+        adviser: Option<&Adviser>,
         stop: &Stop,
         progress: Progress,
     ) -> Result<Draft, Error> {
@@ -252,6 +257,7 @@ impl Prover {
             tlapm: self.tlapm.as_ref().filter(|_| obstacle.is_none()),
             model,
             task,
+            adviser,
             progress,
         };
         let (rendered, mut report) = search.best_attempt(stop)?;
@@ -259,6 +265,7 @@ impl Prover {
             report.verdict = Verdict::Unproved;
         }
         report.notes.extend(obstacle);
+        (report.notes).extend(adviser.into_iter().flat_map(Adviser::take_notes));
         if stop.check() == Err(Stopped::Cancelled) {
             return Err(Stopped::Cancelled.into());
         }
@@ -279,6 +286,14 @@ impl Prover {
                 replaced.join(", ")
             ));
         }
+        if let (Verdict::Unproved, Some(name)) =
+            (report.verdict, of_several_arguments(model, subject))
+        {
+            report.notes.push(format!(
+                "{name} has a function of several arguments, which the provers of tlapm 1.5 cannot open. \
+                 An operator will do, or a function of one argument that is a tuple."
+            ));
+        }
         if let Some((path, _)) = &self.copy {
             report.notes.push(format!(
                 r"tlapm cannot read bounds such as <<x, y>> \in S, so the proof extends {}, a copy of the spec in which they are written out.",
@@ -295,6 +310,21 @@ impl Prover {
             );
         }
     }
+}
+
+/// The first definition with a function such as `[x \in S, y \in T |-> e]`.
+fn of_several_arguments<'m>(model: &'m Model, subject: &Expr) -> Option<&'m str> {
+    let is_one = |it: &Expr| match it.kind() {
+        Kind::Bind(Binder::Function, bounds, _) | Kind::RecursiveFunction(_, bounds, _) => {
+            bounds.len() > 1
+        }
+        _ => false,
+    };
+    let has_one = |id: &DefId| {
+        formula::written_body(model, *id).is_some_and(|body| formula::contains(body, is_one))
+    };
+    let used = formula::reach(model, subject).definitions.into_iter();
+    Some(&model.definition(used.filter(has_one).min()?).name)
 }
 
 /// A proof in the spec can use only what stands before it.
@@ -345,7 +375,8 @@ fn module_name(model: &Model, output: &Path) -> Result<String, Error> {
         .file_name()
         .and_then(|name| name.to_str()?.strip_suffix(".tla"));
     let is_in_use = |name: &str| {
-        ["TLAPS", "FiniteSetTheorems"].contains(&name)
+        name == "TLAPS"
+            || module::LIBRARIES.iter().any(|it| it.0 == name)
             || model
                 .files()
                 .any(|(module, _)| module.file_stem() == output.file_stem())

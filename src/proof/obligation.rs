@@ -4,7 +4,7 @@ use super::branches::branches;
 use super::expand::{Expanded, expand, expand_some, is_family, unfolded};
 use super::explicit::{self, Closing, Part, Witnessed};
 use super::facts::{Basis, Fact, interval_name};
-use super::formula::{contains, has_op, is_empty_set, reach, speaks_of_size};
+use super::formula::{contains, has_op, reach, speaks_of_size};
 use super::names::Scope;
 use super::refute::{Cost, Depth, Hypothesis, Miss, negation_normal_form, refute};
 use super::script::{Citation, Proof, by};
@@ -13,25 +13,10 @@ use crate::eval::State;
 use crate::model::{Binder, DefId, Expr, Kind, Level, Local, Model, Op};
 use crate::stop::Stop;
 use std::cell::{Cell, OnceCell};
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
 /// Each one doubles the number of searches.
 const MAX_SPLITS: usize = 3;
-
-/// With more types such as `[A -> [B -> C]]` in sight, the solver seldom proves one of them.
-const MAX_NESTED_TYPES: usize = 2;
-
-fn is_nested_type(claim: &Expr) -> bool {
-    let is_structure = |set: &Expr| {
-        matches!(
-            set.kind(),
-            Kind::RecordSet(_) | Kind::Op(Op::FunctionSet | Op::Seq, _)
-        )
-    };
-    matches!(claim.kind(), Kind::Op(Op::In, sides)
-        if is_structure(&sides[1]) && sides[1].children().into_iter().any(is_structure))
-}
 
 /// A formula that a step assumes or proves.
 #[derive(Clone)]
@@ -156,6 +141,8 @@ pub(super) struct Obligation<'m> {
     pub goal: Source,
     /// Whether it is of a kind that seldom needs an argument, as types and initiation are.
     pub is_routine: bool,
+    /// Whether it serves a lemma of the library, and so may cite only the spec's own assumptions.
+    pub is_of_a_fact: bool,
     /// For a step in views: what gives the action and the types as the spec has them.
     pub unabridged: Option<Citation>,
 }
@@ -176,59 +163,12 @@ impl Obligation<'_> {
         self.support.iter().find(|source| source.is_given())
     }
 
+    fn may_cite(&self, fact: &Fact) -> bool {
+        !self.is_of_a_fact || fact.is_stated()
+    }
+
     fn has_branches(&self) -> bool {
         (self.action()).is_some_and(|it| branches(&self.scope, &it.written).0.len() > 1)
-    }
-
-    /// Whether no prover is likely to take it whole: it has to pick an action, or the action
-    /// branches on whether a set is empty, or it asks for the type of an update of an update.
-    pub fn needs_splitting(&self) -> bool {
-        let is_update = |part: &Expr| matches!(part.kind(), Kind::Except(..));
-        let is_knotty = |part: &Expr| match part.kind() {
-            Kind::Except(base, updates) => {
-                let depths = updates.iter().map(|it| it.path.len());
-                contains(base, is_update)
-                    || depths.clone().max() > Some(1) && depths.sum::<usize>() > 2
-            }
-            _ => false,
-        };
-        let goal = &self.goal.expanded.formula;
-        let is_crowded = self.nested_types() > MAX_NESTED_TYPES;
-        let has_sequences = |it: &Expr| is_nested_type(it) && has_op(it, Op::Seq);
-        let is_built = |it: &Expr| {
-            matches!(
-                it.kind(),
-                Kind::Except(..) | Kind::Bind(Binder::Function, ..)
-            )
-        };
-        let is_hard = |part: &Expr| match part.kind() {
-            Kind::Op(Op::Eq, sides) if self.is_routine => {
-                let is_typed = |it: &Expr| is_nested_type(it) && *it.children()[0] == sides[0];
-                contains(&sides[1], is_knotty) && contains(goal, |it| *it == sides[0])
-                    || is_built(&sides[1])
-                        && contains(goal, |it| is_typed(it) && (is_crowded || has_sequences(it)))
-            }
-            Kind::Op(Op::If, parts) => {
-                let picks = |it: &Expr| matches!(it.kind(), Kind::Bind(Binder::Exists, ..));
-                contains(&parts[0], is_empty_set)
-                    && contains(&parts[1], picks)
-                    && has_op(part, Op::Prime)
-            }
-            _ => false,
-        };
-        self.goal.is_choice
-            || self.is_routine && contains(goal, is_knotty)
-            || self.is_routine && has_sequences(goal) && is_built(goal.children()[0])
-            || (self.action()).is_some_and(|it| contains(&it.expanded.formula, is_hard))
-    }
-
-    fn nested_types(&self) -> usize {
-        let claims = self
-            .everything()
-            .conjuncts()
-            .into_iter()
-            .filter(is_nested_type);
-        BTreeSet::from_iter(claims.filter_map(|claim| claim.first_variable())).len()
     }
 
     /// The search for witnesses knows nothing of sequences and quotients.
@@ -330,6 +270,16 @@ impl Obligation<'_> {
                 && self.needs_spelling_out(&parts, &used);
             attempts.insert(if is_hard { attempts.len() } else { 0 }, short);
         }
+        // Zenon copes with a `CHOOSE` where the solver does not, but only with little else in sight.
+        let is_choice = |it: &Expr| matches!(it.kind(), Kind::Bind(Binder::Choose, ..));
+        if self.is_routine && contains(&self.everything(), is_choice) {
+            let bare = (self.support.iter()).fold(goal.clone(), |all, it| all.with(&it.opened()));
+            attempts.push(Attempt {
+                proof: bare.into(),
+                is_blind: true,
+                is_last_resort: false,
+            });
+        }
         attempts.extend([narrow, wide]);
         if miss.is_some() && parts.iter().any(|part| part.witnessed.is_some()) {
             let rest = self.guess(library, true);
@@ -401,12 +351,13 @@ impl Obligation<'_> {
         depth: Depth,
         stop: &Stop,
     ) -> Result<Witnessed, Miss> {
+        stop.check().map_err(|_| Miss::OutOfWork)?;
         let counts = speaks_of_size(&self.everything());
         let facts = library
             .sources
             .iter()
             .zip(&library.facts)
-            .filter(|(_, fact)| fact.replaces.is_none())
+            .filter(|(_, fact)| fact.replaces.is_none() && self.may_cite(fact))
             .map(|(source, _)| source)
             .filter(|fact| counts || !speaks_of_size(&fact.expanded.formula));
         let (mut sources, mut rare, mut unusual) = (Vec::from_iter(&self.support), vec![], vec![]);
@@ -519,7 +470,7 @@ impl Obligation<'_> {
         split.unzip()
     }
 
-    fn everything(&self) -> Expr {
+    pub fn everything(&self) -> Expr {
         let sources = self
             .support
             .iter()
@@ -563,11 +514,13 @@ impl Obligation<'_> {
                     .iter()
                     .any(|it| it.written.conjuncts().iter().any(is_like))
         };
+        let closed = expand(model, &everything).closed;
         let is_relevant = |(fact, source): &(&Fact, &Rc<Source>)| {
             let mentioned = reach(model, &source.expanded.formula).definitions;
             let names = fact.formula.free_locals();
             match &fact.basis {
-                _ if fact.replaces.is_some() || is_instantiated(fact) => false,
+                _ if is_instantiated(fact) || !self.may_cite(fact) => false,
+                _ if let Some(name) = &fact.replaces => closed.contains(name),
                 _ if !names.is_empty() => names.iter().any(|it| in_scope.contains(it)),
                 _ if !reach(model, &fact.formula).variables.is_empty() => {
                     !contains(&source.expanded.formula, is_new_size)
@@ -591,7 +544,14 @@ impl Obligation<'_> {
             .chain(self.reserve.iter().filter(|_| is_wide));
         let sources = lemmas.chain(facts.map(|(_, source)| source));
         let cite = |all: Citation, source: &Source| {
-            let closed = source.expanded.closed.iter().filter(|_| is_wide);
+            let has_lemma = |name: &String| {
+                library
+                    .facts
+                    .iter()
+                    .any(|it| it.replaces.as_ref() == Some(name))
+            };
+            let closed = source.expanded.closed.iter();
+            let closed = closed.filter(|it| is_wide && !has_lemma(it));
             all.with(&source.opened()).def(closed)
         };
         let all = sources.fold(Citation::default(), |all, source| cite(all, source));

@@ -1,26 +1,42 @@
 //! Chooses between a proof for every size and one within the bounds, and judges each attempt.
 
-use super::formula::reach;
+use super::expand::expand;
+use super::formula::{contains, is_op, reach};
 use super::heading::Frame;
 use super::module::Rendered;
 use super::plan::{self, Extent, Means, Plan, Wording};
 use super::refine::{Checked, Refiner};
 use super::tlapm::Tlapm;
-use super::{Conjunct, Progress, Prover, Report, Task, Verdict, vacuity};
+use super::{Conjunct, Progress, Prover, Report, Task, Verdict, spec, vacuity};
 use crate::model::{Error, Expr, Model, Op, VarId};
+use crate::propose::llm::Adviser;
 use crate::stop::Stop;
 
 /// How often to drop the conjuncts that fail, and see which fail then.
 const MAX_PRUNINGS: usize = 3;
 /// A larger invariant is put in views from the start.
 const MAX_PLAIN_LEMMAS: usize = 4;
+/// The part of its time for trials that a hasty attempt uses only if all steps have gone through.
+const HASTY_RESERVE: f64 = 0.45;
+/// The part of the time for trials that is kept for a language model, if there is one.
+const ADVICE_SHARE: f64 = 0.5;
 
 pub(super) struct Search<'a> {
     pub prover: &'a Prover,
     pub tlapm: Option<&'a Tlapm>,
     pub model: &'a Model,
     pub task: &'a Task,
+    pub adviser: Option<&'a Adviser>,
     pub progress: Progress<'a>,
+}
+
+/// Whether it takes a size such as `Cardinality(votes[n])`. From views the solver learns only which
+/// members such a set has after a step, and that says nothing to it of the size.
+fn counts_a_part(model: &Model, formula: &Expr) -> bool {
+    contains(&expand(model, formula).formula, |it| {
+        let is_part = |set: &Expr| is_op(set, Op::Apply) && set.first_variable().is_some();
+        is_op(it, Op::Cardinality) && is_part(it.children()[0])
+    })
 }
 
 impl<'a> Search<'a> {
@@ -31,9 +47,11 @@ impl<'a> Search<'a> {
         let is_in_spec = matches!(self.prover.heading.frame, Frame::Spec(_));
         let later = named.filter(|name| is_in_spec && !self.prover.stated.contains(name));
         let lemmas = self.task.conjuncts.iter().filter(|it| !it.is_type);
+        let counts_a_part = (lemmas.clone()).any(|it| counts_a_part(self.model, &it.formula));
         let size: usize = lemmas.map(|it| self.model.leaves(&it.formula).len()).sum();
         let wording = match self.tlapm {
             None => Wording::Plain,
+            Some(_) if counts_a_part => Wording::Plain,
             Some(_) if size <= MAX_PLAIN_LEMMAS => Wording::PlainIfEasy,
             Some(_) => Wording::InViews,
         };
@@ -69,6 +87,10 @@ impl<'a> Search<'a> {
         let second = self.attempt(bounded.unwrap_or_else(fill_bounded), stop)?;
         let is_proved = second.1.verdict == Verdict::Proved;
         Ok(if is_proved { second } else { first })
+    }
+
+    fn is_hasty(&self) -> bool {
+        self.task.goal.as_ref().is_some_and(|goal| goal.is_hasty)
     }
 
     /// Adds assumptions only once tlapm has failed without them.
@@ -126,7 +148,13 @@ impl<'a> Search<'a> {
             return Ok((rendered, report));
         };
         let mut refiner = self.settled(plan, tlapm, stop)?;
-        if !self.task.goal.as_ref().is_some_and(|goal| goal.is_hasty) {
+        if !self.is_hasty() {
+            let advice = (self.adviser).map(|it| (it, refiner.keep_time_back(ADVICE_SHARE)));
+            let unaided = Search {
+                adviser: None,
+                ..*self
+            };
+            let stop = &stop.share(advice.as_ref().map_or(1.0, |_| 1.0 - ADVICE_SHARE));
             refiner.insist()?;
             refiner = self.pruned(&refiner, tlapm, stop)?.unwrap_or(refiner);
             if refiner.fails_in_views() && refiner.may_try_on() {
@@ -134,24 +162,42 @@ impl<'a> Search<'a> {
                     wording: Wording::Plain,
                     ..refiner.plan.means.clone()
                 };
-                let plain = self.attempt(self.plan(means, stop), &stop.share(0.6))?;
+                let plain = unaided.attempt(self.plan(means, stop), &stop.share(0.6))?;
                 if plain.1.verdict == Verdict::Proved {
                     return Ok(plain);
                 }
             }
             refiner.persist()?;
+            if let Some((adviser, stop)) = advice {
+                refiner.consult(adviser, &stop)?;
+            }
         }
-        let mut checked = refiner.conclude()?;
-        let (proof, mut objection) = (&checked.rendered, None);
-        if checked.is_proved() && proof.assumptions.len() + proof.relies_on.len() > 0 {
+        let mut checked = refiner.conclude(self.is_hasty())?;
+        let (proof, mut objection) = (&checked.rendered, self.misread(&refiner.plan));
+        if checked.is_proved()
+            && objection.is_none()
+            && proof.assumptions.len() + proof.relies_on.len() > 0
+        {
             progress("checking that the assumptions are consistent");
             let stated = &self.prover.stated;
             objection = vacuity::objection(&refiner.plan, heading, proof, stated, tlapm, stop)?;
         }
         if checked.is_proved() && objection.is_none() {
             refiner.polish(&mut checked)?;
+            objection = self.misread(&refiner.plan);
         }
         Ok(self.judged(&refiner.plan, checked, objection, stop))
+    }
+
+    /// Why the proof would not be about the spec, if it opens a definition that tlapm gets wrong.
+    fn misread(&self, plan: &Plan) -> Option<String> {
+        let opened = plan.cited().definitions;
+        let mut garbled = spec::garbled(self.model).into_iter();
+        let name = garbled.find(|name| opened.iter().any(|it| it == name))?;
+        Some(format!(
+            "tlapm would misread the function that {name} defines in a LET, since it is from an \
+             INSTANCE. Define that function outside the LET, or give its definition a parameter."
+        ))
     }
 
     /// Tries the plan, and plans again while a helper lemma fails or a type can be loosened.
@@ -164,6 +210,9 @@ impl<'a> Search<'a> {
         loop {
             let heading = &self.prover.heading;
             let mut refiner = Refiner::new(plan, heading, tlapm, stop, self.progress);
+            if self.is_hasty() {
+                refiner.keep_time_back(HASTY_RESERVE);
+            }
             // What may change the plan is tried first.
             let doubtful = self.doubtful_types(&refiner.plan);
             refiner.try_alone(doubtful)?;

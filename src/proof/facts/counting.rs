@@ -3,7 +3,7 @@
 use super::{Basis, Collector, Constant, Fact};
 use crate::model::{Binder, Bound, DefId, Expr, Kind, Level, Local, Op, Pattern};
 use crate::proof::expand::{expand, is_family};
-use crate::proof::formula::{has_op, reach, speaks_of_size, written_body};
+use crate::proof::formula::{contains, has_op, reach, speaks_of_size, written_body};
 use crate::proof::names::after;
 use crate::proof::refute::Cost;
 use crate::proof::script::{Citation, Proof, Steps, by, sequent};
@@ -48,6 +48,9 @@ impl Collector<'_, '_> {
                 universes.push(family.base.clone());
             }
         }
+        for universe in &universes {
+            self.add_stated_size(universe, constants);
+        }
         self.add_selections(&all);
         if speaks_of_size(&all) {
             let proof = by(["FS_EmptySet"]).into();
@@ -60,6 +63,29 @@ impl Collector<'_, '_> {
                 .iter()
                 .for_each(|universe| _ = self.add_sizes(universe));
         }
+    }
+
+    /// An assumption that does arithmetic on a size is of use only once that is a number. If it gives
+    /// the sizes of a family's members, it may show that each leaves something out.
+    fn add_stated_size(&mut self, set: &str, constants: &[Constant]) -> Option<()> {
+        let size = (self.model.parse_expression(&format!("Cardinality({set})"))).ok()?;
+        let mut stated = self.facts.iter().filter(|fact| fact.is_stated());
+        let stated = stated.find(|fact| contains(&fact.formula, |part| *part == size))?;
+        let (given, about) = (stated.name.clone(), reach(self.model, &stated.formula));
+        let proof = Basis::Proved(by([&self.finite(set)?, "FS_CardinalityType"]).into());
+        let (name, text) = (title(set), format!(r"Cardinality({set}) \in Nat"));
+        let is_number = self.offer(&format!("{name}SizeIsNatural"), &text, proof, Cost::Fact)?;
+        let [q, x] = self.bound_names(["Q", "x"]);
+        let is_sized = |it: &&Constant| it.is_family() && about.definitions.contains(&it.id);
+        for Constant { name: family, .. } in constants.iter().filter(is_sized) {
+            let mut steps = Steps::at(1);
+            let is_proper = format!(r"\A {q} \in {family} : {q} \subseteq {set} /\ {q} # {set}");
+            let is_proper = steps.add(is_proper, by([&given, &is_number]));
+            let text = format!(r"\A {q} \in {family} : \E {x} \in {set} : {x} \notin {q}");
+            let proof = steps.qed(by([&is_proper, "Zenon"]));
+            self.lemma(&format!("{family}MembersAreProper"), &text, proof);
+        }
+        Some(())
     }
 
     fn lemma(&mut self, name: &str, text: &str, proof: Proof) {

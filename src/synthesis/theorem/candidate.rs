@@ -1,8 +1,8 @@
 //! An invariant to prove the theorem with, loaded at the end of the theorem's module.
 
-use super::setting::Setting;
-use crate::model::{DefId, Error, ErrorKind, Expr, Level, Model};
-use crate::proof::{Goal, Task};
+use super::setting::{Setting, excuse};
+use crate::model::{Binder, DefId, Error, ErrorKind, Expr, Kind, Level, Model, Op};
+use crate::proof::{Conjunct, Goal, Task};
 use crate::stop::Stop;
 use crate::synthesis::prove::task;
 use crate::synthesis::typing::is_pure_type;
@@ -63,7 +63,7 @@ impl Candidate {
         Ok(candidate)
     }
 
-    fn unchecked(
+    pub fn unchecked(
         setting: &Setting,
         name: &str,
         definitions: &str,
@@ -98,6 +98,52 @@ impl Candidate {
         self.checked.as_ref().map(|outcome| &outcome.verdict)
     }
 
+    /// Without the lemmas that only keep the instance finite or a `CHOOSE` defined, if there are such.
+    /// It is for actions with a `CHOOSE` or a recursive function, about which those seldom have a proof.
+    pub fn lean_task(&self, setting: &Setting) -> Option<Task> {
+        let is_opaque = |it: &&Expr| {
+            matches!(
+                it.kind(),
+                Kind::Bind(Binder::Choose, ..) | Kind::RecursiveFunction(..)
+            )
+        };
+        (self.model.reachable([&self.model.next]).into_iter()).find(is_opaque)?;
+        let mut task = self.task(setting, true);
+        let is_own = |it: &&Conjunct| setting.model.lookup(&it.name).is_some();
+        let own = task.conjuncts.iter().filter(is_own);
+        let (mut needed, mut next) = (Vec::from_iter(own.map(|it| it.name.clone())), 0);
+        while let Some(name) = needed.get(next).cloned() {
+            let supports = task.supports.iter().filter(|it| it.conjunct == name);
+            for used in supports.flat_map(|it| &it.uses) {
+                needed.extend((!needed.contains(used)).then(|| used.clone()));
+            }
+            next += 1;
+        }
+        needed.first()?;
+        let before = task.conjuncts.len();
+        task.conjuncts
+            .retain(|it| it.is_type || needed.contains(&it.name));
+        (!task.supports.is_empty() && task.conjuncts.len() < before).then_some(task)
+    }
+
+    /// Whether it is not inductive with the constants of `other`.
+    pub fn fails_on(&self, other: &Model, jobs: usize, stop: &Stop) -> bool {
+        let values = other.constants.iter().filter_map(|id| {
+            let Kind::Const(value) = other.definition(*id).body.kind() else {
+                return None;
+            };
+            Some((self.model.counterpart(other, *id)?, value.clone()))
+        });
+        let options = CheckOptions {
+            property: vec![self.property],
+            jobs,
+            ..CheckOptions::new(self.invariant)
+        };
+        let model = self.model.with_constants(&Vec::from_iter(values));
+        let verdict = check(&model, &options, stop).map(|it| it.verdict);
+        matches!(verdict, Ok(CheckVerdict::NotInductive(_)))
+    }
+
     /// Whether it gives some variable a type. Few proofs get by without.
     pub fn has_types(&self) -> bool {
         let leaves = self.model.leaves(&Expr::call(self.invariant));
@@ -111,9 +157,25 @@ impl Candidate {
             is_hasty,
         };
         let (property, checked) = (vec![self.property], self.checked.as_ref());
-        Task {
+        let mut task = Task {
             goal: Some(goal),
             ..task(&self.model, self.invariant, property, checked)
+        };
+        // The search saw only instances in which the property has something to say.
+        if let Some(excuse) = excuse(&self.model, self.property) {
+            let is_lemma = |it: &&mut Conjunct| !it.is_type;
+            for lemma in task.conjuncts.iter_mut().filter(is_lemma) {
+                if let Kind::Call(id, _) = lemma.formula.kind()
+                    && setting
+                        .model
+                        .lookup(&self.model.definition(*id).name)
+                        .is_none()
+                {
+                    let body = self.model.definition(*id).body.clone();
+                    lemma.formula = Expr::op(Op::Or, [excuse.clone(), body]);
+                }
+            }
         }
+        task
     }
 }

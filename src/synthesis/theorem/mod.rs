@@ -1,16 +1,19 @@
 //! From an open `THEOREM Spec => []P` to a checked proof: a model, an invariant, then TLAPS.
 
 mod candidate;
+mod remainders;
+mod search;
 mod setting;
 mod statement;
 
 pub(crate) use statement::{open_theorems, property_of_theorem};
 
-use super::{CheckVerdict, Event, Options, Verdict, synthesize};
+use super::{CheckVerdict, Invariant, Verdict};
 use crate::eval::Trace;
 use crate::model::{Error, LoadOptions, Model, read_source};
 use crate::proof::{self, Draft, Prover, Report};
-use crate::stop::{Stop, Stopped};
+use crate::propose::llm::Adviser;
+use crate::stop::Stop;
 use crate::syntax::{FileId, parse_module};
 use candidate::Candidate;
 use setting::Setting;
@@ -22,10 +25,14 @@ use std::time::Duration;
 const DEFAULT_LIMIT: Duration = Duration::from_secs(600);
 /// The part of the time that the search for an invariant may take.
 const SEARCH_SHARE: f64 = 0.45;
-/// The part of the time for a first try with no search.
-const GUESS_SHARE: f64 = 0.3;
+/// The part of the time for a first try with no search. It gives up halfway if a step is still open.
+const GUESS_SHARE: f64 = 0.6;
+/// The part for a try with only the lemmas that the property rests on.
+const LEAN_SHARE: f64 = 0.7;
+/// The part for an invariant of several instances. The first may still do, without some lemmas.
+const GENERAL_SHARE: f64 = 0.7;
 
-pub(crate) struct TheoremOptions {
+pub(crate) struct TheoremOptions<'a> {
     /// `spec` is the module with the theorem.
     pub load: LoadOptions,
     /// Its name or its line. By default the only open one.
@@ -34,6 +41,7 @@ pub(crate) struct TheoremOptions {
     pub tlapm: Option<PathBuf>,
     pub jobs: usize,
     pub seed: u64,
+    pub adviser: Option<&'a Adviser>,
 }
 
 pub(crate) enum Destination {
@@ -102,7 +110,7 @@ pub(crate) fn prove_theorem(
 }
 
 struct Run<'a> {
-    options: &'a TheoremOptions,
+    options: &'a TheoremOptions<'a>,
     setting: &'a Setting,
     prover: &'a Prover,
     progress: &'a (dyn Fn(&str) + Sync),
@@ -124,17 +132,7 @@ impl Run<'_> {
             }
         }
         let why = match self.search(stop)? {
-            Ok(Verdict::Inductive(found)) => {
-                let found = Candidate::new(
-                    setting,
-                    &found.name,
-                    &found.definitions,
-                    self.options.jobs,
-                    stop,
-                )?;
-                let note = format!("The invariant was found on {origin}.");
-                return self.deliver(self.draft(&found, false, stop)?, Some(note));
-            }
+            Ok(Verdict::Inductive(found)) => return self.by_invariant(&found, stop),
             Ok(Verdict::Unsafe { property, trace }) if setting.is_faithful() => {
                 return Ok(TheoremOutcome::False { property, trace });
             }
@@ -155,9 +153,36 @@ impl Run<'_> {
         self.deliver(draft, Some(note))
     }
 
+    fn by_invariant(&self, found: &Invariant, stop: &Stop) -> Result<TheoremOutcome, Error> {
+        let attempt = |it: &Invariant, stop: &Stop| {
+            let jobs = self.options.jobs;
+            let candidate = Candidate::new(self.setting, &it.name, &it.definitions, jobs, stop)?;
+            if let Some(lean) = candidate.lean_task(self.setting) {
+                let (model, stop) = (&candidate.model, stop.share(LEAN_SHARE));
+                let draft = self
+                    .prover
+                    .draft(model, &lean, None, &stop, self.progress)?;
+                if draft.report.verdict == proof::Verdict::Proved {
+                    return Ok(draft);
+                }
+            }
+            self.draft(&candidate, false, stop)
+        };
+        let note = format!("The invariant was found on {}", self.setting.origin);
+        if let Some((general, instance)) = self.more_general(found, stop) {
+            let draft = attempt(&general, &stop.share(GENERAL_SHARE))?;
+            if draft.report.verdict != proof::Verdict::Unproved {
+                let note = format!("{note}, and on other constants such as {instance}.");
+                return self.deliver(draft, Some(note));
+            }
+        }
+        self.deliver(attempt(found, stop)?, Some(format!("{note}.")))
+    }
+
     fn draft(&self, invariant: &Candidate, is_hasty: bool, stop: &Stop) -> Result<Draft, Error> {
         let task = invariant.task(self.setting, is_hasty);
-        (self.prover).draft(&invariant.model, &task, stop, self.progress)
+        let adviser = self.options.adviser;
+        (self.prover).draft(&invariant.model, &task, adviser, stop, self.progress)
     }
 
     fn deliver(&self, mut draft: Draft, note: Option<String>) -> Result<TheoremOutcome, Error> {
@@ -167,34 +192,5 @@ impl Run<'_> {
             Destination::File(_) => (self.prover.write(draft)?, Vec::new()),
         };
         Ok(TheoremOutcome::Attempted { report, edits })
-    }
-
-    /// Only cancelling is an error of the run. tlapm may still prove what cannot be searched.
-    fn search(&self, stop: &Stop) -> Result<Result<Verdict, Error>, Error> {
-        let searching = Options {
-            property: vec![self.setting.property],
-            jobs: self.options.jobs,
-            seed: self.options.seed,
-            ..Options::default()
-        };
-        let progress = self.progress;
-        let show = |event| match event {
-            Event::Phase(phase) => progress(&phase),
-            Event::Progress { frame, .. } => {
-                progress(&format!("looking for an invariant, frame {frame}"));
-            }
-            _ => {}
-        };
-        let outcome = synthesize(
-            &self.setting.model,
-            searching,
-            &stop.share(SEARCH_SHARE),
-            &show,
-        );
-        match stop.check() {
-            Err(Stopped::Cancelled) => Err(Stopped::Cancelled.into()),
-            // What holds within a window of the numbers may hold of all: tlapm decides.
-            _ => Ok(outcome.map(|it| it.candidate.map_or(it.verdict, Verdict::Inductive))),
-        }
     }
 }
