@@ -5,6 +5,8 @@
 pub const FIRST_SAMPLES: usize = 4096;
 pub const SAMPLES_AFTER_A_REFUTATION: usize = 2048;
 pub const MAX_SAMPLES: usize = 1 << 20;
+/// With a larger circuit, only plain walks are taken.
+pub const GATES_FOR_RARE_STATES: usize = 100_000;
 /// The most that one clause may add to a circuit.
 pub const CLAUSE_WIRES: usize = 2_000_000;
 

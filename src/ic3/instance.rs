@@ -44,6 +44,8 @@ pub struct Instance {
     pub suppositions_forgotten: usize,
     pub prover: Prover,
     walker: Option<Walker>,
+    /// Its steps are too slow to simulate for a search of rare states.
+    is_heavy: bool,
     facts: FxHashMap<Id, Facts>,
     stop: Stop,
 }
@@ -54,6 +56,7 @@ impl Instance {
             samples: Samples::new(system.width()),
             prover: Prover::new(&system, stop),
             walker: None,
+            is_heavy: system.circuit().nodes() > super::budget::GATES_FOR_RARE_STATES,
             supposed: Samples::new(system.width()),
             suppositions_forgotten: 0,
             facts: FxHashMap::default(),
@@ -195,7 +198,7 @@ impl Instance {
         };
         let before = self.samples.len();
         let mut alarming = walker.explore(&self.system, &mut self.samples, wanted, &self.stop)?;
-        if alarming.is_none() && is_thorough {
+        if alarming.is_none() && is_thorough && !self.is_heavy {
             alarming = walker.press_on(&self.system, &mut self.samples, wanted, &self.stop)?;
         }
         let is_short = self.samples.len() - before < wanted / 2;
