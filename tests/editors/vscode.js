@@ -72,16 +72,16 @@ export class VsCode {
     await this.page.keyboard.press("F1");
     try {
       await this.page.locator(".quick-input-box input").fill(query, { timeout: 20_000 });
+      await this.choose(label, { timeout: 20_000 });
     } catch (error) {
       // The palette closes if anything takes the focus, as happens while the window settles.
       if (tries === 1) throw error;
       return this.#pick(query, label, tries - 1);
     }
-    await this.choose(label);
   }
 
-  choose(label) {
-    return this.page.locator(".quick-input-list .monaco-list-row", { hasText: label }).first().click();
+  choose(label, options = {}) {
+    return this.page.locator(".quick-input-list .monaco-list-row", { hasText: label }).first().click(options);
   }
 
   command(title) {
