@@ -2,9 +2,9 @@
 
 use super::apply::failure;
 use super::elements::all;
-use super::run::{Draft, Env, Frame, Ledger, Run, inert_nodes, lazy_definitions};
+use super::run::{Draft, Env, Frame, Ledger, Reads, Run, inert_nodes, lazy_definitions};
 use super::{Action, State, Step, Trace};
-use crate::model::{DefId, Error, ErrorKind, Expr, Kind, Model, Moment, Value};
+use crate::model::{DefId, Error, ErrorKind, Expr, Kind, Model, Moment, Value, VarId};
 use crate::stop::Stop;
 use rustc_hash::FxHashSet;
 use std::ops::ControlFlow;
@@ -22,8 +22,11 @@ pub struct Evaluator {
 }
 
 /// Takes a state whose values are all there and, if asked for, its action. Says whether to go on.
-pub(super) type VisitStep<'v> =
-    &'v mut dyn FnMut(&[Option<Value>], Option<&Action>) -> Result<bool, Error>;
+type VisitStep<'v> = &'v mut dyn FnMut(&Draft, Option<&Action>) -> Result<bool, Error>;
+
+/// Takes the variables that a step does not leave `UNCHANGED`, in order, with their next values.
+type VisitChanges<'v> =
+    &'v mut dyn FnMut(&mut dyn Iterator<Item = (usize, &Value)>) -> Result<(), Error>;
 
 impl Evaluator {
     pub fn new(model: &Model, stop: &Stop) -> Evaluator {
@@ -62,6 +65,13 @@ impl Evaluator {
     pub fn holds(&self, expr: &Expr, state: &State) -> Result<bool, Error> {
         self.run(Frame::Whole(state), Frame::Absent, |run, _| {
             run.truth(expr, &Env::Empty)
+        })
+    }
+
+    /// `holds`, with the variables that the answer depends on.
+    pub(super) fn holds_reading(&self, expr: &Expr, state: &State) -> Result<(bool, Reads), Error> {
+        self.run(Frame::Whole(state), Frame::Absent, |run, ledger| {
+            Ok((run.truth(expr, &Env::Empty)?, ledger.reads.take()))
         })
     }
 
@@ -141,7 +151,7 @@ impl Evaluator {
         self.run(Frame::Draft(&draft), Frame::Absent, |run, _| {
             let found = &mut || match draft.first_missing() {
                 Some(id) => Err(self.unassigned(&self.model.variables[id.0].name, None)),
-                None => Ok(visit(complete(&draft.values.borrow())).is_continue()),
+                None => Ok(visit(complete(&draft)).is_continue()),
             };
             run.satisfy(&self.model.init, &Env::Empty, false, found)
                 .map(drop)
@@ -167,7 +177,7 @@ impl Evaluator {
     /// Every step that the action constraints allow. A state may come more than once.
     pub fn successors(&self, state: &State) -> Result<Vec<(Action, State)>, Error> {
         let mut steps = Vec::new();
-        self.each_step(state, None, true, &mut |next, action| {
+        self.each_step(&self.model.next, state, None, true, &mut |next, action| {
             steps.push((self.action_or_next(action), complete(next)));
             Ok(true)
         })?;
@@ -181,30 +191,59 @@ impl Evaluator {
         limit: usize,
     ) -> Result<Vec<State>, Error> {
         let mut found = Vec::new();
-        self.each_step(state, None, false, &mut |next, _| {
+        self.each_step(&self.model.next, state, None, false, &mut |next, _| {
             found.push(complete(next));
             Ok(found.len() < limit)
         })?;
         Ok(found)
     }
 
+    /// `first_successors`, passing over the alternatives that have no value, as in an unreachable state.
+    pub(crate) fn defined_successors(&self, state: &State, limit: usize) -> Vec<State> {
+        let (mut draft, mut found) = (Draft::new(state.len(), None), Vec::new());
+        draft.is_lenient = true;
+        _ = self.run(Frame::Whole(state), Frame::Draft(&draft), |run, _| {
+            run.satisfy(&self.model.next, &Env::Empty, false, &mut || {
+                found.extend(draft.first_missing().is_none().then(|| complete(&draft)));
+                Ok(found.len() < limit)
+            })
+        });
+        found
+    }
+
     /// The first action that leads from `state` to `next`, found without listing the successors.
     pub fn action_between(&self, state: &State, next: &State) -> Result<Option<Action>, Error> {
         let mut found = None;
-        self.each_step(state, Some(self.whole(next)?), true, &mut |_, action| {
+        let wanted = Some(self.whole(next)?);
+        self.each_step(&self.model.next, state, wanted, true, &mut |_, action| {
             found = Some(self.action_or_next(action));
             Ok(false)
         })?;
         Ok(found)
     }
 
-    pub(super) fn each_step(
+    /// Visits the steps of a part of `Next`, and returns the variables that they depend on.
+    pub(super) fn steps_reading(
         &self,
+        action: &Expr,
+        state: &State,
+        visit: VisitChanges,
+    ) -> Result<Reads, Error> {
+        self.each_step(action, state, None, false, &mut |next, _| {
+            let values = next.values.borrow();
+            let values = values.iter().flatten().enumerate();
+            visit(&mut values.filter(|it| !next.is_kept(VarId(it.0)))).map(|()| true)
+        })
+    }
+
+    fn each_step(
+        &self,
+        formula: &Expr,
         state: &State,
         wanted: Option<&[Value]>,
         is_naming: bool,
         visit: VisitStep,
-    ) -> Result<(), Error> {
+    ) -> Result<Reads, Error> {
         let draft = Draft::new(self.model.variables.len(), wanted);
         let result = self.run(Frame::Whole(state), Frame::Draft(&draft), |run, ledger| {
             let found = &mut || {
@@ -214,16 +253,18 @@ impl Evaluator {
                     return Err(self.unassigned(&name, Some(&self.action_or_next(action.as_ref()))));
                 }
                 let allows = |id: &DefId| run.truth(&self.model.definition(*id).body, &Env::Empty);
-                Ok(!all(&self.model.action_constraints, allows)?
-                    || visit(&draft.values.borrow(), action.as_ref())?)
+                Ok(
+                    !all(&self.model.action_constraints, allows)?
+                        || visit(&draft, action.as_ref())?,
+                )
             };
-            let exhausted = run.satisfy(&self.model.next, &Env::Empty, is_naming, found)?;
-            unless_passed_over(ledger, exhausted)
+            let exhausted = run.satisfy(formula, &Env::Empty, is_naming, found)?;
+            unless_passed_over(ledger, exhausted).map(|()| ledger.reads.take())
         });
         match result {
             // The same error again, but able to name the action.
             Err(error) if !is_naming && error.kind() == ErrorKind::Evaluation => self
-                .each_step(state, wanted, true, &mut |_, _| Ok(true))
+                .each_step(&self.model.next, state, wanted, true, &mut |_, _| Ok(true))
                 .and(Err(error)),
             result => result,
         }
@@ -291,6 +332,6 @@ fn unless_passed_over(ledger: &Ledger, exhausted: bool) -> Result<(), Error> {
         .map_or(Ok(()), Err)
 }
 
-pub(super) fn complete(values: &[Option<Value>]) -> State {
-    values.iter().flatten().cloned().collect()
+fn complete(draft: &Draft) -> State {
+    draft.values.borrow().iter().flatten().cloned().collect()
 }

@@ -14,6 +14,7 @@ mod numbers;
 mod pluscal;
 mod printing;
 mod reading;
+mod remembering;
 mod replacing;
 mod scope;
 mod steps;

@@ -3,17 +3,21 @@
 //! Threads expand a batch of states, and their successors are stored in the order in which one
 //! thread would have found them. So the result does not depend on the number of threads.
 
+mod alternatives;
 mod growth;
 mod hoist;
+mod memo;
 mod store;
+mod worker;
 
-use super::evaluator::complete;
 use super::{Evaluator, State, Trace, limits};
 use crate::model::{DefId, Error, ErrorKind, Model, Moment};
 use crate::stop::Stop;
 use rayon::prelude::*;
 use std::ops::{ControlFlow, Range};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use store::{Candidate, Store};
+use worker::{Visit, Worker};
 
 /// Fewer states than this are not worth sharing among threads.
 const MIN_PARALLEL: usize = 8;
@@ -24,6 +28,8 @@ const MAX_BATCH: usize = 2048;
 const FIRST_PROBE: usize = 200_000;
 /// Values count as work too: this many parts as one state.
 const PARTS_PER_STATE: usize = 32;
+/// The remembered results of all threads may take this part of the memory limit.
+const MEMO_SHARE: usize = 48;
 
 #[derive(Clone, Debug, Default)]
 pub struct ExploreOptions {
@@ -89,12 +95,18 @@ pub(crate) fn explore_watched(
         .build();
     let pool = pool
         .map_err(|cause| Error::new(ErrorKind::Limit, format!("cannot start threads: {cause}")))?;
+    let mut prepared = hoist::with_constants_hoisted(&model.demanding(properties));
+    let actions = alternatives::of_next(&mut prepared);
+    let (properties, threads) = (
+        &model.state_predicates(properties),
+        pool.current_num_threads(),
+    );
+    let room = (limits::memory_limit_mib() / MEMO_SHARE).min(1 << 10) << 20;
+    let worker = |_| Mutex::new(Worker::new(&prepared, &actions, properties, room / threads));
     let mut search = Search {
-        evaluator: &Evaluator::new(
-            &hoist::with_constants_hoisted(&model.demanding(properties)),
-            stop,
-        ),
-        properties: &model.state_predicates(properties),
+        evaluator: &Evaluator::new(&prepared, stop),
+        workers: (0..threads).map(worker).collect(),
+        properties,
         max_states: options.max_states,
         store: Store::new(model.variables.len()),
         is_within: Vec::new(),
@@ -114,6 +126,8 @@ pub(crate) fn explore_watched(
 
 struct Search<'s> {
     evaluator: &'s Evaluator,
+    /// One for each thread.
+    workers: Vec<Mutex<Worker>>,
     properties: &'s [DefId],
     max_states: Option<usize>,
     store: Store,
@@ -169,10 +183,15 @@ impl Search<'_> {
         Ok(Exploration::Holds { states, depth })
     }
 
+    fn worker(&self, thread: usize) -> MutexGuard<'_, Worker> {
+        (self.workers[thread].lock()).unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn so_far(&self) -> Explored {
+        let memos = (0..self.workers.len()).map(|thread| self.worker(thread).trim());
         Explored {
             states: self.counted,
-            bytes: self.store.bytes(),
+            bytes: self.store.bytes() + memos.sum::<usize>(),
         }
     }
 
@@ -183,20 +202,15 @@ impl Search<'_> {
         let mut outcome = Ok(None);
         let evaluator = self.evaluator;
         evaluator.initial_states(&mut |state| {
-            outcome = self
-                .store
-                .look_up(state.iter(), None)
-                .and_then(|candidate| {
-                    candidate
-                        .into_iter()
-                        .for_each(|candidate| self.store.insert(candidate));
-                    if self.store.len() - self.is_within.len() < MAX_BATCH {
-                        return Ok(None);
-                    }
-                    progress(self.so_far());
-                    self.check_limits()?;
-                    self.check_new_states()
-                });
+            outcome = self.store.initial(&state).and_then(|candidate| {
+                self.store.insert(candidate);
+                if self.store.len() - self.is_within.len() < MAX_BATCH {
+                    return Ok(None);
+                }
+                progress(self.so_far());
+                self.check_limits()?;
+                self.check_new_states()
+            });
             match outcome {
                 Ok(None) => ControlFlow::Continue(()),
                 _ => ControlFlow::Break(()),
@@ -213,7 +227,7 @@ impl Search<'_> {
     fn on_each<T: Send>(
         &self,
         states: Range<usize>,
-        work: impl Fn(usize, &State) -> Result<T, Problem> + Sync,
+        work: impl Fn(&mut Worker, &Visit) -> Result<T, Problem> + Sync,
     ) -> (Vec<T>, Option<Fault>) {
         let one = |index| {
             let stopped = self
@@ -221,8 +235,9 @@ impl Search<'_> {
                 .stop
                 .check()
                 .map_err(|stopped| Problem::Error(stopped.into()));
+            let mut worker = self.worker(rayon::current_thread_index().unwrap_or(0));
             stopped
-                .and_then(|()| work(index, &self.store.state(index)))
+                .and_then(|()| work(&mut worker, &Visit::new(self.evaluator, &self.store, index)))
                 .map_err(|why| (index, why))
         };
         let results: Vec<Result<T, Fault>> = match states.len() < MIN_PARALLEL {
@@ -239,7 +254,7 @@ impl Search<'_> {
     fn expand(&mut self, batch: Range<usize>) -> Result<Option<Fault>, Error> {
         let size = batch.len();
         let (found, failure) =
-            self.on_each(batch, |index, state| self.new_successors(index, state));
+            self.on_each(batch, |worker, visit| self.new_successors(worker, visit));
         let yielded: usize = found.iter().map(Vec::len).sum();
         self.batch_size = (size * BATCH_YIELD / (yielded + 1))
             .clamp(MIN_PARALLEL, MAX_BATCH.min(self.batch_size * 2));
@@ -253,39 +268,51 @@ impl Search<'_> {
         }
     }
 
-    fn new_successors(&self, index: usize, state: &State) -> Result<Vec<Candidate>, Problem> {
+    fn new_successors(
+        &self,
+        worker: &mut Worker,
+        visit: &Visit,
+    ) -> Result<Vec<Candidate>, Problem> {
         let (evaluator, mut found) = (self.evaluator, Vec::new());
-        if !self.is_within[index] {
+        if !self.is_within[visit.index] {
             return Ok(found);
         }
         let checks_steps = evaluator.model.demands(Moment::Step).next().is_some();
         let (mut has_moved, mut broken) = (false, None);
-        evaluator.each_step(state, None, false, &mut |next, _| {
+        let listed = worker.each_successor(visit, &mut |candidate| {
             has_moved = true;
-            if checks_steps {
-                let next = complete(next);
-                let property = evaluator.unmet(Moment::Step, state, Some(&next))?;
+            if checks_steps && broken.is_none() {
+                let next = self.store.state_of(&candidate);
+                let property = evaluator.unmet(Moment::Step, visit.state(), Some(&next))?;
                 broken = property.map(|property| Problem::Breaks(property, Some(next)));
             }
-            found.extend(self.store.look_up(next.iter().flatten(), Some(index))?);
-            Ok(broken.is_none())
-        })?;
-        if !has_moved {
-            unless_broken(evaluator.unmet(Moment::Expansion, state, None)?)?;
+            if !self.store.has(&candidate) {
+                found.push(candidate);
+            }
+            Ok(())
+        });
+        if let Some(broken) = broken {
+            return Err(broken);
         }
-        broken.map_or(Ok(found), Err)
+        listed?;
+        if !has_moved {
+            unless_broken(evaluator.unmet(Moment::Expansion, visit.state(), None)?)?;
+        }
+        Ok(found)
     }
 
     fn check_new_states(&mut self) -> Result<Option<Fault>, Error> {
         let evaluator = self.evaluator;
         let (is_within, fault) =
-            self.on_each(self.is_within.len()..self.store.len(), |_, state| {
-                unless_broken(evaluator.first_broken(self.properties, state)?)?;
-                unless_broken(evaluator.unmet(Moment::State, state, None)?)?;
-                if self.level_starts.is_empty() {
-                    unless_broken(evaluator.unmet(Moment::Start, state, None)?)?;
+            self.on_each(self.is_within.len()..self.store.len(), |worker, visit| {
+                if !worker.meets_demands(visit)? {
+                    unless_broken(evaluator.first_broken(self.properties, visit.state())?)?;
+                    unless_broken(evaluator.unmet(Moment::State, visit.state(), None)?)?;
                 }
-                Ok(evaluator.within_constraint(state)?)
+                if self.level_starts.is_empty() {
+                    unless_broken(evaluator.unmet(Moment::Start, visit.state(), None)?)?;
+                }
+                Ok(worker.is_within_constraint(visit)?)
             });
         self.counted += is_within.iter().filter(|is_within| **is_within).count();
         self.is_within.extend(is_within);

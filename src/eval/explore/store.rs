@@ -6,27 +6,40 @@ use crate::model::{Error, Value};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
-use std::sync::Arc;
 
-const NEW_VALUE: u32 = u32::MAX;
+/// The number of a value among those that its variable has had.
+pub(super) type Cell = u32;
+pub(super) type Row = SmallVec<[Cell; 24]>;
+
+pub(super) const NEW_VALUE: Cell = Cell::MAX;
 
 pub(super) struct Store {
     /// The values that each variable has had.
     columns: Vec<IndexSet<Value, FxBuildHasher>>,
     /// In the order found.
-    rows: IndexSet<Box<[u32]>, FxBuildHasher>,
+    rows: IndexSet<Box<[Cell]>, FxBuildHasher>,
     /// An initial state is its own parent.
     parents: Vec<u32>,
     /// The total size of the values in `columns`.
     pub parts: usize,
 }
 
-/// A state that was not in the store when it was looked up.
+/// A state that may not be in the store.
 pub(super) struct Candidate {
-    row: Box<[u32]>,
+    row: Row,
     /// One for each `NEW_VALUE` in the row, with its size.
     new_values: Vec<(Value, usize)>,
     parent: Option<usize>,
+}
+
+impl Candidate {
+    pub fn new(row: Row, new_values: Vec<(Value, usize)>, parent: Option<usize>) -> Candidate {
+        Candidate {
+            row,
+            new_values,
+            parent,
+        }
+    }
 }
 
 impl Store {
@@ -50,6 +63,10 @@ impl Store {
         self.len() * row + self.parts * size_of::<Value>()
     }
 
+    pub fn row(&self, index: usize) -> &[Cell] {
+        &self.rows[index]
+    }
+
     pub fn state(&self, index: usize) -> State {
         let cells = self.columns.iter().zip(&self.rows[index]);
         cells
@@ -67,30 +84,40 @@ impl Store {
         path
     }
 
-    /// `None` if the state is known. Many threads can do this at once.
-    pub fn look_up<'v>(
+    /// A value that the variable has not had joins `new_values`. Many threads can do this at once.
+    pub fn cell(
         &self,
-        values: impl Iterator<Item = &'v Value>,
-        parent: Option<usize>,
-    ) -> Result<Option<Candidate>, Error> {
-        let before = parent.map(|parent| &self.rows[parent]);
-        let mut row = SmallVec::<[u32; 32]>::new();
-        let mut new_values = Vec::new();
-        for (variable, (column, value)) in self.columns.iter().zip(values).enumerate() {
-            let kept = before.map(|row| row[variable]);
-            let kept = kept.filter(|cell| is_same_object(&column[*cell as usize], value));
-            let cell = kept.or_else(|| column.get_index_of(value).map(|index| index as u32));
-            if cell.is_none() {
-                new_values.push((value.clone(), count_parts(value)?));
-            }
-            row.push(cell.unwrap_or(NEW_VALUE));
+        variable: usize,
+        value: &Value,
+        new_values: &mut Vec<(Value, usize)>,
+    ) -> Result<Cell, Error> {
+        if let Some(index) = self.columns[variable].get_index_of(value) {
+            return Ok(index as Cell);
         }
-        let is_known = new_values.is_empty() && self.rows.contains(&row[..]);
-        Ok((!is_known).then(|| Candidate {
-            row: row[..].into(),
-            new_values,
-            parent,
-        }))
+        new_values.push((value.clone(), count_parts(value)?));
+        Ok(NEW_VALUE)
+    }
+
+    pub fn initial(&self, state: &State) -> Result<Candidate, Error> {
+        let mut new_values = Vec::new();
+        let cells = state.iter().enumerate();
+        let cells = cells.map(|(variable, value)| self.cell(variable, value, &mut new_values));
+        let row = cells.collect::<Result<_, _>>()?;
+        Ok(Candidate::new(row, new_values, None))
+    }
+
+    pub fn has(&self, candidate: &Candidate) -> bool {
+        candidate.new_values.is_empty() && self.rows.contains(&candidate.row[..])
+    }
+
+    pub fn state_of(&self, candidate: &Candidate) -> State {
+        let mut new_values = candidate.new_values.iter().map(|it| &it.0);
+        let cells = self.columns.iter().zip(&candidate.row);
+        let values = cells.filter_map(|(column, &cell)| match cell {
+            NEW_VALUE => new_values.next(),
+            _ => column.get_index(cell as usize),
+        });
+        values.cloned().collect()
     }
 
     pub fn insert(&mut self, mut candidate: Candidate) {
@@ -101,7 +128,7 @@ impl Store {
             *cell = index as u32;
             self.parts += if is_new { parts } else { 0 };
         }
-        let (index, is_new) = self.rows.insert_full(candidate.row);
+        let (index, is_new) = self.rows.insert_full(candidate.row[..].into());
         if is_new {
             self.parents.push(candidate.parent.unwrap_or(index) as u32);
         }
@@ -120,14 +147,5 @@ impl Store {
             (first >= from).then_some(first)
         };
         self.columns.iter().enumerate().map(record).collect()
-    }
-}
-
-/// Spares hashing the variables that a step leaves alone.
-fn is_same_object(a: &Value, b: &Value) -> bool {
-    match (a, b) {
-        (Value::Set(a), Value::Set(b)) => Arc::ptr_eq(a, b),
-        (Value::Fun(a), Value::Fun(b)) => Arc::ptr_eq(a, b),
-        _ => a == b,
     }
 }

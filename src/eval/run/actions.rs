@@ -87,7 +87,7 @@ impl Builder<'_> {
     /// A wanted state is a step if any alternative leads there, even where another has no value.
     fn alternative(&self, formula: &Expr, env: &Env, then: Then) -> Result<bool, Error> {
         match self.satisfy(formula, env, then) {
-            Err(error) if self.draft.wanted.is_some() && error.kind() == ErrorKind::Evaluation => {
+            Err(error) if self.draft.is_lenient && error.kind() == ErrorKind::Evaluation => {
                 self.run
                     .ledger
                     .passed_over
@@ -288,6 +288,7 @@ impl Builder<'_> {
 
     fn erase(&self, id: VarId) {
         self.draft.values.borrow_mut()[id.0] = None;
+        self.draft.kept[id.0].set(false);
         self.draft.missing.update(|missing| missing + 1);
         self.run.next_epoch();
     }
@@ -303,11 +304,17 @@ impl Builder<'_> {
         let is_complete = self.variables_of(operand, env, &mut variables)?;
         let mut assigned = SmallVec::<[VarId; 16]>::new();
         let holds = all(variables, |id| {
-            let value = self.run.variable(id)?;
             if let Some(next) = &self.draft.values.borrow()[id.0] {
-                return Ok(*next == *value);
+                return Ok(self.draft.is_kept(id) || *next == *self.run.variable(id)?);
             }
-            let fits = self.put(id, value.into_owned());
+            let value = match self.run.current {
+                Frame::Whole(state) if self.run.primes == 0 && id.0 < state.len() => {
+                    state[id.0].clone()
+                }
+                _ => self.run.variable(id)?.into_owned(),
+            };
+            let fits = self.put(id, value);
+            self.draft.kept[id.0].set(fits);
             assigned.extend(fits.then_some(id));
             Ok(fits)
         });

@@ -19,11 +19,15 @@ use super::apply::failure;
 use super::{Action, Evaluator, limits};
 use crate::model::{DefId, Error, Value, VarId};
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 
 /// Units of work between looks at the stop signal and at memory.
 const POLL_INTERVAL: usize = 1 << 12;
+
+/// Variables of the current state, in the order in which they were first read.
+pub(super) type Reads = SmallVec<[VarId; 16]>;
 
 /// What the parts of one evaluation share.
 #[derive(Default)]
@@ -34,6 +38,9 @@ pub(super) struct Ledger {
     epoch: Cell<u64>,
     /// Counts the reads of states under construction.
     draft_reads: Cell<u64>,
+    pub reads: RefCell<Reads>,
+    /// A bit for each of the first variables that is among them.
+    first_reads: Cell<u64>,
     /// Definitions that depend only on the current state.
     state_functions: RefCell<FxHashMap<DefId, Value>>,
     /// The innermost named action of the step being built.
@@ -45,9 +52,13 @@ pub(super) struct Ledger {
 /// A state under construction.
 pub(super) struct Draft<'r> {
     pub values: RefCell<Vec<Option<Value>>>,
+    /// For each variable, whether `UNCHANGED` gave it its value. To copy a value is not to read it.
+    kept: SmallVec<[Cell<bool>; 32]>,
     missing: Cell<usize>,
     /// If given, no other state is built.
     wanted: Option<&'r [Value]>,
+    /// An alternative that has no value does not stop the others.
+    pub is_lenient: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -71,8 +82,10 @@ impl<'r> Draft<'r> {
     pub fn new(variables: usize, wanted: Option<&'r [Value]>) -> Self {
         Draft {
             values: RefCell::new(vec![None; variables]),
+            kept: smallvec![Cell::new(false); variables],
             missing: Cell::new(variables),
             wanted,
+            is_lenient: wanted.is_some(),
         }
     }
 
@@ -80,6 +93,10 @@ impl<'r> Draft<'r> {
         let values = self.values.borrow();
         let any = self.missing.get() > 0;
         any.then(|| values.iter().position(Option::is_none).map(VarId))?
+    }
+
+    pub fn is_kept(&self, id: VarId) -> bool {
+        self.kept[id.0].get()
     }
 
     fn has(&self, id: VarId) -> bool {
@@ -121,10 +138,14 @@ impl<'r> Run<'r> {
                 if self.primes > 0 {
                     self.note_draft_read();
                 }
+                self.note_read(id);
                 state.get(id.0).map(Cow::Borrowed)
             }
             Frame::Draft(draft) => {
                 self.note_draft_read();
+                if draft.is_kept(id) {
+                    self.note_read(id);
+                }
                 let assigned = draft.values.borrow()[id.0].clone().map(Cow::Owned);
                 assigned.or_else(|| draft.wanted?.get(id.0).map(Cow::Borrowed))
             }
@@ -142,6 +163,20 @@ impl<'r> Run<'r> {
                     r"put `{name} = ...` or `{name} \in ...` in an earlier conjunct"
                 )),
             _ => failure(format!("`{name}` has no value here")),
+        }
+    }
+
+    #[inline]
+    fn note_read(&self, id: VarId) {
+        let (
+            Ledger {
+                reads, first_reads, ..
+            },
+            bit,
+        ) = (self.ledger, 1u64.unbounded_shl(id.0 as u32));
+        if first_reads.get() & bit == 0 && !reads.borrow().contains(&id) {
+            first_reads.update(|bits| bits | bit);
+            reads.borrow_mut().push(id);
         }
     }
 
