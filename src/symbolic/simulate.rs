@@ -2,7 +2,7 @@
 
 use super::{Bits, Circuit, Lit, Solution};
 use rustc_hash::FxHashMap;
-use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, Not};
+use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, Not, Range};
 
 const WORDS: usize = 4;
 
@@ -109,6 +109,7 @@ fn conjoin(values: &[Lanes], operands: &[Lit]) -> Lanes {
 }
 
 /// Extends `values`, which holds the constant and the state bits at least, to the whole circuit.
+#[cfg(test)]
 pub fn evaluate_rest(circuit: &Circuit, values: &mut Vec<Lanes>) {
     for node in values.len()..circuit.nodes() {
         values.push(conjoin(values, circuit.operands(node)));
@@ -198,16 +199,62 @@ fn transpose(square: &mut [u64; 64]) {
 pub struct Program {
     /// The circuit's node for each input; they are the program's nodes from 1 on.
     inputs: Vec<usize>,
-    ends: Vec<u32>,
+    /// Gate `g` has the operands `starts[g]..starts[g + 1]`.
+    starts: Vec<u32>,
+    /// Where the gates end that are always evaluated, and those of each part.
+    stage_ends: Vec<usize>,
     operands: Vec<Lit>,
     outputs: Vec<Lit>,
     values: Vec<Lanes>,
 }
 
+/// For each node that is needed, the one part that needs it, counting from 1, or else 0.
+fn stages(
+    circuit: &Circuit,
+    gates: &[usize],
+    outputs: &[Lit],
+    parts: &[Range<usize>],
+) -> Vec<Option<u32>> {
+    let need = |known: &mut Option<u32>, stage: u32| {
+        *known = Some(if known.is_none_or(|it| it == stage) {
+            stage
+        } else {
+            0
+        });
+    };
+    let (mut stages, mut of_outputs) = (vec![None; circuit.nodes()], vec![0; outputs.len()]);
+    for (stage, part) in (1..).zip(parts) {
+        of_outputs[part.clone()].fill(stage);
+    }
+    for (lit, stage) in outputs.iter().zip(of_outputs) {
+        need(&mut stages[lit.node()], stage);
+    }
+    for &gate in gates.iter().rev() {
+        let stage = stages[gate].unwrap_or(0);
+        for lit in circuit.operands(gate) {
+            need(&mut stages[lit.node()], stage);
+        }
+    }
+    stages
+}
+
 impl Program {
     pub fn new(circuit: &Circuit, outputs: &[Lit]) -> Program {
-        let (inputs, gates): (Vec<usize>, Vec<usize>) = (circuit.cone(outputs).into_iter())
+        Program::in_parts(circuit, outputs, &[])
+    }
+
+    /// The outputs in each of the `parts` have values only after `run_part`, which evaluates the gates
+    /// that nothing else needs.
+    pub fn in_parts(circuit: &Circuit, outputs: &[Lit], parts: &[Range<usize>]) -> Program {
+        let (inputs, mut gates): (Vec<usize>, Vec<usize>) = (circuit.cone(outputs).into_iter())
             .partition(|&node| circuit.operands(node).is_empty());
+        let mut stage_ends = vec![gates.len()];
+        if !parts.is_empty() {
+            let stages = stages(circuit, &gates, outputs, parts);
+            gates.sort_by_key(|&gate| stages[gate]);
+            let end = |stage| gates.partition_point(|&gate| stages[gate] <= Some(stage as u32));
+            stage_ends = (0..=parts.len()).map(end).collect();
+        }
         let packed: FxHashMap<usize, usize> = [0]
             .iter()
             .chain(&inputs)
@@ -216,16 +263,17 @@ impl Program {
             .zip(0..)
             .collect();
         let pack = |lit: &Lit| Lit::of_node(packed[&lit.node()]).with_sign(!lit.is_negated());
-        let (mut ends, mut operands) = (Vec::new(), Vec::new());
+        let (mut starts, mut operands) = (vec![0], Vec::new());
         for &gate in &gates {
             operands.extend(circuit.operands(gate).iter().map(pack));
-            ends.push(operands.len() as u32);
+            starts.push(operands.len() as u32);
         }
         Program {
             outputs: outputs.iter().map(pack).collect(),
             values: vec![Lanes::ALL; packed.len()],
             inputs,
-            ends,
+            starts,
+            stage_ends,
             operands,
         }
     }
@@ -240,10 +288,19 @@ impl Program {
         for (value, &node) in self.values[1..].iter_mut().zip(&self.inputs) {
             *value = input(node - 1);
         }
-        let mut start = 0;
-        for (gate, &end) in (1 + self.inputs.len()..).zip(&self.ends) {
-            self.values[gate] = conjoin(&self.values, &self.operands[start..end as usize]);
-            start = end as usize;
+        self.evaluate(0..self.stage_ends[0]);
+    }
+
+    /// On the inputs of the last run.
+    pub fn run_part(&mut self, part: usize) {
+        self.evaluate(self.stage_ends[part]..self.stage_ends[part + 1]);
+    }
+
+    fn evaluate(&mut self, gates: Range<usize>) {
+        let wires = self.starts[gates.start..=gates.end].windows(2);
+        for (node, wires) in (1 + self.inputs.len() + gates.start..).zip(wires) {
+            let operands = &self.operands[wires[0] as usize..wires[1] as usize];
+            self.values[node] = conjoin(&self.values, operands);
         }
     }
 
@@ -267,5 +324,33 @@ impl Program {
     #[inline]
     pub fn output(&self, index: usize) -> Lanes {
         read(&self.values, self.outputs[index])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_part_has_the_values_of_the_whole_whichever_others_are_run() {
+        let (mut rng, mut circuit) = (fastrand::Rng::with_seed(3), Circuit::default());
+        let mut lits = Vec::from_iter((0..30).map(|_| circuit.input()));
+        for _ in 0..300 {
+            let [a, b] = [(); 2].map(|()| lits[rng.usize(..lits.len())].with_sign(rng.bool()));
+            lits.push(circuit.and(a, b));
+        }
+        let (outputs, parts) = (&lits[lits.len() - 12..], [3..6, 6..6, 6..9, 9..12]);
+        let mut whole = Program::new(&circuit, outputs);
+        let mut staged = Program::in_parts(&circuit, outputs, &parts);
+        assert!(staged.stage_ends[0] < whole.stage_ends[0]);
+        for (index, part) in parts.into_iter().enumerate().rev() {
+            let inputs = Vec::from_iter((0..30).map(|_| Lanes::random(&mut rng)));
+            whole.run_with(|input| inputs[input]);
+            staged.run_with(|input| inputs[input]);
+            staged.run_part(index);
+            for output in (0..3).chain(part) {
+                assert_eq!(staged.output(output), whole.output(output));
+            }
+        }
     }
 }

@@ -23,6 +23,8 @@ struct Move {
     guard: usize,
     /// The bits that it may change; their new values follow the guard.
     bits: Vec<usize>,
+    /// Those values are this part of the program, which is run only if some lane takes the step.
+    part: usize,
 }
 
 /// What the walks of one round lean towards. Uniform walks would all drift the same way.
@@ -76,10 +78,13 @@ impl Walker {
                 action: step.action,
                 guard,
                 bits,
+                part: moves.len(),
             });
         }
+        let part = |it: &Move| it.guard + 1..it.guard + 1 + it.bits.len();
+        let parts = Vec::from_iter(moves.iter().map(part));
         Ok(Walker {
-            program: Program::new(system.circuit(), &outputs),
+            program: Program::in_parts(system.circuit(), &outputs, &parts),
             moves,
             actions: system.actions(),
             renaming: (0..system.width()).collect(),
@@ -312,7 +317,11 @@ impl Walker {
             }
             let seldom = (0..4).fold(Lanes::ALL, |lanes, _| lanes & Lanes::random(rng));
             let taken = enabled & (leaning.favoured[step.action] & Lanes::random(rng) | seldom);
-            for (offset, &bit) in step.bits.iter().enumerate().take_while(|_| taken.any()) {
+            if !taken.any() {
+                continue;
+            }
+            self.program.run_part(step.part);
+            for (offset, &bit) in step.bits.iter().enumerate() {
                 let lanes = &mut block.bits[renaming[bit]];
                 let flipped = taken & (*lanes ^ self.program.output(step.guard + 1 + offset));
                 *lanes = *lanes ^ flipped;

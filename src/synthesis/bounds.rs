@@ -11,7 +11,7 @@ use super::typing;
 use crate::eval::{Evaluator, State};
 use crate::model::{Error, ErrorKind, Expr, Kind, Model, Value, VarId};
 use crate::stop::Stop;
-use crate::symbolic::{Encoder, Shape, System, empty_history, leave_out_histories};
+use crate::symbolic::{Encoder, Shape, empty_history, leave_out_histories};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Bounds that were widened this often belong to a variable that keeps growing.
@@ -95,8 +95,13 @@ impl Bounds {
                 None => break,
             }
         }
-        self.infer(model, encoder, &known, &stated)?;
-        Ok(Typing::Finite(self.bounded(model, encoder, &known)?))
+        loop {
+            self.infer(model, encoder, &known, &stated)?;
+            let shapes = self.bounded(model, encoder, &known)?;
+            if !self.foresee(model, &shapes, stop)? {
+                return Ok(Typing::Finite(shapes));
+            }
+        }
     }
 
     fn bounded(
@@ -161,10 +166,10 @@ impl Bounds {
         Ok(())
     }
 
-    /// Makes room in the inferred types for what the actions of `system` can put in slots. False if there is room.
-    pub fn foresee(&mut self, system: &System, shapes: &[Shape]) -> bool {
-        if self.foresights == MAX_FORESIGHTS || !self.observer.is_started() {
-            return false;
+    /// Makes room in the inferred types for what the actions can put in slots. False if there is room.
+    fn foresee(&mut self, model: &Model, shapes: &[Shape], stop: &Stop) -> Result<bool, Error> {
+        if self.foresights == MAX_FORESIGHTS {
+            return Ok(false);
         }
         let inferred = [&self.claimed[..], &self.window].concat();
         let is_inferred = |variable| {
@@ -172,20 +177,19 @@ impl Bounds {
             subjects.any(|it| it == Some(VarId(variable)))
         };
         let mut found = Vec::from_iter(
-            foresee::new_members(system, shapes, &self.observer.values)
+            foresee::new_members(model, shapes, &self.observer.values, stop)?
                 .into_iter()
                 .enumerate(),
         );
         found.retain(|(variable, members)| !members.is_empty() && is_inferred(*variable));
         if found.is_empty() {
-            return false;
+            return Ok(false);
         }
         for (variable, members) in found {
             self.foreseen.entry(variable).or_default().extend(members);
         }
         self.foresights += 1;
-        self.forget();
-        true
+        Ok(true)
     }
 
     fn forget(&mut self) {
@@ -234,6 +238,8 @@ impl Bounds {
             .last()
             .map_or(Vec::new(), |last| self.broken_by(model, last, stop));
         self.widenings += usize::from(!broken.is_empty());
+        // What the actions make of the wider types is yet to be seen.
+        self.foresights = self.foresights.min(MAX_FORESIGHTS - 1);
         let names = broken.iter().map(|&it| &model.variables[it].name);
         tracing::debug!("too narrow: {:?}", Vec::from_iter(names));
         // What depends on a variable that is held back would be widened without end.

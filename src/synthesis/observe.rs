@@ -1,5 +1,6 @@
 //! Explores with the concrete evaluator, unusual states first, to see what values the variables take.
 
+use super::foresee::kind_of;
 use crate::eval::{Evaluator, State};
 use crate::model::{Error, ErrorKind, Expr, Model, Value};
 use crate::stop::Stop;
@@ -31,7 +32,7 @@ pub struct Observer {
     pub growing: Option<usize>,
 }
 
-/// A feature is a scalar or a size at some place, where only field names tell places apart.
+/// A feature is a scalar or a size at some place, where only field names and kinds of message tell places apart.
 #[derive(Clone, Default)]
 struct Features {
     all: FxHashSet<u64>,
@@ -243,10 +244,10 @@ fn collect_features(value: &Value, place: u64, is_initial: bool, features: &mut 
             features.all.insert(hash(&|hasher| {
                 ("set", members.len().min(MAX_LENGTH)).hash(hasher)
             }));
-            let inside = hash(&|hasher| "member".hash(hasher));
-            members
-                .iter()
-                .for_each(|member| collect_features(member, inside, is_initial, features));
+            for member in members.iter() {
+                let inside = hash(&|hasher| ("member", kind_of(member)).hash(hasher));
+                collect_features(member, inside, is_initial, features);
+            }
         }
         Value::Fun(pairs) => {
             let is_new = features
@@ -264,7 +265,7 @@ fn collect_features(value: &Value, place: u64, is_initial: bool, features: &mut 
                     matches!(key, Value::Str(_)) || pairs.len() <= 4 && key.as_int().is_some();
                 collect_features(
                     key,
-                    hash(&|hasher| "key".hash(hasher)),
+                    hash(&|hasher| ("key", kind_of(key)).hash(hasher)),
                     is_initial,
                     features,
                 );

@@ -408,6 +408,7 @@ impl<'a> Run<'a> {
                 Some(model.instance())
             },
         );
+        tracing::debug!("the check is over");
         let confirmed = match judged {
             Ok(Ok(confirmed)) => confirmed,
             Ok(Err(failures)) if self.setup.bounds.window.is_empty() => {

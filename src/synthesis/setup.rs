@@ -147,9 +147,6 @@ impl Setup {
                     )?;
                     let (bits, gates) = (system.width(), system.circuit().nodes());
                     tracing::debug!("{bits} bits, {} steps, {gates} gates", system.steps.len());
-                    if self.bounds.foresee(&system, &shapes) {
-                        continue;
-                    }
                     let mut instance = Instance::new(system, goals, stop);
                     match self.first_look(&mut instance)? {
                         None => return Ok(Built::Instance(Box::new(instance))),

@@ -146,3 +146,15 @@ Inv == total \in 0..1";
     let error = check(&model, &options, &Stop::default()).unwrap_err();
     assert!(error.message.contains("overflow"), "{error}");
 }
+
+#[test]
+fn messages_are_typed_by_the_tag_that_they_all_have() {
+    let spec = r#"VARIABLE wire
+Init == wire = {}
+Next == \/ \E n \in 1..2 : wire' = {[class |-> "low", tag |-> "put", n |-> n]}
+        \/ wire' = {[class |-> "high", tag |-> "put", n |-> 1]}
+        \/ wire' = {[tag |-> "get"]}
+Safe == Cardinality(wire) < 2"#;
+    let found = general(spec, "").definitions;
+    assert!(found.contains(r#"class : {"high", "low"}"#), "{found}");
+}

@@ -3,6 +3,7 @@
 pub mod grammar;
 mod slots;
 
+use super::simulate::evaluate_rest;
 use super::*;
 use crate::eval::Evaluator;
 use crate::model::{ErrorKind, Expr, Model};

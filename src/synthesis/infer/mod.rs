@@ -274,15 +274,21 @@ impl<'a> Inference<'a> {
             .into_iter()
             .partition(|pairs| field_names(pairs).is_some());
         // Messages with the same fields are still told apart by a field that names their type.
+        // That is the one which all kinds have, if there is one.
         let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
         let several_kinds = records
             .iter()
             .any(|pairs| field_names(pairs) != field_names(records[0]));
-        for pairs in records {
-            let tag = pairs
-                .iter()
-                .map(|pair| &pair.1)
-                .find(|value| several_kinds && matches!(value, Value::Str(_)));
+        let is_text = |pair: &&(Value, Value)| several_kinds && matches!(pair.1, Value::Str(_));
+        let has_text =
+            |pairs: Pairs, key: &Value| pairs.iter().filter(is_text).any(|it| it.0 == *key);
+        let texts = records.iter().take(1).copied().flatten().filter(is_text);
+        let shared = (texts.map(|it| &it.0)).find(|key| records.iter().all(|it| has_text(it, key)));
+        for &pairs in &records {
+            let mut texts = pairs.iter().filter(is_text);
+            let tag = texts
+                .find(|it| shared.is_none_or(|key| it.0 == *key))
+                .map(|it| &it.1);
             groups
                 .entry((field_names(pairs)?, tag))
                 .or_default()
