@@ -284,6 +284,9 @@ impl Circuit {
                 rows.map(|(row, lit)| (Value::Fun(row.into_iter().flatten().collect()), lit))
                     .collect()
             }
+            Sym::Slots(family, rows) if value.count_cases() <= MAX_CASES => {
+                self.cases_of_rows(*family, rows)?
+            }
             Sym::Slots(..) => {
                 let listed = self.listed(value)?;
                 self.cases(&listed)?

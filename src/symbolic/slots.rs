@@ -254,6 +254,25 @@ impl Circuit {
         (!self.any(others), function)
     }
 
+    /// Every collection that `rows` may be. A few rows have far fewer than their possible members have subsets.
+    pub(super) fn cases_of_rows(
+        &mut self,
+        family: Family,
+        rows: &[Row],
+    ) -> Result<Vec<(Value, Lit)>, Error> {
+        let mut options = Vec::new();
+        for row in rows {
+            let keys = self.cases(&row.key)?;
+            let sides = vec![self.restrict(keys, row.present), self.cases(&row.value)?];
+            let held = self.product(sides)?.into_iter();
+            let held = held.map(|(pair, lit)| (Some((pair[0].clone(), pair[1].clone())), lit));
+            options.push(held.chain([(None, !row.present)]).collect());
+        }
+        let all = self.product(options)?.into_iter();
+        let all = all.map(|(pairs, lit)| (family.collection(pairs.into_iter().flatten()), lit));
+        Ok(self.gather(all.collect()).to_vec())
+    }
+
     /// The same value with a place for each possible member, if there are not too many.
     pub fn listed(&mut self, value: &Sym) -> Result<Sym, Error> {
         match value {

@@ -152,8 +152,9 @@ impl Encoder {
         if let Some(Found::Function(function, scope, values)) = env.find(name)
             && let Kind::RecursiveFunction(_, bounds, body) = function.kind()
         {
-            let is_set = matches!(argument, Sym::Set(_) | Sym::Slots(..));
-            if is_set && argument.count_cases() > MAX_LISTED_ARGUMENTS {
+            let is_large =
+                matches!(argument, Sym::Set(_)) && argument.count_cases() > MAX_LISTED_ARGUMENTS;
+            if is_large || matches!(argument, Sym::Slots(..)) {
                 if self.prunes(Lit::TRUE)? {
                     return Ok(Sym::undefined());
                 }
