@@ -58,9 +58,15 @@ impl Site {
     }
 }
 
+/// For each obligation, tlapm rewrites all that follows `TLAPS` once for each of its pragmas.
+fn in_order(mut libraries: Vec<String>) -> Vec<String> {
+    libraries.sort_by_key(|module| module == "TLAPS");
+    libraries
+}
+
 impl Heading {
     fn missing(&self, needed: &[&str]) -> Vec<String> {
-        let mut modules = by(["TLAPS"]).and(needed).facts;
+        let mut modules = in_order(by(["TLAPS"]).and(needed).facts);
         modules.retain(|module| !self.libraries.contains(module));
         modules
     }
@@ -72,7 +78,8 @@ impl Heading {
                 text.push(&format!("---- MODULE {} ----", self.module));
                 text.comment(comment);
                 // Where two modules define one name, tlapm takes the later.
-                let modules = by(["TLAPS"]).and(needed).and(&self.libraries).and(extends);
+                let libraries = in_order(by(["TLAPS"]).and(needed).and(&self.libraries).facts);
+                let modules = by(libraries).and(extends);
                 text.push(&format!("EXTENDS {}", modules.facts.join(", ")));
             }
             Frame::Spec(site) => {
