@@ -5,6 +5,8 @@ A model is a module X.tla with X.cfg beside it.
 
     benches/specs.py examples                       time, lemmas and peak memory
     benches/specs.py examples --tlc tla2tools.jar   beside TLC's model check of the same instance
+    benches/specs.py examples --explore --tlc JAR   the same for `explore`, with the memory of each
+    benches/specs.py examples --against OLD         beside another build
     benches/specs.py examples --ablate              each heuristic switched off in turn
     benches/specs.py examples --scale Node=3..7     as one set or number grows; or as in Total=10,1000
 """
@@ -24,8 +26,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Iterable, Sequence
 
-HEURISTICS = ["symmetry", "sampling", "simplification", "ranking", "support", "supposition",
-              "larger-instance", "minimisation", "sums", "call-stacks"]
+ROUNDS = 3
 
 
 @dataclass
@@ -44,7 +45,7 @@ class Result:
 
     @property
     def is_solved(self) -> bool:
-        return self.verdict in ("inductive", "unsafe")
+        return self.verdict in ("inductive", "holds", "unsafe")
 
 
 def measure(command: Sequence[str], folder: Path, limit: float) -> Run:
@@ -61,8 +62,9 @@ def measure(command: Sequence[str], folder: Path, limit: float) -> Run:
         return Run(output.read(), seconds, usage.ru_maxrss / unit, not os.WIFSIGNALED(status))
 
 
-def synthesize(args: argparse.Namespace, spec: Path, *flags: str) -> Result:
-    command = [str(args.bin), "synth", spec.name, "--json", "--timeout", str(args.timeout), *flags]
+def synthesize(args: argparse.Namespace, spec: Path, *flags: str, program: Path | None = None) -> Result:
+    verb = "explore" if args.explore else "synth"
+    command = [str(program or args.bin), verb, spec.name, "--json", "--timeout", str(args.timeout), *flags]
     run = measure(command, spec.parent, args.timeout + 10)
     try:
         answer = json.loads(run.output)
@@ -78,7 +80,7 @@ def synthesize(args: argparse.Namespace, spec: Path, *flags: str) -> Result:
 def model_check(args: argparse.Namespace, spec: Path) -> Run:
     with tempfile.TemporaryDirectory() as work:
         command = ["java", "-XX:+UseParallelGC", f"-Djava.io.tmpdir={work}", "-cp", str(args.tlc.resolve()),
-                   "tlc2.TLC", "-deadlock", "-workers", str(os.cpu_count()), "-metadir", work, spec.name]
+                   "tlc2.TLC", "-deadlock", "-workers", "auto", "-metadir", work, spec.name]
         run = measure(command, spec.parent, args.timeout)
     if run.finished and not re.search("No error has been found|is violated", run.output):
         sys.exit(f"TLC did not check {spec}: {run.output[-300:]}")
@@ -100,7 +102,7 @@ def label(spec: Path, specs: Sequence[Path]) -> str:
 
 
 def compare(args: argparse.Namespace, specs: Sequence[Path]) -> None:
-    header("model", "verdict", "lemmas", "seconds", "MiB", *(["TLC seconds", "ratio"] if args.tlc else []))
+    header("model", "verdict", "lemmas", "seconds", "MiB", *(["TLC seconds", "ratio", "TLC MiB"] if args.tlc else []))
     results, ratios = [], []
     for spec in specs:
         result = synthesize(args, spec)
@@ -111,7 +113,7 @@ def compare(args: argparse.Namespace, specs: Sequence[Path]) -> None:
             tlc = model_check(args, spec)
             ratios.append(tlc.seconds / result.run.seconds)
             over = "" if tlc.finished else "over "
-            cells += [f"{over}{tlc.seconds:.1f}", f"{over}{ratios[-1]:.0f}"]
+            cells += [f"{over}{tlc.seconds:.1f}", f"{over}{ratios[-1]:.1f}", f"{tlc.mebibytes:.0f}"]
         row(cells)
     print(f"\n{sum(result.is_solved for result in results)} of {len(results)} solved, "
           f"{sum(result.lemmas for result in results)} lemmas, "
@@ -119,10 +121,35 @@ def compare(args: argparse.Namespace, specs: Sequence[Path]) -> None:
           + (f", {statistics.geometric_mean(ratios):.0f} times TLC's speed (geometric mean)" if ratios else ""))
 
 
+def against(args: argparse.Namespace, specs: Sequence[Path]) -> None:
+    """The two builds take turns, so that a busy machine slows both alike."""
+    header("model", "seconds", "other build", "ratio")
+    ours, theirs = [], []
+    for spec in specs:
+        rounds = [[synthesize(args, spec, program=program) for program in (args.bin, args.against.resolve())]
+                  for _ in range(ROUNDS)]
+        if not all(result.is_solved for results in rounds for result in results):
+            row([label(spec, specs), *(result.verdict for result in rounds[0]), ""])
+            continue
+        for times, results in zip((ours, theirs), zip(*rounds)):
+            times.append(statistics.median(result.run.seconds for result in results))
+        row([label(spec, specs), f"{ours[-1]:.2f}", f"{theirs[-1]:.2f}", f"{ours[-1] / theirs[-1]:.2f}"])
+    print(f"\n{sum(ours):.1f} s against {sum(theirs):.1f} s, on the {len(ours)} that both solve")
+
+
+def heuristics(args: argparse.Namespace) -> list[str]:
+    """The program lists them when it is given an unknown one."""
+    refusal = subprocess.run([str(args.bin), "synth", "--disable", "?"], capture_output=True, text=True, check=False)
+    names = re.search(r"[a-z-]+(, [a-z-]+){3,}", refusal.stderr)
+    if not names:
+        sys.exit(f"{args.bin} did not list its heuristics: {refusal.stderr}")
+    return names[0].split(", ")
+
+
 def ablate(args: argparse.Namespace, specs: Sequence[Path]) -> None:
     header("switched off", "solved", "lemmas", "total seconds", "time ratio (geometric mean)")
     baseline = [synthesize(args, spec) for spec in specs]
-    for name in ["nothing", *HEURISTICS]:
+    for name in ["nothing", *heuristics(args)]:
         results = baseline if name == "nothing" else [synthesize(args, spec, "--disable", name) for spec in specs]
         ratio = statistics.geometric_mean(a.run.seconds / b.run.seconds for a, b in zip(results, baseline))
         row([name, sum(result.is_solved for result in results),
@@ -170,8 +197,10 @@ def main() -> None:
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--bin", type=Path, default=Path(__file__).parent.parent / "target/release/tla-induct")
     parser.add_argument("--timeout", type=int, default=120, help="seconds for each run")
+    parser.add_argument("--explore", action="store_true", help="time `explore` in place of `synth`")
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--tlc", type=Path, metavar="JAR")
+    mode.add_argument("--against", type=Path, metavar="PROGRAM")
     mode.add_argument("--ablate", action="store_true")
     mode.add_argument("--scale", metavar="NAME=SIZES")
     args = parser.parse_args()
@@ -181,7 +210,7 @@ def main() -> None:
     specs = [spec for folder in args.folders for spec in sorted(folder.rglob("*.tla")) if spec.with_suffix(".cfg").exists()]
     if not specs:
         sys.exit("found no X.tla with an X.cfg beside it")
-    (ablate if args.ablate else scale if args.scale else compare)(args, specs)
+    (ablate if args.ablate else scale if args.scale else against if args.against else compare)(args, specs)
 
 
 if __name__ == "__main__":
