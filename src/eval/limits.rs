@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 pub(super) const MAX_ELEMENTS: usize = 1 << 21;
 /// Nested operator calls, function applications and arguments under evaluation.
 pub(super) const MAX_CALL_DEPTH: usize = 50_000;
+/// The same in a state that was made up, where a recursion that reaches no base case is common.
+pub(super) const MAX_DOUBTFUL_DEPTH: usize = 200;
 const MAX_VALUE_DEPTH: usize = 500;
 const MAX_VALUE_PARTS: usize = 1 << 24;
 const DEFAULT_MEMORY_MIB: usize = 4096;
@@ -23,9 +25,14 @@ pub(super) fn check_count(count: usize) -> Result<(), Error> {
     Err(Error::new(ErrorKind::Limit, message).with_help("use smaller constants"))
 }
 
-pub(super) fn too_deep() -> Error {
-    let message = format!("recursion is more than {MAX_CALL_DEPTH} levels deep");
-    Error::new(ErrorKind::Limit, message).with_help("check that it reaches its base case")
+/// Short of the real limit, the expression counts as having no value.
+pub(super) fn too_deep(limit: usize) -> Error {
+    let kind = match limit {
+        MAX_CALL_DEPTH => ErrorKind::Limit,
+        _ => ErrorKind::Evaluation,
+    };
+    let message = format!("recursion is more than {limit} levels deep");
+    Error::new(kind, message).with_help("check that it reaches its base case")
 }
 
 /// How many values make up `value`. Fails on one that is too deep to compare, or too large.

@@ -28,7 +28,8 @@ pub fn new_members(
     if kept.is_empty() {
         return Ok(found);
     }
-    let (evaluator, mut rng) = (Evaluator::new(model, stop), fastrand::Rng::with_seed(0));
+    let evaluator = Evaluator::for_made_up_states(model, stop);
+    let mut rng = fastrand::Rng::with_seed(0);
     let draw = |_| shapes.iter().map(|it| it.draw(&mut rng)).collect();
     let is_within = |state: &State| evaluator.within_constraint(state).unwrap_or(false);
     for state in (0..DRAWS)
@@ -85,12 +86,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_reply_is_foreseen_beside_an_undefined_action_and_offered_where_its_kind_is_held() {
+    fn a_reply_is_foreseen_beside_undefined_and_endless_actions_and_offered_where_its_kind_is_held()
+    {
         let spec = r"---- MODULE M ----
 EXTENDS Naturals
 VARIABLES asked, answered, filed
 Init == asked = {} /\ answered = {} /\ filed = {}
+RECURSIVE Endless(_)
+Endless(S) == Endless(S)
 Next == \/ asked' = {1 \div 0} /\ UNCHANGED <<answered, filed>>
+        \/ asked' = Endless(asked) /\ UNCHANGED <<answered, filed>>
         \/ \E m \in asked : answered' = {[reply |-> m.ask + 10]} /\ UNCHANGED <<asked, filed>>
 ====";
         let model = Model::from_text(spec, "INIT Init NEXT Next").unwrap();

@@ -158,3 +158,24 @@ Safe == Cardinality(wire) < 2"#;
     let found = general(spec, "").definitions;
     assert!(found.contains(r#"class : {"high", "low"}"#), "{found}");
 }
+
+#[test]
+fn a_recursive_function_takes_each_value_of_a_few_slots() {
+    let spec = r"VARIABLE msgs
+Init == msgs = {}
+Next == \E a, b \in 0..2 : Cardinality(msgs) < 3 /\ msgs' = msgs \cup {[a |-> a, b |-> b, c |-> 0]}
+TypeOK == msgs \subseteq [a : 0..2, b : 0..2, c : 0..59] /\ Cardinality(msgs) <= 3
+Edges == {<<m.a, m.b>> : m \in msgs}
+More(R) == R \cup {<<p[1][1], p[2][2]>> : p \in {q \in R \X R : q[1][2] = q[2][1]}}
+Closure[R \in SUBSET ((0..2) \X (0..2))] == IF More(R) = R THEN R ELSE Closure[More(R)]
+";
+    let verdict = |claim: &str| {
+        let spec = format!("{spec}Safe == {claim}\nInv == TypeOK /\\ Safe");
+        checked(&model(&spec, "")).verdict
+    };
+    let right = verdict(r"Edges \subseteq Closure[Edges]");
+    assert!(matches!(right, CheckVerdict::Inductive), "{right:?}");
+    // Only a cycle through all three nodes joins every pair.
+    let wrong = verdict("Cardinality(Closure[Edges]) < 9");
+    assert!(matches!(wrong, CheckVerdict::NotInductive(_)), "{wrong:?}");
+}

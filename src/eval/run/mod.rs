@@ -217,8 +217,8 @@ impl<'r> Run<'r> {
     #[inline]
     fn deeper<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
         let depth = self.ledger.depth.get();
-        if depth >= limits::MAX_CALL_DEPTH {
-            return Err(limits::too_deep());
+        if depth >= self.evaluator.max_depth {
+            return Err(limits::too_deep(depth));
         }
         self.tick(8)?;
         self.ledger.depth.set(depth + 1);

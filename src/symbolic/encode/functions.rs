@@ -152,9 +152,8 @@ impl Encoder {
         if let Some(Found::Function(function, scope, values)) = env.find(name)
             && let Kind::RecursiveFunction(_, bounds, body) = function.kind()
         {
-            let is_large =
-                matches!(argument, Sym::Set(_)) && argument.count_cases() > MAX_LISTED_ARGUMENTS;
-            if is_large || matches!(argument, Sym::Slots(..)) {
+            let is_set = matches!(argument, Sym::Set(_) | Sym::Slots(..));
+            if is_set && argument.count_cases() > MAX_LISTED_ARGUMENTS {
                 if self.prunes(Lit::TRUE)? {
                     return Ok(Sym::undefined());
                 }
