@@ -12,6 +12,7 @@ use crate::model::{Error, Model};
 use crate::stop::Stop;
 use fastrand::Rng;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -20,6 +21,8 @@ use std::time::{Duration, Instant};
 const DELAY: Duration = Duration::from_millis(100);
 /// While a search is younger than this, the evaluator rests ten times as long as it works, and then as long.
 const YOUTH: Duration = Duration::from_secs(2);
+/// A check that takes longer may not end, and then the states are all that the answer has.
+const MAX_PAUSE: Duration = Duration::from_secs(5);
 /// Walks get a quarter of the time once there are more states than this.
 const WALKS_FROM: usize = 20_000;
 const WALK_LENGTH: usize = 200;
@@ -44,6 +47,9 @@ impl Seen {
     }
 }
 
+/// Set while an invariant is being improved and checked, when more states are unlikely to be of use.
+pub(super) type Pause = Arc<AtomicBool>;
+
 /// Runs `search`, and cancels it if the evaluator finds something wrong first.
 pub(super) fn with_evaluator<T>(
     model: &Model,
@@ -51,12 +57,15 @@ pub(super) fn with_evaluator<T>(
     seed: u64,
     stop: &Stop,
     events: &(dyn Fn(Event) + Sync),
-    search: impl FnOnce(&Stop) -> T,
+    search: impl FnOnce(&Stop, &Pause) -> T,
     is_settled: impl FnOnce(&T) -> bool,
 ) -> (T, Seen) {
     let (searching, exploring) = (stop.child(), stop.child().share(0.95));
     let (is_searching, ended) = mpsc::channel::<()>();
+    let pause = Pause::default();
     let pace = Pace {
+        pause: pause.clone(),
+        paused: Duration::ZERO,
         ended,
         started: Instant::now(),
         resumed: Instant::now(),
@@ -72,7 +81,7 @@ pub(super) fn with_evaluator<T>(
             }
             seen.unwrap_or(Seen::Nothing)
         });
-        let result = search(&searching);
+        let result = search(&searching, &pause);
         match is_settled(&result) {
             true => exploring.cancel(),
             false if explorer.is_finished() => {}
@@ -84,6 +93,8 @@ pub(super) fn with_evaluator<T>(
 }
 
 struct Pace {
+    pause: Pause,
+    paused: Duration,
     /// Disconnected once the search is over.
     ended: Receiver<()>,
     started: Instant,
@@ -102,11 +113,13 @@ impl Pace {
 
     fn rest(&mut self) -> bool {
         let young = YOUTH.saturating_sub(self.started.elapsed());
-        self.wait(
-            self.resumed
-                .elapsed()
-                .max(young.min(10 * self.resumed.elapsed())),
-        )
+        let worked = self.resumed.elapsed();
+        let mut is_searching = self.wait(worked.max(young.min(10 * worked)));
+        while is_searching && self.pause.load(Relaxed) && self.paused < MAX_PAUSE {
+            self.paused += DELAY;
+            is_searching = self.wait(DELAY);
+        }
+        is_searching
     }
 }
 

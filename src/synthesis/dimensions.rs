@@ -4,11 +4,24 @@
 
 use super::setup::{Built, Setup};
 use super::{Invariant, larger};
-use crate::ic3::{Clause, Role, Source};
+use crate::ic3::{Clause, Heuristic, Role, Source};
 use crate::stop::Stop;
+use std::time::{Duration, Instant};
 
-/// A warning for each limit beyond which some lemma is seen to be false before `stop`.
-pub(super) fn warnings(setup: &Setup, invariant: &Invariant, stop: &Stop) -> Vec<String> {
+/// The least time that all these instances together are given.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+/// A warning for each limit beyond which some lemma is seen to be false, in a run that `started` then.
+pub(super) fn warnings(
+    setup: &Setup,
+    invariant: &Invariant,
+    started: Instant,
+    stop: &Stop,
+) -> Vec<String> {
+    if !setup.settings.uses(Heuristic::LargerInstance) {
+        return Vec::new();
+    }
+    let stop = &stop.share(0.3).within(PATIENCE.max(started.elapsed() / 4));
     let mut open = Vec::from_iter(&invariant.lemmas);
     open.retain(|lemma| !matches!(lemma.source, Source::Bound | Source::Exact));
     let mut found = Vec::new();

@@ -1,5 +1,6 @@
 //! One run of synthesis, from a model to an answer that was checked as text.
 
+use super::beside::Pause;
 use super::counterexample::{self, Finding};
 use super::naming::existing_name;
 use super::printed::{Printed, refuted};
@@ -19,6 +20,7 @@ use crate::propose::search::Search;
 use crate::smt::Z3;
 use crate::stop::{Stop, Stopped};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 type Clauses = Vec<Arc<Clause>>;
@@ -27,8 +29,6 @@ type Clauses = Vec<Arc<Clause>>;
 const PATIENCE_WITH_BOUNDS: Duration = Duration::from_secs(30);
 /// The least time that a proof on the larger instance is given.
 const PATIENCE_WITH_LARGER: Duration = Duration::from_secs(20);
-/// The same for all the instances with a higher limit.
-const PATIENCE_WITH_LIMITS: Duration = Duration::from_secs(3);
 /// How often a window is widened for a counterexample from outside it.
 const MAX_WINDOWS: usize = 8;
 /// A cancelled run gets this long to say what it has established.
@@ -48,6 +48,7 @@ pub(super) struct Run<'a> {
     /// Takes the place of the larger instance.
     second: Option<Model>,
     candidate: Option<Invariant>,
+    pause: Pause,
     stop: &'a Stop,
     events: &'a (dyn Fn(Event) + Sync),
     started: Instant,
@@ -101,6 +102,7 @@ impl<'a> Run<'a> {
             is_larger_too_slow: false,
             second: None,
             candidate: None,
+            pause: Pause::default(),
             stop,
             events,
             started: Instant::now(),
@@ -110,6 +112,11 @@ impl<'a> Run<'a> {
     /// With another instance of the model, of which the invariant is to hold too.
     pub fn beside(mut self, second: Option<&Model>) -> Self {
         self.second = second.map(|model| model.demanding(&self.properties));
+        self
+    }
+
+    pub fn pausing(mut self, evaluator: &Pause) -> Self {
+        self.pause = evaluator.clone();
         self
     }
 
@@ -187,6 +194,7 @@ impl<'a> Run<'a> {
             engine.larger_until =
                 (engine.stop.remaining()).map(|left| Instant::now() + left.mul_f64(0.35));
             let verdict = self.attempt(&mut engine);
+            self.pause.store(false, Relaxed);
             engine.pass_on_notes();
             if let Some(verdict) = verdict? {
                 return Ok(verdict);
@@ -323,6 +331,7 @@ impl<'a> Run<'a> {
             return Ok(None);
         }
         (engine.doubts, engine.may_drop_larger) = (Doubts::default(), false);
+        self.pause.store(true, Relaxed);
         // What follows only improves the result, and must leave time for the final check.
         engine.set_stop(&self.stop.share(0.6));
         let instances = match self.improve(engine, &mut lemmas) {
@@ -388,13 +397,18 @@ impl<'a> Run<'a> {
         let (started, stop) = (self.started, self.stop);
         let patience = PATIENCE_WITH_LARGER.max(2 * started.elapsed());
         let beside = stop.child().share(0.5).within(patience);
-        let (judged, on_larger) = rayon::join(
+        let setup = &self.setup;
+        let ((judged, of_limits), on_larger) = rayon::join(
             || {
                 let judged = configured.judge(started, stop);
                 if !matches!(judged, Ok(Ok(_))) {
                     beside.cancel();
+                    return (judged, Vec::new());
                 }
-                judged
+                (
+                    judged,
+                    dimensions::warnings(setup, &invariant, started, stop),
+                )
             },
             || {
                 let (model, invariant) = larger.as_ref()?;
@@ -445,13 +459,7 @@ impl<'a> Run<'a> {
             return self.conclude(engine, lemmas, 1);
         }
         self.setup.warnings.extend(confirmed.warnings);
-        if self.setup.settings.uses(Heuristic::LargerInstance) {
-            let patience = stop
-                .share(0.3)
-                .within(PATIENCE_WITH_LIMITS.max(started.elapsed() / 4));
-            let found = dimensions::warnings(&self.setup, &invariant, &patience);
-            self.setup.warnings.extend(found);
-        }
+        self.setup.warnings.extend(of_limits);
         (invariant.is_unbounded, invariant.implementations) =
             (confirmed.is_unbounded, confirmed.implementations);
         Ok(Some(Verdict::Inductive(invariant)))

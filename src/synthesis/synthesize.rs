@@ -1,7 +1,7 @@
 //! One answer from the runs that it takes: the search, the evaluator beside it, and the search for
 //! the configuration's other properties.
 
-use super::beside::{Seen, with_evaluator};
+use super::beside::{Pause, Seen, with_evaluator};
 use super::run::Run;
 use super::selection::Selection;
 use super::{Event, Invariant, Lemma, Options, Outcome, Verdict};
@@ -52,8 +52,17 @@ pub fn synthesize_with(
     let selection = Selection::new(model, &options.property, more.deadlock)?.for_search(model)?;
     options.property = selection.required.clone();
     let (seed, started, again) = (options.seed, Instant::now(), repeated(&options));
-    let search_once =
-        |stop: &Stop| search(model, options, selection.clone(), z3.as_ref(), stop, events);
+    let search_once = |stop: &Stop, pause: &Pause| {
+        search(
+            model,
+            options,
+            selection.clone(),
+            z3.as_ref(),
+            pause,
+            stop,
+            events,
+        )
+    };
     let is_open = |outcome: &Outcome| matches!(outcome.verdict, Verdict::Unknown { .. });
     let is_settled = |result: &Result<Outcome, Error>| !result.as_ref().is_ok_and(is_open);
     let (outcome, seen) = with_evaluator(
@@ -75,7 +84,16 @@ pub fn synthesize_with(
             start_from,
             ..again
         };
-        let bounded = search(model, options, selection.clone(), None, &limit, &|_| {});
+        let pause = &Pause::default();
+        let bounded = search(
+            model,
+            options,
+            selection.clone(),
+            None,
+            pause,
+            &limit,
+            &|_| {},
+        );
         outcome = bounded.ok().filter(|it| !is_open(it)).unwrap_or(outcome);
     }
     match (&seen, &outcome.verdict) {
@@ -121,12 +139,15 @@ fn search(
     options: Options,
     mut selection: Selection,
     z3: Option<&Z3>,
+    pause: &Pause,
     stop: &Stop,
     events: &(dyn Fn(Event) + Sync),
 ) -> Result<Outcome, Error> {
     let started = Instant::now();
     let mut again = repeated(&options);
-    let mut outcome = Run::new(model, options, &[], z3, stop, events).outcome()?;
+    let mut outcome = Run::new(model, options, &[], z3, stop, events)
+        .pausing(pause)
+        .outcome()?;
     let mut reason = "the invariants come first, and were not proved".to_owned();
     if let (Verdict::Inductive(found), [_, ..]) = (&outcome.verdict, &selection.optional[..]) {
         events(Event::Phase("proving the other properties".into()));
