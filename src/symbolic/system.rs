@@ -390,6 +390,7 @@ impl System {
 
     /// The instances of `predicate` that may go from true to false in a step, on the next state.
     pub fn at_risk(&mut self, predicate: &Predicate, step: usize) -> Result<Vec<Lit>, Error> {
+        self.encoder.stop.check()?;
         let is_total = predicate.is_total();
         // Sorting members into slots would hide from the solver which of them are new.
         let reorders = |&bit: &usize| {

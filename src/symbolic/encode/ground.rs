@@ -14,6 +14,20 @@ pub enum Ground {
 }
 
 impl Ground {
+    /// Most instances over pairs of messages say nothing, and each would be visited for every step.
+    fn all(mut parts: Vec<Ground>) -> Ground {
+        parts.retain(|part| !part.is_trivial());
+        Ground::All(parts)
+    }
+
+    fn is_trivial(&self) -> bool {
+        match self {
+            Ground::Leaf(lit) => *lit == Lit::TRUE,
+            Ground::All(parts) => parts.is_empty(),
+            Ground::Each(instances) => instances.is_empty(),
+        }
+    }
+
     /// The leaves, but of those that `symmetry` turns into each other mostly one.
     pub fn leaves(&self, symmetry: &Symmetry) -> Vec<Lit> {
         let mut leaves = Vec::new();
@@ -87,13 +101,14 @@ impl Encoder {
                 let symmetry = symmetry.fixing(value.as_slice());
                 let instance = self.instances(rest, body, &inner, guard, &symmetry)?;
                 match value {
+                    _ if instance.is_trivial() => {}
                     Some(value) => instances.push((value, instance)),
                     None => slots.push(instance),
                 }
             }
             let fault = self.circuit.any(faults);
             self.fail(fault);
-            return Ok(Ground::All(vec![
+            return Ok(Ground::all(vec![
                 Ground::Leaf(!self.circuit.and(guard, fault)),
                 Ground::Each(instances),
                 Ground::All(slots),
@@ -108,7 +123,7 @@ impl Encoder {
                 let parts = conjuncts
                     .iter()
                     .map(|conjunct| self.instances(&[], conjunct, &scope, guard, symmetry));
-                Ok(Ground::All(parts.collect::<Result<_, _>>()?))
+                Ok(Ground::all(parts.collect::<Result<_, _>>()?))
             }
             _ => {
                 let (holds, undefined) = self.isolated(|encoder| encoder.holds(body, env))?;

@@ -7,7 +7,7 @@ use super::simulate::evaluate_rest;
 use super::*;
 use crate::eval::Evaluator;
 use crate::model::{ErrorKind, Expr, Model};
-use crate::stop::Stop;
+use crate::stop::{Stop, Stopped};
 use fastrand::Rng;
 use grammar::{expression, values_model};
 use std::collections::BTreeSet;
@@ -207,4 +207,29 @@ fn walks_on_representative_steps_reach_just_the_reachable_states() {
         steps.push(system.steps.len());
     }
     assert!(3 * steps[0] < steps[1], "{steps:?}");
+}
+
+#[test]
+fn instances_that_say_nothing_are_not_kept_and_the_rest_heed_a_stop() {
+    let spec = "---- MODULE Spec ----
+EXTENDS Naturals
+VARIABLE sold
+Types == sold \\in SUBSET [seat : 1..5, buyer : 1..2]
+Init == sold = {}
+Next == \\E t \\in [seat : 1..5, buyer : 1..2] : sold' = sold \\cup {t}
+SoldOnce == \\A t, u \\in sold : t.seat = 1 /\\ u.seat = 1 => t = u
+====";
+    let model = Model::from_text(spec, "INIT Init NEXT Next").unwrap();
+    let mut system = system_of(&model, false);
+    let claim = Expr::call(model.lookup("SoldOnce").unwrap());
+    let mut state = Snapshot::new(system.layout.state.clone());
+    let ground = (system.encoder).ground(&claim, &mut state, &Symmetry::default());
+    let kept = format!("{:?}", ground.unwrap().0);
+    assert_eq!(kept.matches("Leaf").count(), 2, "{kept}");
+
+    let predicate = system.predicate(&claim).unwrap();
+    assert!(system.at_risk(&predicate, 0).is_ok());
+    system.encoder.stop.cancel();
+    let error = system.at_risk(&predicate, 0).unwrap_err();
+    assert_eq!(error.kind, ErrorKind::Stopped(Stopped::Cancelled));
 }
