@@ -415,10 +415,12 @@ impl Obligation<'_> {
         let model = self.scope.model;
         let (everything, mut keys) = (self.everything(), Vec::new());
         everything.walk(|expr| match expr.kind() {
-            Kind::Except(_, updates) => keys.extend(updates.iter().flat_map(|it| &it.path)),
+            Kind::Except(_, updates) => keys.extend(updates.iter().flat_map(|it| it.path.clone())),
             Kind::Op(Op::If, parts) if self.scope.views.is_some() => {
-                if let Kind::Op(Op::Eq, sides) = parts[0].kind() {
-                    keys.push(&sides[1]);
+                for test in parts[0].conjuncts() {
+                    if let Kind::Op(Op::Eq, sides) = test.kind() {
+                        keys.push(sides[1].clone());
+                    }
                 }
             }
             _ => {}
@@ -430,7 +432,7 @@ impl Obligation<'_> {
                 if let ([key, set], [name, other]) =
                     (&parameter.children()[..], &declared.children()[..])
                     && set == other
-                    && keys.contains(key)
+                    && keys.contains(*key)
                 {
                     splits.push(Expr::op(Op::Eq, [(*name).clone(), (*key).clone()]));
                 }

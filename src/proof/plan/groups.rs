@@ -3,12 +3,14 @@
 use super::theorems::Planner;
 use super::{Plan, Sight, Slot, open};
 use crate::proof::obligation::{Attempt, Obligation};
-use crate::proof::refute::{Cost, Depth};
+use crate::proof::refute::{Cost, Depth, Miss};
 use crate::proof::script::{Citation, Proof, Steps, by};
 use crate::stop::Stop;
 
 /// The solver's time grows faster than the number of claims.
 const MAX_MEMBERS: usize = 14;
+/// Once this many searches for witnesses have run out of work, a group's are put off until it fails.
+const MAX_FRUITLESS: usize = 8;
 
 /// One conjunct of what is to be proved.
 pub(super) struct Member<'m> {
@@ -113,9 +115,12 @@ impl Plan<'_> {
             && (self.means.may_assume || self.library.has_families());
         let joint = self.slots[group].group.as_ref().map(|it| it.1.clone());
         let (mut cited, mut is_blind) = (joint.unwrap_or_default(), false);
+        let is_fruitless = |slot: &Slot| slot.miss == Some(Miss::OutOfWork);
+        let mut fruitless = self.slots.iter().filter(|it| is_fruitless(it)).count();
         for member in self.slots.iter_mut().filter(|it| it.parent == Some(group)) {
-            if is_choosy && member.attempts.is_empty() {
+            if is_choosy && member.attempts.is_empty() && fruitless < MAX_FRUITLESS {
                 member.search(&mut self.library, Depth::Shallow, stop);
+                fruitless += usize::from(is_fruitless(member));
             }
             let short = member.attempts.iter().find_map(|it| match &it.proof {
                 Proof::By(citation) => Some((citation.clone(), it.is_blind)),

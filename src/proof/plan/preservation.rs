@@ -165,7 +165,8 @@ impl<'m> Planner<'_, 'm> {
             .filter(|it| views.rewords(model, it));
         let known = picked.chain(&stepping.constraint).chain([&given.written]);
         let known = Expr::op(Op::And, known.cloned());
-        let effect = views.effect(model, &known, &reach(model, &claimed).variables);
+        let wanted = reach(model, &claimed).variables;
+        let effect = views.effect(model, &known, &action.parameters, &wanted);
         let goal = Source::new(model, &effect, Citation::default(), Cost::Given);
         let support = [Rc::new(given.clone())]
             .into_iter()

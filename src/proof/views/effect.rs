@@ -1,6 +1,7 @@
 //! What an action does, part by part: `\A n \in Node : pc'[n] = IF n = self THEN "b" ELSE pc[n]`.
 
 use super::Views;
+use super::cases::{distinctions, tidied};
 use super::form::gathered;
 use super::reading::is_booleans;
 use crate::model::{Binder, Expr, Kind, Model, Op, Reduce, Value, VarId};
@@ -39,15 +40,29 @@ fn replaced(expr: &Expr, old: &Expr, new: &Expr) -> Expr {
 
 impl Views {
     /// A consequence of `action` that says all it does to the `wanted` variables.
-    pub fn effect(&self, model: &Model, action: &Expr, wanted: &BTreeSet<VarId>) -> Expr {
+    /// `parameters` are the `x \in S` of its names.
+    pub fn effect(
+        &self,
+        model: &Model,
+        action: &Expr,
+        parameters: &[Expr],
+        wanted: &BTreeSet<VarId>,
+    ) -> Expr {
         let (action, mut wanted) = (super::opened(model, action), wanted.clone());
         add_read_ahead(model, &action, &mut wanted);
-        self.weakened(model, &action, &wanted)
+        let known = distinctions(parameters.iter().chain([&action]));
+        self.weakened(model, &action, &known, &wanted)
     }
 
-    fn weakened(&self, model: &Model, action: &Expr, wanted: &BTreeSet<VarId>) -> Expr {
+    fn weakened(
+        &self,
+        model: &Model,
+        action: &Expr,
+        known: &[Expr],
+        wanted: &BTreeSet<VarId>,
+    ) -> Expr {
         let (reader, nothing) = (self.reader(model), Expr::constant(Value::Bool(true)));
-        let inner = |part: &Expr| with_stack(|| self.weakened(model, part, wanted));
+        let inner = |part: &Expr| with_stack(|| self.weakened(model, part, known, wanted));
         if let Some((variable, next, value)) = assignment(action) {
             return match self.form(variable) {
                 _ if !wanted.contains(&variable) => nothing,
@@ -61,7 +76,7 @@ impl Views {
                     )
                 }
                 Some(form) => form.of_each_part(next, &self.naturals, &mut |part| {
-                    let new = reader.read(&replaced(&part.term, next, value));
+                    let new = tidied(&reader.read(&replaced(&part.term, next, value)), known);
                     let is_boolean = part.set.is_none_or(is_booleans);
                     Expr::op(
                         if is_boolean { Op::Equiv } else { Op::Eq },

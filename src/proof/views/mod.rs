@@ -4,6 +4,7 @@
 //! these *views* left closed, a step is plain first-order logic, and the solver takes a whole
 //! invariant at once. Formulas stay as they are, and get their views only when they are printed.
 
+mod cases;
 mod effect;
 mod extremes;
 mod form;
