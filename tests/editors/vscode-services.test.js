@@ -83,8 +83,7 @@ step("VS Code: many models are offered as a list, and a .cfg elsewhere can be ch
     await code.page.keyboard.press("Control+End");
     await code.sees(EDITOR, new RegExp(`inductive on Node = \\{${nodes}\\}`));
   };
-  await code.command("tla-induct: Choose Model");
-  await code.choose("Commit_b.cfg");
+  await code.command("tla-induct: Choose Model", "Commit_b.cfg");
   await isUsing("b1, b2");
   await code.open("models/Far.cfg");
   await code.command("tla-induct: Choose Model");
@@ -113,8 +112,6 @@ step("VS Code: Java and tlapm are found by the TLA+ extension's settings", async
 });
 
 step("VS Code: the editor starts the MCP server and finds its tools", async () => {
-  await code.command("MCP: List Servers");
-  await code.choose("tla-induct");
-  await code.choose("Start Server");
+  await code.command("MCP: List Servers", "tla-induct", "Start Server");
   await code.sees(".panel .view-lines", /Discovered 4 tools/);
 });

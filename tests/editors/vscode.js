@@ -67,16 +67,16 @@ export class VsCode {
     }
   }
 
-  async #pick(query, label, tries = 3) {
+  async #pick(query, labels, tries = 3) {
     await this.page.locator(".statusbar").click({ position: { x: 640, y: 8 } });
     await this.page.keyboard.press("F1");
     try {
       await this.page.locator(".quick-input-box input").fill(query, { timeout: 20_000 });
-      await this.choose(label, { timeout: 20_000 });
+      for (const label of labels) await this.choose(label, { timeout: 20_000 });
     } catch (error) {
       // The palette closes if anything takes the focus, as happens while the window settles.
       if (tries === 1) throw error;
-      return this.#pick(query, label, tries - 1);
+      return this.#pick(query, labels, tries - 1);
     }
   }
 
@@ -84,13 +84,14 @@ export class VsCode {
     return this.page.locator(".quick-input-list .monaco-list-row", { hasText: label }).first().click(options);
   }
 
-  command(title) {
-    return this.#pick(`>${title}`, title);
+  /** `choices` are the rows to pick in the lists that the command opens. */
+  command(title, ...choices) {
+    return this.#pick(`>${title}`, [title, ...choices]);
   }
 
   async open(name) {
     await this.command("View: Focus First Editor Group");
-    await this.#pick(`${this.sandbox.specs}/${name}`, path.basename(name));
+    await this.#pick(`${this.sandbox.specs}/${name}`, [path.basename(name)]);
     await this.page.locator(".tab.active", { hasText: path.basename(name) }).first().waitFor();
   }
 

@@ -202,8 +202,7 @@ step("VS Code: a stored key reaches the server, and no file", async () => {
     "tla-induct.llm.command": command,
   });
   await code.open("Scripted.tla");
-  await code.command("tla-induct: Set API Key");
-  await code.choose("Anthropic");
+  await code.command("tla-induct: Set API Key", "Anthropic");
   await code.page.locator(".quick-input-box input[type=password]").fill(key);
   await code.page.keyboard.press("Enter");
   await eventually(async () => {
