@@ -8,19 +8,25 @@ use crate::eval::{Evaluator, State};
 use crate::ic3::{Clause, Heuristic, Instance, Role, Settings, Source};
 use crate::model::{DefId, Error, ErrorKind, Expr, Model, Op};
 use crate::stop::Stop;
-use crate::symbolic::{Circuit, Encoder, System};
+use crate::symbolic::{Circuit, Encoder, Layout, Shape, System};
 use crate::verify::{Claim, unbounded};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 /// How many of the evaluator's states become samples.
 const OBSERVED_SAMPLES: usize = 1000;
+/// Another instance with this many times the bits would take the search's time, unless it is still small.
+const MAX_GROWTH: usize = 16;
+const SMALL_WIDTH: usize = 20_000;
 
 pub struct Setup {
     pub model: Arc<Model>,
     /// The properties, and what else the user wants proved.
     properties: Vec<Arc<Clause>>,
     rejected: Vec<DefId>,
+    /// The state bits of the latest build.
+    width: usize,
+    max_width: Option<usize>,
     pub bounds: Bounds,
     pub settings: Settings,
     pub warnings: Vec<String>,
@@ -37,6 +43,8 @@ impl Setup {
             model,
             properties,
             rejected: Vec::new(),
+            width: 0,
+            max_width: None,
             bounds: Bounds::default(),
             settings,
             warnings: Vec::new(),
@@ -47,6 +55,7 @@ impl Setup {
     pub fn for_model(&self, model: Model) -> Setup {
         Setup {
             rejected: self.rejected.clone(),
+            max_width: Some(SMALL_WIDTH.max(MAX_GROWTH * self.width)),
             bounds: self.bounds.for_another_instance(),
             ..Setup::new(
                 Arc::new(model),
@@ -132,6 +141,7 @@ impl Setup {
             let (goals, path) = match self.goals(stop)? {
                 (goals, Typing::Interrupted(path)) => (goals, path),
                 (goals, Typing::Finite(shapes)) => {
+                    self.ensure_modest(&shapes)?;
                     let formulas: Vec<Expr> =
                         goals.iter().map(|goal| goal.formula().clone()).collect();
                     let model = match &self.bounds.window[..] {
@@ -147,6 +157,7 @@ impl Setup {
                     )?;
                     let (bits, gates) = (system.width(), system.circuit().nodes());
                     tracing::debug!("{bits} bits, {} steps, {gates} gates", system.steps.len());
+                    self.width = bits;
                     let mut instance = Instance::new(system, goals, stop);
                     match self.first_look(&mut instance)? {
                         None => return Ok(Built::Instance(Box::new(instance))),
@@ -157,6 +168,16 @@ impl Setup {
             if let Some(finding) = self.learn_from(&goals, path, stop)? {
                 return Ok(Built::Counterexample(finding));
             }
+        }
+    }
+
+    fn ensure_modest(&self, shapes: &[Shape]) -> Result<(), Error> {
+        match self.max_width {
+            Some(limit) if Layout::new(&mut Circuit::default(), shapes)?.width() > limit => {
+                let message = format!("its states take more than {limit} bits");
+                Err(Error::new(ErrorKind::Limit, message))
+            }
+            _ => Ok(()),
         }
     }
 
@@ -265,4 +286,33 @@ pub fn path_to(instance: &Instance, sample: usize) -> Vec<State> {
         whole.into_iter().for_each(|state| path[index] = state);
     }
     path
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn another_instance_is_not_built_if_it_is_far_wider() {
+        let spec = r"---- MODULE Spec ----
+EXTENDS Naturals
+CONSTANT Lamps
+VARIABLE lit
+TypeOK == lit \in [1..Lamps -> BOOLEAN]
+Init == lit = [l \in 1..Lamps |-> FALSE]
+Next == lit' = [lit EXCEPT ![1] = ~@]
+====";
+        let model = |lamps: usize| {
+            let config = format!("INIT Init NEXT Next CONSTANT Lamps = {lamps}");
+            Model::from_text(spec, &config).unwrap()
+        };
+        let stop = &Stop::default();
+        let (seed, disabled) = (0, Vec::new());
+        let mut setup = Setup::new(Arc::new(model(2)), Vec::new(), Settings { seed, disabled });
+        assert!(setup.build(stop).is_ok());
+        assert!(setup.for_model(model(200)).build(stop).is_ok());
+        let wide = setup.for_model(model(SMALL_WIDTH + 1)).build(stop);
+        let message = wide.err().map(|error| error.message.clone());
+        assert_eq!(message.unwrap(), "its states take more than 20000 bits");
+    }
 }
