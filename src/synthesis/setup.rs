@@ -296,22 +296,22 @@ mod tests {
     fn another_instance_is_not_built_if_it_is_far_wider() {
         let spec = r"---- MODULE Spec ----
 EXTENDS Naturals
-CONSTANT Lamps
+CONSTANT Side
 VARIABLE lit
-TypeOK == lit \in [1..Lamps -> BOOLEAN]
-Init == lit = [l \in 1..Lamps |-> FALSE]
-Next == lit' = [lit EXCEPT ![1] = ~@]
+TypeOK == lit \in [1..Side -> [1..Side -> BOOLEAN]]
+Init == lit = [x \in 1..Side |-> [y \in 1..Side |-> FALSE]]
+Next == lit' = [lit EXCEPT ![1][1] = ~@]
 ====";
-        let model = |lamps: usize| {
-            let config = format!("INIT Init NEXT Next CONSTANT Lamps = {lamps}");
+        let model = |side: usize| {
+            let config = format!("INIT Init NEXT Next CONSTANT Side = {side}");
             Model::from_text(spec, &config).unwrap()
         };
         let stop = &Stop::default();
         let (seed, disabled) = (0, Vec::new());
         let mut setup = Setup::new(Arc::new(model(2)), Vec::new(), Settings { seed, disabled });
         assert!(setup.build(stop).is_ok());
-        assert!(setup.for_model(model(200)).build(stop).is_ok());
-        let wide = setup.for_model(model(SMALL_WIDTH + 1)).build(stop);
+        assert!(setup.for_model(model(20)).build(stop).is_ok());
+        let wide = setup.for_model(model(150)).build(stop);
         let message = wide.err().map(|error| error.message.clone());
         assert_eq!(message.unwrap(), "its states take more than 20000 bits");
     }
