@@ -137,8 +137,11 @@ export class VsCode {
 
   /** The document as it is now, by way of the disk. */
   async save(name) {
-    await this.command("File: Save All");
-    await eventually(async () => assert.equal(await this.page.locator(".tab.dirty").count(), 0));
+    // An edit may arrive just after a save.
+    await eventually(async () => {
+      await this.command("File: Save All");
+      await eventually(async () => assert.equal(await this.page.locator(".tab.dirty").count(), 0), 5000);
+    });
     return this.sandbox.read(name);
   }
 
