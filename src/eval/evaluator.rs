@@ -2,7 +2,7 @@
 
 use super::apply::failure;
 use super::elements::all;
-use super::limits::{MAX_CALL_DEPTH, MAX_DOUBTFUL_DEPTH};
+use super::limits::DepthLimit;
 use super::run::{Draft, Env, Frame, Ledger, Reads, Run, inert_nodes, lazy_definitions};
 use super::{Action, State, Step, Trace};
 use crate::model::{DefId, Error, ErrorKind, Expr, Kind, Model, Moment, Value, VarId};
@@ -20,7 +20,7 @@ pub struct Evaluator {
     /// For the constant sets whose operands were found to have values: whether TLC lists them.
     pub(super) formed: Vec<OnceLock<bool>>,
     inert: OnceLock<FxHashSet<usize>>,
-    pub(super) max_depth: usize,
+    pub(super) depth_limit: DepthLimit,
 }
 
 /// Takes a state whose values are all there and, if asked for, its action. Says whether to go on.
@@ -39,14 +39,14 @@ impl Evaluator {
             lazy: lazy_definitions(model),
             formed: vec![OnceLock::new(); model.definitions.len()],
             inert: OnceLock::new(),
-            max_depth: MAX_CALL_DEPTH,
+            depth_limit: DepthLimit::USUAL,
         }
     }
 
     /// Gives up early on a deep recursion, so its errors say nothing of the spec.
     pub(crate) fn for_made_up_states(model: &Model, stop: &Stop) -> Evaluator {
         Evaluator {
-            max_depth: MAX_DOUBTFUL_DEPTH,
+            depth_limit: DepthLimit::MADE_UP,
             ..Evaluator::new(model, stop)
         }
     }

@@ -9,8 +9,6 @@ use std::time::{Duration, Instant};
 pub(super) const MAX_ELEMENTS: usize = 1 << 21;
 /// Nested operator calls, function applications and arguments under evaluation.
 pub(super) const MAX_CALL_DEPTH: usize = 50_000;
-/// The same in a state that was made up, where a recursion that reaches no base case is common.
-pub(super) const MAX_DOUBTFUL_DEPTH: usize = 200;
 const MAX_VALUE_DEPTH: usize = 500;
 const MAX_VALUE_PARTS: usize = 1 << 24;
 const DEFAULT_MEMORY_MIB: usize = 4096;
@@ -25,14 +23,28 @@ pub(super) fn check_count(count: usize) -> Result<(), Error> {
     Err(Error::new(ErrorKind::Limit, message).with_help("use smaller constants"))
 }
 
-/// Short of the real limit, the expression counts as having no value.
-pub(super) fn too_deep(limit: usize) -> Error {
-    let kind = match limit {
-        MAX_CALL_DEPTH => ErrorKind::Limit,
-        _ => ErrorKind::Evaluation,
+/// How deep a recursion may go, and what it means if it goes deeper.
+#[derive(Clone, Copy)]
+pub(super) struct DepthLimit {
+    pub levels: usize,
+    kind: ErrorKind,
+}
+
+impl DepthLimit {
+    pub const USUAL: DepthLimit = DepthLimit {
+        levels: MAX_CALL_DEPTH,
+        kind: ErrorKind::Limit,
     };
-    let message = format!("recursion is more than {limit} levels deep");
-    Error::new(kind, message).with_help("check that it reaches its base case")
+    /// In a made-up state a recursion often reaches no base case, and then counts as having no value.
+    pub const MADE_UP: DepthLimit = DepthLimit {
+        levels: 200,
+        kind: ErrorKind::Evaluation,
+    };
+
+    pub fn exceeded(self) -> Error {
+        let message = format!("recursion is more than {} levels deep", self.levels);
+        Error::new(self.kind, message).with_help("check that it reaches its base case")
+    }
 }
 
 /// How many values make up `value`. Fails on one that is too deep to compare, or too large.

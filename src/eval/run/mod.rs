@@ -217,8 +217,8 @@ impl<'r> Run<'r> {
     #[inline]
     fn deeper<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
         let depth = self.ledger.depth.get();
-        if depth >= self.evaluator.max_depth {
-            return Err(limits::too_deep(depth));
+        if depth >= self.evaluator.depth_limit.levels {
+            return Err(self.evaluator.depth_limit.exceeded());
         }
         self.tick(8)?;
         self.ledger.depth.set(depth + 1);
