@@ -6,7 +6,7 @@
 
 use super::foresee;
 use super::infer::Inference;
-use super::observe::Observer;
+use super::observe::{Excess, Observer};
 use super::typing;
 use crate::eval::{Evaluator, State};
 use crate::model::{Error, ErrorKind, Expr, Kind, Model, Value, VarId};
@@ -85,11 +85,11 @@ impl Bounds {
             {
                 return Ok(Typing::Interrupted(path));
             }
-            let growing = self.observer.growing;
-            match growing {
+            let excess = self.observer.excess;
+            match excess {
                 _ if !self.observer.is_started() => return Err(model.no_initial_state()),
-                Some(variable) if !self.open_and_hold_back([variable]) => {
-                    return Err(grows(model, variable));
+                Some(excess) if !self.open_and_hold_back([excess.variable]) => {
+                    return Err(exceeds(model, excess));
                 }
                 Some(_) => {}
                 None => break,
@@ -261,6 +261,20 @@ impl Bounds {
     pub fn growth(&self, model: &Model) -> Option<Error> {
         self.opened.first().map(|&variable| grows(model, variable))
     }
+}
+
+fn exceeds(model: &Model, excess: Excess) -> Error {
+    if !excess.is_initial {
+        return grows(model, excess.variable);
+    }
+    let variable = &model.variables[excess.variable];
+    let name = &variable.name;
+    let message = format!("the initial values of `{name}` are too large to infer a type from");
+    Error::new(ErrorKind::Limit, message)
+        .with_help(format!(
+            "use smaller constants, or give `{name}` a finite type in a type invariant"
+        ))
+        .at(Some(model.locate(variable.span)))
 }
 
 fn grows(model: &Model, variable: usize) -> Error {

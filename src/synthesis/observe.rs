@@ -28,8 +28,14 @@ pub struct Observer {
     held_back: BTreeSet<usize>,
     /// For each variable, values that between them show every feature seen.
     pub values: Vec<Vec<Value>>,
-    /// A variable that went past the limits.
-    pub growing: Option<usize>,
+    pub excess: Option<Excess>,
+}
+
+/// A variable that went past the limits.
+#[derive(Clone, Copy)]
+pub struct Excess {
+    pub variable: usize,
+    pub is_initial: bool,
 }
 
 /// A feature is a scalar or a size at some place, where only field names and kinds of message tell places apart.
@@ -134,7 +140,10 @@ impl Observer {
                     || depth(value) > MAX_DEPTH
                     || features.longest > MAX_LENGTH.max(first_size)
                 {
-                    self.growing = Some(variable);
+                    self.excess = Some(Excess {
+                        variable,
+                        is_initial: parent.is_none(),
+                    });
                 }
             }
         }
@@ -182,7 +191,7 @@ impl Observer {
             } else {
                 self.open.pop_front()
             };
-            let Some(index) = next.filter(|_| self.growing.is_none()) else {
+            let Some(index) = next.filter(|_| self.excess.is_none()) else {
                 break;
             };
             stop.check()?;

@@ -311,6 +311,19 @@ Safe == on \in BOOLEAN";
 }
 
 #[test]
+fn a_variable_that_starts_large_is_not_said_to_grow() {
+    let body = r"VARIABLES on, table
+Init == on = TRUE /\ table = [i \in 1..2000 |-> 0]
+Next == on' = ~on /\ UNCHANGED table
+Safe == table[1] = 0";
+    let reason = unknown(&model(body, ""));
+    assert!(
+        reason.starts_with("the initial values of `table` are too large"),
+        "{reason}"
+    );
+}
+
+#[test]
 fn an_evaluation_error_in_a_reachable_state_comes_with_its_trace() {
     let body = r"VARIABLES i, x
 TypeOK == i \in 0..3 /\ x \in 0..9
